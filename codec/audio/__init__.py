@@ -1,0 +1,1 @@
+"""Sound as users have it: arrays of any type, and files."""

@@ -1,0 +1,14 @@
+"""Dynamic features."""
+
+import numpy as np
+
+from codec.dsp.framing import neighbours
+
+# Weights on frames t − 1, t and t + 1 that give c, Δc and Δ²c.
+WINDOWS = np.array([[0.0, 1.0, 0.0], [-0.5, 0.0, 0.5], [1.0, -2.0, 1.0]])
+
+
+def with_deltas(static: np.ndarray) -> np.ndarray:
+    """(frames, D) to (frames, 3·D): o = [c, Δc, Δ²c]."""
+    count, width = static.shape
+    return (WINDOWS @ neighbours(static, 1)).reshape(count, len(WINDOWS) * width)

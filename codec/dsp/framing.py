@@ -1,0 +1,34 @@
+"""Cutting a signal into overlapping frames."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+BLOCK_FRAMES = 256  # batches of this size stay in the processor's cache, and bound memory on long recordings
+
+
+def frame(samples: np.ndarray, count: int, shift: int, length: int) -> np.ndarray:
+    """A (count, length) view in which frame t is centred on sample (t + ½)·shift. Zeros lie beyond the ends."""
+    before = (length - shift) // 2
+    after = max(0, count * shift - len(samples)) + length
+    return sliding_window_view(np.pad(samples, (before, after)), length)[::shift][:count]
+
+
+def blocks(frames: np.ndarray) -> list[np.ndarray]:
+    """The frames in batches; at least one, even if empty."""
+    return np.split(frames, range(BLOCK_FRAMES, len(frames), BLOCK_FRAMES))
+
+
+def taper(frames: np.ndarray, window: np.ndarray) -> np.ndarray:
+    """Window each frame after taking out its DC offset."""
+    return (frames - (frames @ window / window.sum())[:, None]) * window
+
+
+def power_spectra(frames: np.ndarray, fft_length: int) -> np.ndarray:
+    spectra = np.fft.rfft(frames, fft_length)
+    return spectra.real**2 + spectra.imag**2
+
+
+def neighbours(frames: np.ndarray, reach: int) -> np.ndarray:
+    """(frames, 2·reach + 1, dimensions): each frame amid those around it, the first and last repeated."""
+    around = np.arange(len(frames))[:, None] + np.arange(-reach, reach + 1)
+    return frames[around.clip(0, len(frames) - 1)]

@@ -1,0 +1,58 @@
+"""Mel-cepstral analysis, all frames at once.
+
+The model is  log H(z) = Σ_m c(m) z̃⁻ᵐ  with the all-pass  z̃⁻¹ = (z⁻¹ − α) / (1 − α z⁻¹),  whose phase is −β(ω).
+For a periodogram I(ω), the coefficients minimise
+
+    E = mean_ω [exp R − R − 1],    R(ω) = log I(ω) − 2 Σ_m c(m) cos mβ(ω),
+
+which is the same as minimising the power that leaves the inverse filter. E is convex. With
+r(k) = mean_ω [exp R · cos kβ], its gradient is −2 (r(m) − mean_ω cos mβ) and its Hessian 2 (r(m − k) + r(m + k)).
+"""
+
+import numpy as np
+
+DB_PER_NEPER = 20 / np.log(10)  # adding 1 to c(0) raises the level by this much
+MAX_STEPS = 50
+NO_OVERFLOW = 200.0
+# Newton's method squares the error, so what remains after a step this small is near 0.001 dB.
+LAST_STEP = 3e-3
+
+
+def warped_phase(bins: int, alpha: float) -> np.ndarray:
+    """β(ω) at `bins` frequencies from 0 to π."""
+    omega = np.linspace(0, np.pi, bins)
+    return omega + 2 * np.arctan2(alpha * np.sin(omega), 1 - alpha * np.cos(omega))
+
+
+def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarray:
+    """(frames, bins) of positive powers to (frames, order + 1)."""
+    bins = periodograms.shape[1]
+    cosines = np.cos(np.outer(np.arange(2 * order + 1), warped_phase(bins, alpha)))
+    basis = cosines[: order + 1]
+    weights = np.r_[0.5, np.ones(bins - 2), 0.5] / (bins - 1)  # half a spectrum stands for the whole circle
+    averager = (cosines * weights).T
+    m, k = np.ogrid[: order + 1, : order + 1]
+
+    # Start from the least-squares fit to the log spectrum, at the gain that is best for that shape.
+    log_power = np.log(periodograms)
+    cepstra = log_power @ np.linalg.solve(basis @ averager[:, : order + 1], basis * weights).T / 2
+    cepstra[:, 0] += np.log(np.exp(log_power - 2 * cepstra @ basis) @ weights) / 2
+
+    flat = basis @ weights
+    moving, steps, lowest = np.arange(len(cepstra)), np.zeros_like(cepstra), np.full(len(cepstra), np.inf)
+    for _ in range(MAX_STEPS):
+        r = np.exp(np.minimum(log_power[moving] - 2 * cepstra[moving] @ basis, NO_OVERFLOW)) @ averager
+        criterion = r[:, 0] + 2 * cepstra[moving] @ flat  # E, less a constant
+        fell = criterion <= lowest[moving]
+        onward, back, r = moving[fell], moving[~fell], r[fell]
+        lowest[onward] = criterion[fell]
+        steps[onward] = np.linalg.solve(r[:, abs(m - k)] + r[:, m + k], (r[:, : order + 1] - flat)[..., None])[..., 0]
+        cepstra[onward] += steps[onward]
+        # A step can overshoot on a spectrum of a few lines. Then half of it is taken back.
+        steps[back] /= 2
+        cepstra[back] -= steps[back]
+        moving = moving[~fell | (abs(steps[moving]).max(axis=1) > LAST_STEP)]
+        if not len(moving):
+            break
+    cepstra[moving] -= steps[moving]  # a last step that was never checked
+    return cepstra

@@ -1,0 +1,38 @@
+"""From counts to the range coder's integer tables. Symbols run along the last axis, and contexts along the others."""
+
+import numpy as np
+
+from codec.entropy.range_coder import TOTAL
+
+
+def to_frequencies(weights: np.ndarray, most: int = TOTAL) -> np.ndarray:
+    """Integers that sum to TOTAL in each context, none above `most` (at least half of TOTAL).
+
+    A symbol of weight 0 gets 0 and cannot be sent. Every other gets at least 1.
+    """
+    frequencies = _apportion(weights, TOTAL)
+    too_likely = frequencies > most
+    capped = too_likely.any(axis=-1, keepdims=True)
+    return (_apportion(weights * ~too_likely, TOTAL - most * capped) + most * too_likely).astype(np.uint16)
+
+
+def _apportion(weights: np.ndarray, total: int | np.ndarray) -> np.ndarray:
+    possible, running = weights > 0, weights.cumsum(axis=-1)
+    edges = np.rint(running / running[..., -1:] * (total - possible.sum(axis=-1, keepdims=True)))
+    return np.diff(edges, axis=-1, prepend=0) + possible
+
+
+def to_bits(frequencies: np.ndarray) -> np.ndarray:
+    """What each symbol costs; infinite for one that cannot be sent."""
+    with np.errstate(divide="ignore"):
+        return np.log2(TOTAL / frequencies.astype(float))
+
+
+def smooth_ngram(counts: np.ndarray) -> np.ndarray:
+    """Witten-Bell probabilities for n-gram counts, whose first axis is the oldest symbol.
+
+    A context that was followed by k different symbols leans on the next shorter context with a weight of k counts.
+    """
+    shorter = smooth_ngram(counts.sum(axis=0)) if counts.ndim > 1 else np.full(len(counts), 1 / len(counts))
+    variety = np.maximum((counts > 0).sum(axis=-1, keepdims=True), 1)
+    return (counts + variety * shorter) / (counts.sum(axis=-1, keepdims=True) + variety)

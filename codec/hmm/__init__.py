@@ -1,0 +1,1 @@
+"""Hidden Markov models on arrays: search, training and parameter generation."""

@@ -1,0 +1,78 @@
+"""Output distributions: a mixture of diagonal Gaussians for each state."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from codec.dsp.framing import blocks
+
+SPLIT_DEVIATIONS = 0.2
+
+
+def powers(observations: np.ndarray) -> np.ndarray:
+    """[1, o, o²] for each frame. Log densities are linear in these, and their sums are the sufficient statistics."""
+    return np.column_stack([np.ones(len(observations)), observations, observations**2])
+
+
+def mean_and_variance(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From sums of `powers` along the last axis."""
+    mean, square = np.split(moments[..., 1:] / np.maximum(moments[..., :1], 1e-10), 2, axis=-1)
+    return mean, square - mean**2
+
+
+def log_sum(components: np.ndarray) -> np.ndarray:
+    """log Σ exp along axis 1."""
+    if components.shape[1] == 1:
+        return components[:, 0]
+    peak = components.max(axis=1)
+    # The floor keeps exp out of the subnormal numbers, where it is slow.
+    return peak + np.log(np.exp(np.maximum(components - peak[:, None], -50)).sum(axis=1))
+
+
+@dataclass(frozen=True)
+class Mixtures:
+    log_weights: np.ndarray  # (states, components)
+    means: np.ndarray  # (states, components, dimensions)
+    variances: np.ndarray  # (states, components, dimensions)
+
+    @classmethod
+    def single(cls, means: np.ndarray, variances: np.ndarray) -> "Mixtures":
+        return cls(np.zeros((len(means), 1)), means[:, None], variances[:, None])
+
+    @property
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {"log_weights": self.log_weights, "means": self.means, "variances": self.variances}
+
+    def __getitem__(self, states: np.ndarray) -> "Mixtures":
+        return Mixtures(self.log_weights[states], self.means[states], self.variances[states])
+
+    def component_scores(self, observations: np.ndarray) -> np.ndarray:
+        """(frames, components, states):  log w + log N(o; μ, U)."""
+        scores = powers(observations).astype(np.float32) @ self._coefficients
+        return scores.reshape(len(observations), *self.log_weights.T.shape)
+
+    def scores(self, observations: np.ndarray) -> np.ndarray:
+        """(frames, states) of log likelihoods."""
+        return np.concatenate([log_sum(self.component_scores(block)) for block in blocks(observations)])
+
+    def split(self, components: int) -> "Mixtures":
+        """Grow to at most twice the size, by parting each state's heaviest components."""
+        heaviest_first = np.arange(len(self.means))[:, None], np.argsort(-self.log_weights, axis=1)
+        log_weights, means, variances = (a[heaviest_first] for a in (self.log_weights, self.means, self.variances))
+        parted = slice(components - means.shape[1])
+        offset = SPLIT_DEVIATIONS * np.sqrt(variances[:, parted])
+        log_weights[:, parted] -= np.log(2)
+        means[:, parted] -= offset
+        return Mixtures(
+            np.hstack([log_weights, log_weights[:, parted]]),
+            np.hstack([means, means[:, parted] + 2 * offset]),
+            np.hstack([variances, variances[:, parted]]),
+        )
+
+    @cached_property
+    def _coefficients(self) -> np.ndarray:
+        means, precisions = self.means.astype(np.float32), 1 / self.variances.astype(np.float32)
+        constant = self.log_weights + (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=2) / 2
+        stacked = np.dstack([constant.astype(np.float32), means * precisions, -precisions / 2])
+        return stacked.transpose(1, 0, 2).reshape(-1, stacked.shape[2]).T

@@ -1,0 +1,84 @@
+"""Graphs to search: which phones may follow which, and the HMM states that each one has in its context."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Acceptor:
+    """The phone strings allowed: one phone on each arc, along any path from node 0 to the node `end`."""
+
+    source: np.ndarray
+    target: np.ndarray
+    phone: np.ndarray
+    log_weight: np.ndarray
+    end: int
+
+    @classmethod
+    def loop(cls, phones: np.ndarray, log_weight: float) -> "Acceptor":
+        """Any string of `phones`."""
+        return cls(np.zeros_like(phones), np.zeros_like(phones), phones, np.full(len(phones), log_weight), end=0)
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes joined by left-to-right HMMs. The arcs that leave node n are first_arc[n] to first_arc[n + 1]."""
+
+    first_arc: np.ndarray  # (nodes + 1,)
+    entry: np.ndarray  # (nodes,): the log weight of starting here
+    final: np.ndarray  # (nodes,): whether a path may end here
+    target: np.ndarray  # (arcs,)
+    log_weight: np.ndarray  # (arcs,)
+    states: np.ndarray  # (arcs, states per HMM)
+    label: np.ndarray  # (arcs,)
+
+    @classmethod
+    def chain(cls, states: np.ndarray) -> "Graph":
+        """The given states in order, one to an arc, so that a search tells where each one ends."""
+        arcs, nodes = np.arange(len(states)), np.arange(len(states) + 1)
+        entry = np.where(nodes == 0, 0.0, -np.inf)
+        first_arc = np.r_[nodes, len(states)]
+        return cls(first_arc, entry, nodes == len(states), arcs + 1, np.zeros(len(arcs)), states[:, None], arcs)
+
+    @classmethod
+    def of_triphones(
+        cls, acceptor: Acceptor, tying: np.ndarray, outside: int, log_trigram: np.ndarray | None = None
+    ) -> "Graph":
+        """Put the acceptor's phones in context. Each arc's label is the acceptor's arc.
+
+        Two arcs in a row become a node, and three in a row an arc that speaks the middle one, with the states
+        tying[left, middle, right] and the weight log_trigram[left, middle, right]. The phone `outside` is taken
+        to lie beyond both ends.
+        """
+        opening, closing = len(acceptor.phone), len(acceptor.phone) + 1
+        source = np.r_[acceptor.source, -1, acceptor.end]
+        target = np.r_[acceptor.target, 0, -2]
+        phone = np.r_[acceptor.phone, outside, outside]
+
+        first, second = _matches(target, source)
+        node, following = _matches(second, first)
+        left, middle, right = first[node], second[node], second[following]
+        log_weight = acceptor.log_weight[middle]
+        if log_trigram is not None:
+            log_weight = log_weight + np.where(
+                right == closing, 0, log_trigram[phone[left], phone[middle], phone[right]]
+            )
+        return cls(
+            first_arc=np.searchsorted(node, np.arange(len(first) + 1)),
+            entry=np.where(first == opening, 0.0, -np.inf),
+            final=second == closing,
+            target=following,
+            log_weight=log_weight,
+            states=tying[phone[left], phone[middle], phone[right]],
+            label=middle,
+        )
+
+
+def _matches(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All pairs (i, j) with left[i] == right[j], in order of i."""
+    order = np.argsort(right, kind="stable")
+    start = np.searchsorted(right[order], left)
+    count = np.searchsorted(right[order], left, side="right") - start
+    i = np.repeat(np.arange(len(left)), count)
+    return i, order[np.arange(len(i)) + (start + count - count.cumsum())[i]]
