@@ -1,0 +1,1 @@
+"""Transfer vectors: measuring, quantising and restoring them."""

@@ -1,0 +1,26 @@
+"""Measuring transfer vectors."""
+
+import numpy as np
+from scipy import sparse
+
+from codec.bitstream.alphabets import SEGMENT_MS, frames_in
+from codec.timeline import Timeline
+
+
+def transfer_vectors(shifts: np.ndarray, precisions: np.ndarray, sets: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` sets of frames, the shift of the state means that makes them most likely.
+
+        m = (Σ_t U_t⁻¹)⁻¹ Σ_t U_t⁻¹ (o_t − μ_t),  U_t diagonal
+
+    `shifts` holds o_t − μ_t, and like `precisions` is (frames, dimensions). `sets` gives each frame's set, or −1
+    for none. Since m is a weighted mean, the vectors of parts pool into exactly the vector of their whole.
+    """
+    frames = np.flatnonzero(sets >= 0)
+    members = sparse.csr_array((np.ones(len(frames)), (sets[frames], frames)), (count, len(sets)))
+    weights = members @ precisions
+    return np.divide(members @ (precisions * shifts), weights, out=np.zeros_like(weights), where=weights > 0)
+
+
+def segments_of(phrase: Timeline) -> np.ndarray:
+    """For each frame, which 100 ms of its phrase it lies in."""
+    return np.arange(phrase.edges[-1]) // frames_in(SEGMENT_MS, phrase.acoustics.analysis)

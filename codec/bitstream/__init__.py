@@ -1,0 +1,1 @@
+"""The tables, and symbols to bytes and back."""

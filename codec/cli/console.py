@@ -1,0 +1,68 @@
+"""What the commands share: files or `-` for the standard streams, and messages."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from codec.errors import CodecError
+from codec.files import read_file, write_file
+
+STANDARD = "-"
+
+
+def tell(message: str) -> None:
+    """One line on standard error. A file's name may hold anything, so control characters are spelled out."""
+    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in message), file=sys.stderr, flush=True)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--model", metavar="FOLDER", help="a model from `phovo train` (default: the shipped English)")
+
+
+def name_of(source: str) -> str:
+    return "standard input" if source == STANDARD else source
+
+
+def read_input(source: str, target: str) -> bytes:
+    """Read the input, once it is clear that the output has somewhere else to go."""
+    data = sys.stdin.buffer.read() if source == STANDARD else read_file(Path(source))
+    if target == STANDARD:
+        if sys.stdout.isatty():
+            raise CodecError("unwritable", "standard output is a terminal; name a file, or use a pipe")
+    elif not os.path.isdir(Path(target).parent):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
+    elif source != STANDARD and os.path.exists(target) and Path(target).samefile(source):  # noqa: PTH110
+        raise CodecError("unwritable", f"{target}: is the input; name another output")
+    return data
+
+
+def write_output(target: str, data: bytes) -> None:
+    if target != STANDARD:
+        write_file(Path(target), data)
+        return
+    try:
+        # A file object of its own, so that nothing is left for the interpreter to flush into a closed pipe.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+            output.write(data)
+    except OSError as error:
+        raise CodecError("unwritable", f"standard output cannot be written: {error.strerror}") from error
+
+
+@contextmanager
+def about(source: str) -> Iterator[None]:
+    """Name the input in refusals that are its fault."""
+    try:
+        yield
+    except CodecError as error:
+        if error.code in ("bad_model", "bad_option"):
+            raise
+        raise CodecError(error.code, f"{name_of(source)}: {error}") from error

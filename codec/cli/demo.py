@@ -1,0 +1,50 @@
+"""Send a bundled sentence through the codec, and show what travelled."""
+
+import argparse
+from pathlib import Path
+from textwrap import fill
+
+from codec.audio.containers import format_audio, parse_audio
+from codec.cli.console import tell
+from codec.decoder import bit_budget, read_score, synthesize
+from codec.encoder import encode
+from codec.files import make_folder, read_file, write_file
+
+CLIP = Path(__file__).parents[1] / "data" / "demo.flac"
+SENTENCE = (
+    "We have reached the second camp above the river, and everyone is well. Please send more water in the morning."
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", metavar="FOLDER", nargs="?", type=Path, default=Path("phovo-demo"), help="(default: phovo-demo)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    make_folder(folder := arguments.folder)
+    tell("Encoding. The first run compiles the codec, which takes some seconds.")
+    samples, rate = parse_audio(read_file(CLIP), CLIP.name)
+    data = encode(samples, rate)
+    score = read_score(data)
+    files = {
+        "source.wav": format_audio(samples, rate, ".wav"),
+        "stream.phv": data,
+        "decoded.wav": format_audio(synthesize(score, rate), rate, ".wav"),
+    }
+    for name, content in files.items():
+        write_file(folder / name, content)
+
+    seconds = len(samples) / rate
+    _section("A synthetic voice said", SENTENCE)
+    _section(f"{seconds:.1f} s became {len(data)} bytes, or {8 * len(data) / seconds:.0f} bit/s", data.hex(" ", -4))
+    _section("The phones in them", " ".join(phone.symbol for phone in score.phones))
+    print(f"{'The bit budget:':<16}{'bits':>6}{'bit/s':>8}")
+    for field, bits in bit_budget(data).items():
+        print(f"  {field:<14}{bits:6.0f}{bits / seconds:8.1f}")
+    print(f"\nListen to {folder / 'decoded.wav'}. Beside it are source.wav and stream.phv.")
+
+
+def _section(title: str, text: str) -> None:
+    print(f"{title}:\n{fill(text, 78, initial_indent='  ', subsequent_indent='  ')}\n")

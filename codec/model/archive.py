@@ -1,0 +1,46 @@
+"""The file that holds one part of a model: a zip of plain arrays, and JSON that says what they are."""
+
+import io
+import json
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from codec.errors import CodecError
+from codec.files import read_file, write_file
+
+VERSION = 1
+ABOUT = "about.json"
+
+Arrays = dict[str, np.ndarray]
+
+
+def save_archive(path: Path, about: dict[str, Any], arrays: Arrays, *, compress: bool = True) -> None:
+    """The same content gives the same bytes: no member carries the time."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+        archive.writestr(zipfile.ZipInfo(ABOUT), json.dumps({"version": VERSION, **about}), method)
+        for name, array in arrays.items():
+            member = io.BytesIO()
+            np.save(member, array, allow_pickle=False)
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), method)
+    write_file(path, buffer.getvalue())
+
+
+def load_archive(path: Path) -> tuple[dict[str, Any], Arrays]:
+    data = read_file(path)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            about = json.loads(archive.read(ABOUT))
+            version = about.pop("version")
+            names = [name for name in archive.namelist() if name != ABOUT] if version == VERSION else []
+            arrays = {name.removesuffix(".npy"): np.load(archive.open(name), allow_pickle=False) for name in names}
+    except (zipfile.BadZipFile, zlib.error, AttributeError, EOFError, KeyError, TypeError, ValueError) as error:
+        raise CodecError("bad_model", f"{path}: is damaged, or is no part of a model: {error}") from error
+    if version != VERSION:
+        raise CodecError("newer_format", f"{path}: has version {version!r}; it needs a newer phonetic-vocoder")
+    return about, arrays

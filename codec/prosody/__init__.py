@@ -1,0 +1,1 @@
+"""Timing, melody and loudness: to symbols and back."""

@@ -1,0 +1,1 @@
+"""A score to symbols under a budget, and symbols back to a score."""

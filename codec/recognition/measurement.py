@@ -1,0 +1,68 @@
+"""From frames and their phones to an unquantised score."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from codec.acoustics import Acoustics
+from codec.adaptation.transfer import segments_of, transfer_vectors
+from codec.dsp.deltas import with_deltas
+from codec.dsp.mcep import DB_PER_NEPER
+from codec.features import Frames
+from codec.phones import PAUSE
+from codec.prosody.loudness import measure_gains
+from codec.recognition.alignment import align_states
+from codec.score import Phone, Score, Transfer
+from codec.timeline import Timeline
+
+
+def align(stretches: Sequence[tuple[Frames, np.ndarray]], acoustics: Acoustics) -> tuple[np.ndarray, np.ndarray]:
+    """The phones of all the stretches in a row, and their states' lengths.
+
+    The tables' Gaussians set the lengths, whichever recogniser found the phones, since they will do the speaking.
+    """
+    phones: list[int] = []
+    lengths: list[np.ndarray] = []
+    for frames, heard in stretches:
+        observations = with_deltas(frames.normalised() + acoustics.centre)
+        found = list(align_states(observations, acoustics.states(heard), acoustics.gaussians, acoustics.stay))
+        if phones and phones[-1] == heard[0] == PAUSE:  # one pause, which the stretches' edge had parted
+            phones.pop()
+            earlier, later = lengths.pop(), found[0]
+            found[0] = np.r_[earlier[:1], later[1:]]
+            found[0][acoustics.positions // 2] += earlier[1:].sum() + later[0]
+        phones += heard.tolist()
+        lengths += found
+    return np.array(phones, np.int64), np.array(lengths, np.int64).reshape(-1, acoustics.positions)
+
+
+def measure(frames: Frames, phones: np.ndarray, state_lengths: np.ndarray, acoustics: Acoustics) -> Timeline:
+    """The timeline whose shifts are all that parts each frame from its state's mean."""
+    states = acoustics.states(phones)
+    shifts = with_deltas(frames.cepstra) - acoustics.means[states.ravel().repeat(state_lengths.ravel())]
+    return Timeline(acoustics, phones, states, state_lengths, frames.f0_hz, shifts)
+
+
+def to_score(timeline: Timeline) -> Score:
+    """A transfer vector ends at every phone's edge and every 100 ms, so either mode can pool its own exactly."""
+    if not len(timeline.phones):
+        return Score()
+    symbols, frame_s = timeline.acoustics.phones.symbols, timeline.acoustics.analysis.frame_s
+    gains_db = measure_gains(timeline)
+    phones = map(
+        Phone,
+        [symbols[phone] for phone in timeline.phones],
+        (timeline.lengths * frame_s).tolist(),
+        [timeline.f0_hz[start:end].tolist() for start, end in pairwise(timeline.edges)],
+        gains_db.tolist(),
+        (timeline.state_lengths * frame_s).tolist(),
+    )
+
+    segments = np.concatenate([segments_of(phrase) for phrase in timeline.phrases()])
+    is_start = (np.diff(timeline.owners, prepend=-1) != 0) | (np.diff(segments, prepend=-1) != 0)
+    starts = np.flatnonzero(is_start)
+    vectors = transfer_vectors(timeline.shifts, timeline.precisions, is_start.cumsum() - 1, len(starts))
+    vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
+    edges_s = (np.r_[starts, len(is_start)] * frame_s).tolist()
+    return Score(list(phones), list(map(Transfer, edges_s[:-1], edges_s[1:], vectors.tolist())))

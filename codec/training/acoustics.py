@@ -1,0 +1,78 @@
+"""The tables' Gaussians, with the duration and voicing of each state."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from codec.acoustics import TICKS_PER_FRAME, Acoustics, states_in_context
+from codec.features import Analysis, Frames
+from codec.hmm.gaussians import mean_and_variance, powers
+from codec.model.archive import Arrays
+from codec.phones import PhoneSet
+from codec.recognition.alignment import align_states
+from codec.recognition.measurement import measure
+from codec.timeline import Timeline
+from codec.training.hmms import Hmms
+from codec.training.workshop import Shard, Workshop
+
+ALIGNMENT = "alignment"  # the stage that holds, for each phone of each recording, its index and its states' lengths
+LEAST_DEVIATION = 0.3  # frames
+UNHEARD_FRAMES = 3.0
+
+
+def train_acoustics(workshop: Workshop, hmms: Hmms, labels: str, analysis: Analysis, phone_set: PhoneSet) -> Acoustics:
+    workshop.label(ALIGNMENT, _align, hmms, labels)
+    sums = workshop.stage("durations", lambda: workshop.total(_sums, hmms.tying, len(hmms.stay)))
+    mean, variance = (column[:, 0] for column in mean_and_variance(sums["lengths"]))
+    mean[sums["lengths"][:, 0] == 0] = UNHEARD_FRAMES
+    centre = sums["centres"] / sums["recordings"]
+    means = hmms.mixtures.means[:, 0].copy()
+    means[:, : analysis.width] += centre
+    model = phone_set.indexes(phone_set.stand_ins.get(symbol, symbol) for symbol in phone_set.symbols)
+    return Acoustics(
+        analysis,
+        phone_set,
+        tying=hmms.tying[np.ix_(model, model, model)].astype(np.uint16),
+        means=means.astype(np.float16),
+        variances=hmms.mixtures.variances[:, 0].clip(1e-6).astype(np.float16),
+        centre=centre.astype(np.float16),
+        length_ticks=np.rint(mean * TICKS_PER_FRAME).clip(max=2**16 - 1).astype(np.uint16),
+        length_deviations=np.sqrt(variance.clip(LEAST_DEVIATION**2)).astype(np.float16),
+        voicing=(sums["voiced"] / sums["lengths"][:, 1].clip(1)).astype(np.float16),
+    )
+
+
+def aligned(shard: Shard, tying: np.ndarray) -> Iterator[tuple[Frames, np.ndarray]]:
+    """Each recording's frames, and the state of each frame."""
+    for frames, table in shard.labelled(ALIGNMENT):
+        yield frames, states_in_context(tying, table[:, 0]).ravel().repeat(table[:, 1:].ravel())
+
+
+def phrases_of(shard: Shard, acoustics: Acoustics) -> Iterator[list[Timeline]]:
+    """Each recording as the quantiser would get it."""
+    for frames, table in shard.labelled(ALIGNMENT):
+        yield measure(frames, table[:, 0], table[:, 1:], acoustics).phrases()
+
+
+def _align(shard: Shard, hmms: Hmms, labels: str) -> list[np.ndarray]:
+    def table(frames: Frames, phones: np.ndarray) -> np.ndarray:
+        states = states_in_context(hmms.tying, phones)
+        return np.column_stack([phones, align_states(hmms.observe(frames), states, hmms.mixtures, hmms.stay)])
+
+    clips = zip(shard.frames(), shard.read(labels), strict=True)
+    return [table(frames, phones) if len(phones) else phones for frames, phones in clips]
+
+
+def _sums(shard: Shard, tying: np.ndarray, count: int) -> Arrays:
+    lengths, voiced, centres = np.zeros((count, 3)), np.zeros(count), []
+    for frames, table in shard.labelled(ALIGNMENT):
+        states, state_lengths = states_in_context(tying, table[:, 0]).ravel(), table[:, 1:].ravel()
+        np.add.at(lengths, states, powers(state_lengths))
+        voiced += np.bincount(states.repeat(state_lengths), frames.f0_hz > 0, count)
+        centres.append(frames.centre)
+    return {
+        "lengths": lengths,
+        "voiced": voiced,
+        "centres": np.sum(centres, axis=0),
+        "recordings": np.array(len(centres)),
+    }

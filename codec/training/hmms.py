@@ -1,0 +1,82 @@
+"""HMMs in training, and the passes over the corpus that improve them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from codec.acoustics import states_in_context
+from codec.dsp.deltas import with_deltas
+from codec.features import Frames
+from codec.hmm.baum_welch import Statistics, gather, maximise
+from codec.hmm.gaussians import Mixtures
+from codec.model.archive import Arrays
+from codec.model.recogniser import project
+from codec.training.workshop import Shard, Workshop
+
+VARIANCE_FLOOR = 0.02  # of the variance of all frames
+
+
+@dataclass(frozen=True)
+class Hmms:
+    tying: np.ndarray
+    mixtures: Mixtures
+    stay: np.ndarray
+    variance_floor: np.ndarray
+    projection: np.ndarray | None = None  # the recogniser's; without one they see mel-cepstra and their deltas
+
+    def observe(self, frames: Frames) -> np.ndarray:
+        return with_deltas(frames.normalised()) if self.projection is None else project(frames, self.projection)
+
+    def maximised(self, statistics: Statistics) -> "Hmms":
+        mixtures, stay = maximise(statistics, self.mixtures, self.stay, self.variance_floor)
+        return replace(self, mixtures=mixtures, stay=stay)
+
+    def to_arrays(self) -> Arrays:
+        return {
+            name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)
+        } | self.mixtures.arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Hmms":
+        mixtures = Mixtures(arrays["log_weights"], arrays["means"], arrays["variances"])
+        return cls(arrays["tying"], mixtures, arrays["stay"], arrays["variance_floor"], arrays.get("projection"))
+
+
+def reestimate(workshop: Workshop, name: str, hmms: Hmms, labels: str, rounds: int) -> Hmms:
+    """Rounds of Baum-Welch on the phones that the stage `labels` gave; each is a stage of its own."""
+    for number in range(1, rounds + 1):
+        hmms = Hmms.from_arrays(workshop.stage(f"{name}-round-{number}", partial(_round, workshop, hmms, labels)))
+    return hmms
+
+
+def corpus_statistics(workshop: Workshop, hmms: Hmms, labels: str, filed_as: np.ndarray | None = None) -> Statistics:
+    """`filed_as` is another tying, under whose states the sums are kept."""
+    found = workshop.each(_shard_statistics, hmms, labels, hmms.tying if filed_as is None else filed_as)
+    statistics = _sum(part for part in found if part)
+    assert statistics, "the recipe makes sure that some recording has labels"
+    workshop.report(f"  log likelihood {statistics.log_likelihood / statistics.frames.sum():.3f} a frame")
+    return statistics
+
+
+def _round(workshop: Workshop, hmms: Hmms, labels: str) -> Arrays:
+    return hmms.maximised(corpus_statistics(workshop, hmms, labels)).to_arrays()
+
+
+def _shard_statistics(shard: Shard, hmms: Hmms, labels: str, filed_as: np.ndarray) -> Statistics | None:
+    def of(frames: Frames, phones: np.ndarray) -> Statistics:
+        chain, names = (states_in_context(tying, phones).ravel() for tying in (hmms.tying, filed_as))
+        return gather(hmms.observe(frames), chain, hmms.mixtures, hmms.stay, names)
+
+    return _sum(of(*clip) for clip in shard.labelled(labels))
+
+
+def _sum(parts: Iterable[Statistics], batch: int = 12) -> Statistics | None:
+    """In batches, since each addition copies the total."""
+    waiting: list[Statistics] = []
+    for part in parts:
+        waiting.append(part)
+        if len(waiting) == batch:
+            waiting = [Statistics.summed(waiting)]
+    return Statistics.summed(waiting) if waiting else None

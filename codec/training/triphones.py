@@ -1,0 +1,96 @@
+"""From a flat start to tied triphones with one Gaussian each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from codec.dsp.deltas import with_deltas
+from codec.errors import CodecError
+from codec.hmm.baum_welch import Statistics
+from codec.hmm.gaussians import Mixtures, mean_and_variance, powers
+from codec.hmm.tying import tie_states
+from codec.lexicon import Lexicon, words_of
+from codec.model.archive import Arrays
+from codec.phones import PAUSE, PhoneSet
+from codec.recognition.alignment import follow_transcript
+from codec.training.hmms import VARIANCE_FLOOR, Hmms, corpus_statistics, reestimate
+from codec.training.workshop import Shard, Workshop
+
+FIRST_STAY = 0.7
+
+
+def train_triphones(
+    workshop: Workshop, lexicon: Lexicon, phone_set: PhoneSet, positions: int, states: int
+) -> tuple[Hmms, str]:
+    """The HMMs, and the stage that holds each recording's phones."""
+    workshop.label(labels := "phones-guessed", _guess, lexicon, phone_set, positions)
+    hmms = Hmms.from_arrays(workshop.stage("flat-start", lambda: _flat_start(workshop, labels, phone_set, positions)))
+    hmms = reestimate(workshop, "flat-start", hmms, labels, rounds=6)
+
+    workshop.label(labels := "phones-by-flat-start", _transcribe, hmms, lexicon, phone_set)
+    hmms = reestimate(workshop, "monophones", hmms, labels, rounds=3)
+
+    # The second trees grow from the first ones' alignments, which are much better than the monophones'.
+    for before, name in (("monophones", "first-trees"), ("first-trees", "second-trees")):
+        workshop.label(labels := f"phones-by-{before}", _transcribe, hmms, lexicon, phone_set)
+        hmms = reestimate(workshop, name, _tie(workshop, name, hmms, labels, phone_set, states), labels, rounds=3)
+    return hmms, labels
+
+
+def _guess(shard: Shard, lexicon: Lexicon, phone_set: PhoneSet, positions: int) -> list[np.ndarray]:
+    """Each word's first pronunciation, between two pauses. Recordings with unknown words wait for a model."""
+    guesses = []
+    for recording, frames in zip(shard.recordings, shard.frames(), strict=True):
+        words, phones = words_of(recording.text), np.zeros(0, np.int64)
+        if all(word in lexicon for word in words):
+            phones = np.r_[PAUSE, phone_set.indexes(phone for word in words for phone in lexicon[word][0]), PAUSE]
+        guesses.append(phones if len(phones) * positions <= len(frames) else phones[:0])
+    return guesses
+
+
+def _transcribe(shard: Shard, hmms: Hmms, lexicon: Lexicon, phone_set: PhoneSet) -> list[np.ndarray]:
+    def phones(recording_text: str, scores: np.ndarray) -> np.ndarray:
+        return follow_transcript(scores, words_of(recording_text), lexicon, phone_set, hmms.tying, hmms.stay)
+
+    return [
+        phones(recording.text, hmms.mixtures.scores(hmms.observe(frames))) if len(frames) else np.zeros(0, np.int64)
+        for recording, frames in zip(shard.recordings, shard.frames(), strict=True)
+    ]
+
+
+def _all_frames(shard: Shard, labels: str) -> Arrays:
+    sums = [powers(with_deltas(frames.normalised())).sum(axis=0) for frames, _ in shard.labelled(labels)]
+    return {"moments": np.sum(sums, axis=0)} if sums else {}
+
+
+def _flat_start(workshop: Workshop, labels: str, phone_set: PhoneSet, positions: int) -> Arrays:
+    """Monophones whose states all have the mean and variance of the whole corpus."""
+    sums = workshop.total(_all_frames, labels)
+    if not sums:
+        raise CodecError("bad_manifest", "no recording has only words from the lexicon, and is long enough for them")
+    mean, variance = mean_and_variance(sums["moments"])
+    if variance.min() < 1e-9:
+        raise CodecError("bad_manifest", "the recordings hold no sound")
+    count = len(phone_set) * positions
+    tying = np.tile(np.arange(count).reshape(-1, 1, positions), (len(phone_set), 1, len(phone_set), 1))
+    mixtures = Mixtures.single(np.tile(mean, (count, 1)), np.tile(variance, (count, 1)))
+    return Hmms(tying, mixtures, np.full(count, FIRST_STAY), VARIANCE_FLOOR * variance).to_arrays()
+
+
+def _tie(workshop: Workshop, name: str, hmms: Hmms, labels: str, phone_set: PhoneSet, states: int) -> Hmms:
+    def grow() -> Arrays:
+        untied = np.arange(hmms.tying.size).reshape(hmms.tying.shape)
+        heard = corpus_statistics(workshop, hmms, labels, filed_as=untied)
+        triphones = np.column_stack(np.unravel_index(heard.states, untied.shape))
+        named = [*phone_set.classes.values(), *([symbol] for symbol in phone_set.symbols)]
+        classes = np.array([phone_set.mask(members) for members in named])
+        tying = tie_states(triphones, heard.moments[:, 0], classes, states, hmms.variance_floor)
+
+        # A leaf starts from the old state of some triphone that it covers, and keeps that if it was never heard.
+        old = hmms.tying.ravel()[np.unique(tying, return_index=True)[1]]
+        tied = replace(hmms, tying=tying, mixtures=hmms.mixtures[old], stay=hmms.stay[old])
+        return tied.maximised(
+            Statistics.pooled(tying.ravel()[heard.states], heard.moments, heard.visits, 0)
+        ).to_arrays()
+
+    return Hmms.from_arrays(workshop.stage(name, grow))

@@ -1,0 +1,1 @@
+"""Voices, which perform a score."""
