@@ -1,0 +1,38 @@
+"""What the benchmarks share: their arguments, and a table to print."""
+
+import argparse
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from codec import CodecError
+
+RATE = 16000
+
+
+def parser_for(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("manifest", type=Path, help="a table with the columns id, speaker, audio and text")
+    parser.add_argument("--model", type=Path, help="a model's folder (default: the shipped one)")
+    return parser
+
+
+def print_table(corner: str, rows: Mapping[str, Mapping[str, float]]) -> None:
+    """In Markdown, with three significant digits or every whole one."""
+    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+    print("| " + " | ".join([corner, *columns]) + " |\n" + "|---" * (len(columns) + 1) + "|")
+    for name, row in rows.items():
+        cells = [_shown(row[column]) if column in row else "" for column in columns]
+        print("| " + " | ".join([name, *cells]) + " |")
+    print()
+
+
+def run(main: Callable[[], None]) -> None:
+    try:
+        main()
+    except CodecError as error:
+        sys.exit(f"bench: {error}")
+
+
+def _shown(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"

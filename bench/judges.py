@@ -1,0 +1,100 @@
+"""Figures of quality. They are models' estimates, not a listening test. All audio is mono, at 16 kHz."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bench.common import RATE
+from bench.distance import edits
+
+Clips = Sequence[np.ndarray]
+
+WHISPER = "openai/whisper-small"
+BATCH = 8
+MOST_TOKENS = 80
+EMBEDDED_DBFS = -30
+OPINION_PEAK, OPINION_EVERY = 0.7, 3
+FEWEST_VOICED_FRAMES = 21
+
+
+class Judges:
+    """Compare decoded clips with their sources. Each model is loaded once, when first needed."""
+
+    def __init__(self, sources: Clips, speakers: Sequence[str], texts: Sequence[str]) -> None:
+        self.sources, self.speakers, self.texts = sources, np.array(speakers), texts
+
+    def word_errors(self, clips: Clips) -> float:
+        """In %. No clip counts for more errors than it has words, since Whisper can run on without end."""
+        normalise = self._whisper[0].tokenizer.normalize
+        heard = [text for start in range(0, len(clips), BATCH) for text in self._hear(clips[start : start + BATCH])]
+        pairs = [(normalise(a).split(), normalise(b).split()) for a, b in zip(self.texts, heard, strict=True)]
+        return 100 * sum(min(edits(*pair), len(pair[0])) for pair in pairs) / sum(len(truth) for truth, _ in pairs)
+
+    def voice(self, clips: Clips) -> dict[str, float]:
+        """Likeness to the source, and how often the right speaker is nearest, each enrolled on their other clips."""
+        sources, decoded = self._source_voices, self._embed(clips)
+        spoke = np.unique(self.speakers)[:, None] == self.speakers
+        hits = []
+        for clip in np.flatnonzero(spoke.sum(axis=1) @ spoke > 1):
+            enrolled = (spoke & (np.arange(len(clips)) != clip)) @ sources
+            hits.append(spoke[(enrolled @ decoded[clip] / np.linalg.norm(enrolled, axis=1)).argmax(), clip])
+        likeness = {"sim": float(np.einsum("cd,cd->c", sources, decoded).mean())}
+        return likeness | ({"spk_top1": 100 * float(np.mean(hits))} if hits else {})
+
+    def opinion(self, clips: Clips) -> float:
+        """DNSMOS P.808."""
+        from speechmos import dnsmos
+
+        levelled = (clip * OPINION_PEAK / max(abs(clip).max(), 1e-9) for clip in clips[::OPINION_EVERY])
+        return float(np.mean([dnsmos.run(clip, RATE)["p808_mos"] for clip in levelled]))
+
+    def melody(self, clips: Clips) -> float:
+        """The median over clips of the correlation of log F0, by WORLD's DIO, where both are voiced."""
+        import pyworld
+
+        correlations = []
+        for pair in self._paired(clips):
+            f0_hz = np.array([pyworld.dio(signal.astype(float), RATE, frame_period=10)[0] for signal in pair])
+            both = f0_hz[:, f0_hz.all(axis=0)]
+            correlations.append(np.corrcoef(np.log(both))[0, 1] if both.shape[1] >= FEWEST_VOICED_FRAMES else 0)
+        return float(np.median(np.nan_to_num(correlations)))
+
+    def envelope(self, clips: Clips) -> float:
+        from pystoi import stoi
+
+        return float(np.mean([stoi(*pair, RATE) for pair in self._paired(clips)]))
+
+    def _paired(self, clips: Clips) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [(a, np.r_[b, np.zeros_like(a)][: len(a)]) for a, b in zip(self.sources, clips, strict=True)]
+
+    @cached_property
+    def _whisper(self) -> tuple[Any, Any]:
+        import torch
+        import transformers
+
+        transformers.logging.set_verbosity_error()
+        dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+        model = transformers.AutoModelForSpeechSeq2Seq.from_pretrained(WHISPER, dtype=dtype)
+        return transformers.AutoProcessor.from_pretrained(WHISPER), model
+
+    def _hear(self, clips: Clips) -> list[str]:
+        processor, model = self._whisper
+        mels = processor(list(clips), sampling_rate=RATE, return_tensors="pt").input_features.to(model.dtype)
+        tokens = model.generate(mels, language="en", task="transcribe", max_new_tokens=MOST_TOKENS)
+        return list(processor.batch_decode(tokens, skip_special_tokens=True))
+
+    @cached_property
+    def _source_voices(self) -> np.ndarray:
+        return self._embed(self.sources)
+
+    @cached_property
+    def _embedder(self) -> Any:
+        import resemblyzer
+
+        return resemblyzer.VoiceEncoder("cpu", verbose=False)
+
+    def _embed(self, clips: Clips) -> np.ndarray:
+        levelled = (clip * 10 ** (EMBEDDED_DBFS / 20) / max(np.sqrt(np.mean(clip**2)), 1e-9) for clip in clips)
+        return np.array([self._embedder.embed_utterance(clip.astype(np.float32)) for clip in levelled])

@@ -1,0 +1,38 @@
+"""The same signal processing, as pysptk and pyworld do it."""
+
+import numpy as np
+import pysptk
+import pyworld
+
+from codec.dsp.mcep import DB_PER_NEPER
+from codec.dsp.mlsa import PADE_ORDER
+from codec.features import Analysis
+
+
+def mel_cepstra(periodograms: np.ndarray, analysis: Analysis, *, converged: bool = False) -> np.ndarray:
+    """pysptk stops early by default, which is fair for speed. Accuracy is judged where it has converged."""
+    patience = {"threshold": 1e-9, "maxiter": 100} if converged else {}
+    return pysptk.mcep(periodograms, analysis.order, analysis.alpha, itype=4, **patience)
+
+
+def mlsa_filter(excitation: np.ndarray, cepstra: np.ndarray, analysis: Analysis) -> np.ndarray:
+    """pysptk reaches a frame's coefficients at its end, not its centre, so it gets the signal half a frame late."""
+    late = analysis.shift // 2
+    digital_filter = pysptk.synthesis.MLSADF(analysis.order, analysis.alpha, PADE_ORDER)
+    b = pysptk.mc2b(np.pad(cepstra, ((0, 2), (0, 0)), "edge"), analysis.alpha)
+    signal = np.pad(excitation, (late, 2 * analysis.shift - late))
+    return pysptk.synthesis.Synthesizer(digital_filter, analysis.shift).synthesis(signal, b)[
+        late : late + len(excitation)
+    ]
+
+
+def harvest(samples: np.ndarray, analysis: Analysis, count: int) -> np.ndarray:
+    """F0 at the centres of our frames."""
+    f0_hz = pyworld.harvest(samples, analysis.sample_rate, frame_period=500 * analysis.frame_s)[0][1::2]
+    return np.pad(f0_hz, (0, count))[:count]
+
+
+def cepstral_distance_db(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """For each frame, the RMS difference of the two log spectra over warped frequency, the gain included."""
+    squares = (a - b) ** 2
+    return DB_PER_NEPER * np.sqrt(squares[:, 0] + squares[:, 1:].sum(axis=1) / 2)

@@ -1,0 +1,107 @@
+import io
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+
+import codec
+from codec.cli import main
+
+PHOVO = [sys.executable, "-m", "codec.cli"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, recordings, stream):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(recordings[0].audio, "note.flac")
+    Path("note.phv").write_bytes(stream)
+
+
+def test_files_with_awkward_names_make_the_round_trip(stream, score):
+    shutil.copy("note.flac", "-día uno.WAV")
+    assert main(["encode", "--", "-día uno.WAV", "a b.phv"]) == 0
+    assert Path("a b.phv").read_bytes() == stream
+    assert main(["decode", "a b.phv", "heard.flac", "--rate", "8000"]) == 0
+    info = soundfile.info("heard.flac")
+    assert (info.format, info.samplerate, info.duration) == ("FLAC", 8000, pytest.approx(score.duration_s))
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"), [("--mode reference", {"mode": "reference"}), ("--bitrate 150", {"bitrate": 150})]
+)
+def test_flags_reach_the_encoder(score, flags, options):
+    assert main(["encode", "note.flac", "out.phv", *flags.split()]) == 0
+    assert Path("out.phv").read_bytes() == codec.write_score(score, **options)
+
+
+def test_pipes_carry_both_directions(stream):
+    def piped(command, data):
+        return subprocess.run([*PHOVO, command, "-", "-"], input=data, capture_output=True, check=True).stdout
+
+    assert piped("encode", Path("note.flac").read_bytes()) == stream
+    assert soundfile.read(io.BytesIO(piped("decode", stream)))[0] == pytest.approx(codec.decode(stream), abs=1e-4)
+
+
+def test_a_closed_pipe_is_one_line():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*PHOVO, "decode", "note.phv", "-"], stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, "phovo: standard output cannot be written: Broken pipe\n")
+
+
+def test_the_demo_shows_the_stream_that_it_wrote(capsys):
+    assert main(["demo"]) == 0
+    shown = "".join(capsys.readouterr().out.split())
+    data = Path("phovo-demo/stream.phv").read_bytes()
+    assert data.hex() in shown
+    assert "".join(phone.symbol for phone in codec.read_score(data).phones) in shown
+    assert all(f"{field}{bits:.0f}" in shown for field, bits in codec.bit_budget(data).items())
+    source, decoded = (soundfile.info(f"phovo-demo/{name}.wav").duration for name in ("source", "decoded"))
+    assert decoded == pytest.approx(source, abs=0.005)
+    assert 8 * len(data) / source <= 100
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("encode absent.wav kept.wav", "absent.wav: cannot be read"),
+        ("encode line\nbreak kept.wav", "line\\nbreak: cannot be read"),
+        ("encode note.phv kept.wav", "note.phv: is not readable"),
+        ("encode note.flac ./note.flac", "is the input"),
+        ("encode note.flac absent/a.phv", "folder does not exist"),
+        ("encode note.flac .", "cannot be written"),
+        (f"encode note.flac {'n' * 300}", "cannot be written"),
+        ("encode note.flac kept.wav --model absent", "not a model's folder"),
+        ("decode note.flac kept.wav", "note.flac: not a phovo stream"),
+        ("decode note.phv kept.wav --rate 5", "sample rate"),
+        ("decode note.phv a.m4a", "cannot write .m4a"),
+        ("demo kept.wav", "cannot be made a folder"),
+        ("train note.phv model", "no header"),
+    ],
+)
+def test_a_refusal_is_one_line_and_changes_no_file(capsys, line, words):
+    Path("kept.wav").write_bytes(b"as it was")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert main(line.split(" ")) == 1
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n"), words in err) == ("", 1, True), err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("line", ["", "encode note.flac", "encode a b --mode lpc", "encode a b --bitrate 0"])
+def test_wrong_usage_exits_with_2(line):
+    with pytest.raises(SystemExit, match="2"):
+        main(line.split())
+
+
+def test_a_warning_is_one_line_and_the_work_goes_on(capsys, speech):
+    soundfile.write("cut.wav", speech, 16000)
+    os.truncate("cut.wav", 32044)
+    assert main(["encode", "cut.wav", "cut.phv"]) == 0
+    assert capsys.readouterr().err.startswith("phovo: warning: cut.wav: is cut short")
+    assert codec.read_score(Path("cut.phv").read_bytes()).duration_s == pytest.approx(1)

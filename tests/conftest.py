@@ -1,0 +1,66 @@
+"""The clips in clips/ are synthetic speech; NOTICE says whose voices."""
+
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import codec
+from codec.features import Analysis, extract_features
+from codec.model import open_model
+from codec.training.manifest import read_manifest
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def manifest():
+    return Path(__file__).parent / "clips" / "clips.tsv"
+
+
+@pytest.fixture(scope="session")
+def recordings(manifest):
+    return read_manifest(manifest)
+
+
+@pytest.fixture(scope="session")
+def speech(recordings):
+    samples = recordings[0].samples(16000)
+    samples.flags.writeable = False
+    return samples
+
+
+@pytest.fixture(scope="session")
+def frames(speech):
+    return extract_features(speech, Analysis())
+
+
+@pytest.fixture(scope="session")
+def score(speech):
+    return codec.analyze(speech, 16000)
+
+
+@pytest.fixture(scope="session")
+def stream(score):
+    return codec.write_score(score)
+
+
+@pytest.fixture(scope="session")
+def model():
+    return open_model(None)
+
+
+@pytest.fixture(scope="session")
+def tables(model):
+    return model.tables
+
+
+@pytest.fixture(scope="session")
+def refused():
+    """`with refused(code, words):` expects a CodecError with that code, whose message has those words."""
+
+    def expect(code, words=""):
+        return pytest.raises(codec.CodecError, check=lambda error: error.code == code and words in str(error))
+
+    return expect

@@ -1,0 +1,72 @@
+import json
+import shutil
+import zipfile
+
+import numpy as np
+import pytest
+
+import codec
+from codec.model import SHIPPED
+from codec.model.archive import load_archive, save_archive
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return shutil.copytree(SHIPPED, tmp_path / "model")
+
+
+def alter(path, name, change):
+    about, arrays = load_archive(path)
+    save_archive(path, about, arrays | {name: change(arrays[name])})
+
+
+def test_a_decoder_needs_only_the_tables_and_they_are_small(copy, stream):
+    (copy / "recogniser.npz").unlink()
+    assert np.array_equal(codec.decode(stream, model=copy), codec.decode(stream))
+    assert (copy / "tables.npz").stat().st_size < 4_000_000
+
+
+def test_no_shipped_array_is_wider_than_16_bits():
+    assert {array.itemsize for path in SHIPPED.iterdir() for array in load_archive(path)[1].values()} == {2}
+
+
+def test_changed_tables_are_noticed_at_both_ends(refused, copy, speech, score, stream):
+    assert codec.write_score(score, model=copy) == stream
+    alter(copy / "tables.npz", "acoustics.means", lambda means: means * np.float16(1.01))
+    data = codec.write_score(score, model=copy)
+    assert len(codec.read_score(data, model=copy).phones) == len(score.phones)
+    with refused("wrong_model", f"needs the model with tables {data[2:5].hex()}"):
+        codec.decode(data)
+    with refused("wrong_model", "needs the shipped model"):
+        codec.decode(stream, model=copy)
+    with refused("bad_model", "other tables"):
+        codec.encode(speech, 16000, model=copy)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("acoustics.tying", lambda a: a + 5000, "tying"),
+        ("acoustics.variances", lambda a: 0 * a, "variances"),
+        ("acoustics.means", lambda a: a[:, :9], "shape"),
+        ("codebooks.speaker", lambda a: a * np.nan, "speaker codebook"),
+        ("frequencies.pitch", lambda a: a // 2, "pitch table"),
+    ],
+)
+def test_impossible_arrays_are_refused_by_name(refused, copy, stream, name, change, words):
+    alter(copy / "tables.npz", name, change)
+    with refused("bad_model", words):
+        codec.decode(stream, model=copy)
+
+
+def test_missing_damaged_and_newer_files_are_refused(refused, copy, stream):
+    with refused("bad_model", "no tables.npz"):
+        codec.decode(stream, model=copy / "absent")
+    path = copy / "tables.npz"
+    path.write_bytes(path.read_bytes()[:100000])
+    with refused("bad_model", "damaged"):
+        codec.decode(stream, model=copy)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("about.json", json.dumps({"version": 2}))
+    with refused("newer_format", "version 2"):
+        codec.decode(stream, model=copy)

@@ -1,0 +1,54 @@
+"""Programs rely on these. A signature may gain keyword arguments with defaults, and lose nothing."""
+
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+import soundfile
+
+import codec
+
+ROOT = Path(__file__).parents[1]
+API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+SIGNATURES = {
+    "encode": "(samples, sample_rate, *, bitrate=100, mode='phonetic', model=None)",
+    "decode": "(data, sample_rate=16000, *, model=None)",
+    "analyze": "(samples, sample_rate, *, model=None)",
+    "write_score": "(score, *, bitrate=100, mode='phonetic', model=None)",
+    "read_score": "(data, *, model=None)",
+    "synthesize": "(score, sample_rate=16000, *, model=None)",
+    "parameters": "(score, *, model=None)",
+    "bit_budget": "(data, *, model=None)",
+    "Score": "(phones=(), transfers=(), words=())",
+    "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=())",
+    "Transfer": "(start_s, end_s, vector, phones=())",
+    "Word": "(spelling, start, stop)",
+    "CodecError": "(code, message)",
+}
+
+
+def test_the_public_names_are_these():
+    assert set(codec.__all__) == {*SIGNATURES, "CodecWarning"}
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_signature_is_as_pinned_and_documented(name):
+    parameters = inspect.signature(getattr(codec, name)).parameters.values()
+    assert str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters])) == SIGNATURES[name]
+    assert name + SIGNATURES[name].replace("'", '"') in API
+
+
+def test_the_documented_error_codes_are_those_raised():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "codec").rglob("*.py"))
+    documented = re.findall(r"^\| `(\w+)` \|", API.split("## Errors")[1].split("\n## ")[0], re.MULTILINE)
+    assert set(re.findall(r'CodecError\(\s*"(\w+)"', source)) == set(documented)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_the_examples_run(page, speech, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("note.wav", speech, 16000)
+    for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
+        exec(example, {})
+    assert soundfile.info("heard.wav").duration == pytest.approx(len(speech) / 16000, abs=0.01)
