@@ -75,6 +75,7 @@ class Judges:
         import transformers
 
         transformers.logging.set_verbosity_error()
+        transformers.logging.disable_progress_bar()
         dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
         model = transformers.AutoModelForSpeechSeq2Seq.from_pretrained(WHISPER, dtype=dtype)
         return transformers.AutoProcessor.from_pretrained(WHISPER), model

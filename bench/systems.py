@@ -13,8 +13,8 @@ from bench.common import RATE
 from codec.features import Frames, extract_features
 from codec.lexicon import english_lexicon, words_of
 from codec.model import Model, open_model
-from codec.recognition.alignment import follow_transcript
-from codec.recognition.measurement import align, measure, to_score
+from codec.recognition.alignment import align_phones, follow_transcript
+from codec.recognition.measurement import measure, to_score
 from codec.training.manifest import Recording
 
 _lexicon = cache(english_lexicon)
@@ -64,4 +64,5 @@ def true_phones(recording: Recording, model: Model) -> tuple[Frames, np.ndarray]
 def true_score(recording: Recording, model: Model) -> codec.Score:
     """What `codec.analyze` would give if its recogniser made no errors."""
     frames, phones = true_phones(recording, model)
-    return to_score(measure(frames, *align([(frames, phones)], model.tables.acoustics), model.tables.acoustics))
+    acoustics = model.tables.acoustics
+    return to_score(measure(frames, phones, align_phones(frames, phones, acoustics), acoustics))

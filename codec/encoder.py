@@ -13,9 +13,9 @@ from codec.features import extract_features
 from codec.model import ModelPath, open_model
 from codec.rate.budget import fit_budget
 from codec.rate.quantiser import quantise_reference
-from codec.recognition.measurement import align, measure, to_score
-from codec.recognition.recogniser import recognise, stretches
-from codec.score import Score
+from codec.recognition.measurement import measure, to_score
+from codec.recognition.recogniser import recognise
+from codec.score import LARGEST, Score
 from codec.timeline import check_length, lay_out
 
 
@@ -37,8 +37,7 @@ def analyze(samples: ArrayLike, sample_rate: int, *, model: ModelPath = None) ->
     opened = open_model(model)
     acoustics = opened.tables.acoustics
     frames = extract_features(resample(signal, rate, acoustics.analysis.sample_rate), acoustics.analysis)
-    heard = [(stretch, recognise(stretch, opened)) for stretch in stretches(frames, opened)]
-    phones, state_lengths = align(heard, acoustics)
+    phones, state_lengths = recognise(frames, opened)
     return to_score(measure(frames, phones, state_lengths, acoustics))
 
 
@@ -53,11 +52,12 @@ def write_score(score: Score, *, bitrate: float = 100, mode: str = PHONETIC, mod
     phrases = lay_out(score, tables.acoustics).phrases()
     if mode == REFERENCE:
         return write_stream(quantise_reference(phrases, tables), tables)
-    return fit_budget(phrases, tables, bitrate * score.duration_s / 8)
+    return fit_budget(phrases, tables, int(bitrate * score.duration_s / 8))
 
 
-def _check_options(bitrate: object, mode: object) -> None:
-    if not (isinstance(bitrate, Real) and 0 < float(bitrate) < float("inf")):
+def _check_options(bitrate: float, mode: object) -> None:
+    is_number = isinstance(bitrate, Real)
+    if not (is_number and 0 < bitrate <= LARGEST):
         raise CodecError("bad_option", f"the bitrate must be a positive number of bit/s, not {bitrate!r}")
     if mode not in KINDS:
         raise CodecError("bad_option", f"the mode must be {' or '.join(map(repr, KINDS))}, not {mode!r}")

@@ -51,7 +51,7 @@ class Frames:
     def __len__(self) -> int:
         return len(self.cepstra)
 
-    def __getitem__(self, span: slice) -> "Frames":
+    def __getitem__(self, span: slice | np.ndarray) -> "Frames":
         return Frames(self.cepstra[span], self.f0_hz[span], self.power_db[span])
 
     @property

@@ -63,7 +63,7 @@ def test_odd_sounds_give_audio_within_full_scale(name, mode):
 
 @pytest.mark.parametrize("mode", KINDS)
 def test_zeros_decode_to_silence(mode):
-    assert abs(codec.decode(codec.encode(np.zeros(48000), 16000, mode=mode))).max() < 2**-16
+    assert not codec.decode(codec.encode(np.zeros(48000), 16000, mode=mode)).any()
 
 
 def test_threads_do_not_mix_their_streams(recordings):

@@ -84,7 +84,7 @@ def choose_group_vectors(phrase: Timeline, speaker: Speaker, tables: Tables, slo
         found, costs[row] = _depths(wanted, frames[group], tables.codebooks.group[group], tables)
         # The speaker's vector answers for the error at depth 0, so count only the change from there.
         unshifted = costs[row, 0]
-        costs[row, 0] = frames[group] / 2 * np.sum(((wanted - speaker.group_vectors[group]) * _scale(tables)) ** 2)
+        costs[row, 0] = distortion(wanted - speaker.group_vectors[group], frames[group], tables)
         costs[row] += slope * _index_bits(found, tables.bits["group_index"]) - unshifted
         paths.append(found)
     depths = Choice.chain("group_depth", costs, slope * tables.bits["group_depth"], start=0)
@@ -92,10 +92,9 @@ def choose_group_vectors(phrase: Timeline, speaker: Speaker, tables: Tables, slo
     return depths + Choice({"group_index": indexes}, 0)
 
 
-def keep_speaker(phrase: Timeline, speaker: Speaker, tables: Tables) -> Choice:
-    """What it costs to send no new vector."""
-    _, vector, frames = measure_speaker(phrase)
-    return Choice({}, frames / 2 * np.sum(((vector - speaker.vector) * _scale(tables)) ** 2))
+def distortion(error: np.ndarray, frames: int, tables: Tables) -> float:
+    """The log likelihood that so many frames lose when their vector is off by `error`."""
+    return frames / 2 * np.sum((error * _scale(tables)) ** 2)
 
 
 def _static_vectors(phrase: Timeline, sets: np.ndarray, count: int) -> np.ndarray:

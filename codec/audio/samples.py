@@ -16,7 +16,8 @@ KNEE = 0.9  # the limiter leaves smaller samples alone
 
 
 def checked_rate(sample_rate: Any) -> int:
-    if not (isinstance(sample_rate, Real) and LOWEST_RATE <= float(sample_rate) <= HIGHEST_RATE):
+    is_number = isinstance(sample_rate, Real)
+    if not (is_number and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
         raise CodecError(
             "bad_sample_rate", f"the sample rate must be from {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}"
         )

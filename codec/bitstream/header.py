@@ -18,7 +18,7 @@ from codec.errors import CodecError
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
-FORMAT_TABLES = bytes.fromhex("00")
+FORMAT_TABLES = bytes.fromhex("d2c05b4f444ba8e2898103bbc52c1c706c9354ba1733bfc2243d02c951c1e926")
 KINDS = (PHONETIC, REFERENCE)
 HASH_BYTES = 3
 

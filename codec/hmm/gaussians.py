@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from codec.dsp.framing import blocks
-
 SPLIT_DEVIATIONS = 0.2
+BATCH_SCORES = 1 << 21  # component scores at a time, so that they stay in the processor's cache
 
 
 def powers(observations: np.ndarray) -> np.ndarray:
@@ -26,8 +25,9 @@ def log_sum(components: np.ndarray) -> np.ndarray:
     if components.shape[1] == 1:
         return components[:, 0]
     peak = components.max(axis=1)
-    # The floor keeps exp out of the subnormal numbers, where it is slow.
-    return peak + np.log(np.exp(np.maximum(components - peak[:, None], -50)).sum(axis=1))
+    below = components - peak[:, None]
+    below.clip(-50, 0, out=below)  # exp is slow among the subnormal numbers
+    return peak + np.log(np.exp(below, out=below).sum(axis=1))
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,11 @@ class Mixtures:
 
     def scores(self, observations: np.ndarray) -> np.ndarray:
         """(frames, states) of log likelihoods."""
-        return np.concatenate([log_sum(self.component_scores(block)) for block in blocks(observations)])
+        scores = np.empty((len(observations), len(self.means)), np.float32)
+        batch = max(BATCH_SCORES // self.log_weights.size, 1)
+        for start in range(0, len(scores), batch):
+            scores[start : start + batch] = log_sum(self.component_scores(observations[start : start + batch]))
+        return scores
 
     def split(self, components: int) -> "Mixtures":
         """Grow to at most twice the size, by parting each state's heaviest components."""
@@ -75,4 +79,4 @@ class Mixtures:
         means, precisions = self.means.astype(np.float32), 1 / self.variances.astype(np.float32)
         constant = self.log_weights + (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=2) / 2
         stacked = np.dstack([constant.astype(np.float32), means * precisions, -precisions / 2])
-        return stacked.transpose(1, 0, 2).reshape(-1, stacked.shape[2]).T
+        return stacked.transpose(2, 1, 0).reshape(stacked.shape[2], -1)

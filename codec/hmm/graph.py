@@ -48,29 +48,26 @@ class Graph:
         """Put the acceptor's phones in context. Each arc's label is the acceptor's arc.
 
         Two arcs in a row become a node, and three in a row an arc that speaks the middle one, with the states
-        tying[left, middle, right] and the weight log_trigram[left, middle, right]. The phone `outside` is taken
-        to lie beyond both ends.
+        tying[left, middle, right] and the weight log_trigram[left, middle, right]. The phone `outside` lies before
+        the start. After the end lies any phone that the acceptor could go on with, or `outside` if there is none:
+        a dead end beside a living one could win the beam during a pause, and swallow all the speech after it.
         """
-        opening, closing = len(acceptor.phone), len(acceptor.phone) + 1
-        source = np.r_[acceptor.source, -1, acceptor.end]
-        target = np.r_[acceptor.target, 0, -2]
-        phone = np.r_[acceptor.phone, outside, outside]
+        opening, closings = len(acceptor.phone), int(acceptor.end not in acceptor.source)
+        source = np.r_[acceptor.source, -1, [acceptor.end] * closings]
+        target = np.r_[acceptor.target, 0, [-2] * closings]
+        phone = np.pad(acceptor.phone, (0, 1 + closings), constant_values=outside)
 
         first, second = _matches(target, source)
         node, following = _matches(second, first)
-        left, middle, right = first[node], second[node], second[following]
-        log_weight = acceptor.log_weight[middle]
-        if log_trigram is not None:
-            log_weight = log_weight + np.where(
-                right == closing, 0, log_trigram[phone[left], phone[middle], phone[right]]
-            )
+        middle = second[node]
+        triphone = phone[first[node]], phone[middle], phone[second[following]]
         return cls(
             first_arc=np.searchsorted(node, np.arange(len(first) + 1)),
             entry=np.where(first == opening, 0.0, -np.inf),
-            final=second == closing,
+            final=target[first] == acceptor.end,
             target=following,
-            log_weight=log_weight,
-            states=tying[phone[left], phone[middle], phone[right]],
+            log_weight=acceptor.log_weight[middle] + (0 if log_trigram is None else log_trigram[triphone]),
+            states=tying[triphone],
             label=middle,
         )
 

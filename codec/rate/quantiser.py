@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from codec.adaptation.segments import choose_segments
-from codec.adaptation.speaker import Speaker, choose_group_vectors, choose_speaker_vector, keep_speaker, measure_speaker
+from codec.adaptation.speaker import Speaker, choose_group_vectors, choose_speaker_vector, distortion, measure_speaker
 from codec.bitstream.alphabets import LEVEL, Symbols
 from codec.bitstream.stream import Message
 from codec.bitstream.syntax import PHONETIC, REFERENCE
@@ -17,22 +17,12 @@ from codec.timeline import Timeline
 REFERENCE_SLOPE = 0.3  # bits are nearly free, since the method's authors left durations and pitch unquantised
 
 
-def quantise_phonetic(phrases: Sequence[Timeline], tables: Tables, slope: float) -> Message:
-    """Each phrase goes on with the speaker before it, or describes a new one, whichever costs less."""
-    speaker, chosen = Speaker.plain(tables), []
-    for number, phrase in enumerate(phrases):
-        timed = _phones(phrase) + choose_durations(phrase, tables, slope)
-        prices = slope * tables.bits["new_speaker"][min(number, 1)]
-        level_db, vector, frames = measure_speaker(phrase)
-        described = _base_and_level(phrase, level_db, tables, slope) + choose_speaker_vector(
-            vector, frames, tables, slope
-        )
-        openings = [Choice.of("new_speaker", 1, prices) + described]
-        if number:
-            openings.append(Choice.of("new_speaker", 0, prices) + keep_speaker(phrase, speaker, tables))
-        best = min(_complete(timed + opening, phrase, speaker, tables, slope) for opening in openings)
-        speaker = speaker.after(best.symbols, tables)
-        chosen.append(best.symbols)
+def quantise_phonetic(phrases: Sequence[Timeline], tables: Tables, slope: float, transfer_slope: float) -> Message:
+    speaker = Speaker.plain(tables)
+    chosen: list[Symbols] = []
+    for phrase in phrases:
+        chosen.append(_phonetic_phrase(phrase, speaker, bool(chosen), tables, slope, transfer_slope))
+        speaker = speaker.after(chosen[-1], tables)
     return Message(PHONETIC, chosen)
 
 
@@ -40,13 +30,28 @@ def quantise_reference(phrases: Sequence[Timeline], tables: Tables) -> Message:
     return Message(REFERENCE, [_reference_phrase(phrase, tables, REFERENCE_SLOPE) for phrase in phrases])
 
 
-def _complete(choice: Choice, phrase: Timeline, before: Speaker, tables: Tables, slope: float) -> Choice:
-    """Each field is measured from those already quantised, and so mends their errors."""
-    choice += choose_group_vectors(phrase, before.after(choice.symbols, tables), tables, slope)
-    speaker = before.after(choice.symbols, tables)
-    lengths, _ = restore_durations(choice.symbols, tables)
-    melody = choose_melody(phrase, lengths, speaker.base_semitones, tables, slope)
-    return choice + melody + choose_loudness(phrase, speaker, tables, slope)
+def _phonetic_phrase(
+    phrase: Timeline, before: Speaker, later: bool, tables: Tables, slope: float, transfer_slope: float
+) -> Symbols:
+    """A later phrase goes on with the speaker before it, or describes a new one, whichever costs less."""
+    timed = _phones(phrase) + choose_durations(phrase, tables, slope)
+    lengths, _ = restore_durations(timed.symbols, tables)
+
+    def completed(choice: Choice) -> Choice:
+        """Each field is measured from those already quantised, and so mends their errors."""
+        choice += choose_group_vectors(phrase, before.after(choice.symbols, tables), tables, transfer_slope)
+        speaker = before.after(choice.symbols, tables)
+        melody = choose_melody(phrase, lengths, speaker.base_semitones, tables, slope)
+        return choice + melody + choose_loudness(phrase, speaker, tables, slope)
+
+    prices = slope * tables.bits["new_speaker"][int(later)]
+    level_db, vector, frames = measure_speaker(phrase)
+    new = Choice.of("new_speaker", 1, prices) + _base_and_level(phrase, level_db, tables, slope)
+    openings = [new + choose_speaker_vector(vector, frames, tables, transfer_slope)]
+    if later:
+        kept = Choice({}, distortion(vector - before.vector, frames, tables))
+        openings.append(Choice.of("new_speaker", 0, prices) + kept)
+    return min(completed(timed + opening) for opening in openings).symbols
 
 
 def _reference_phrase(phrase: Timeline, tables: Tables, slope: float) -> Symbols:

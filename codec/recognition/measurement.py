@@ -1,6 +1,5 @@
 """From frames and their phones to an unquantised score."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,31 +9,9 @@ from codec.adaptation.transfer import segments_of, transfer_vectors
 from codec.dsp.deltas import with_deltas
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.features import Frames
-from codec.phones import PAUSE
 from codec.prosody.loudness import measure_gains
-from codec.recognition.alignment import align_states
 from codec.score import Phone, Score, Transfer
 from codec.timeline import Timeline
-
-
-def align(stretches: Sequence[tuple[Frames, np.ndarray]], acoustics: Acoustics) -> tuple[np.ndarray, np.ndarray]:
-    """The phones of all the stretches in a row, and their states' lengths.
-
-    The tables' Gaussians set the lengths, whichever recogniser found the phones, since they will do the speaking.
-    """
-    phones: list[int] = []
-    lengths: list[np.ndarray] = []
-    for frames, heard in stretches:
-        observations = with_deltas(frames.normalised() + acoustics.centre)
-        found = list(align_states(observations, acoustics.states(heard), acoustics.gaussians, acoustics.stay))
-        if phones and phones[-1] == heard[0] == PAUSE:  # one pause, which the stretches' edge had parted
-            phones.pop()
-            earlier, later = lengths.pop(), found[0]
-            found[0] = np.r_[earlier[:1], later[1:]]
-            found[0][acoustics.positions // 2] += earlier[1:].sum() + later[0]
-        phones += heard.tolist()
-        lengths += found
-    return np.array(phones, np.int64), np.array(lengths, np.int64).reshape(-1, acoustics.positions)
 
 
 def measure(frames: Frames, phones: np.ndarray, state_lengths: np.ndarray, acoustics: Acoustics) -> Timeline:

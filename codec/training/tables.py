@@ -22,7 +22,7 @@ from codec.training.workshop import Shard, Workshop
 
 ROUNDS = 3
 PRIOR_COUNTS = 30.0
-SLOPE_MEDIAN, SLOPE_OCTAVES = 7.0, 1.3  # each recording gets a slope of its own, most of them near 100 bit/s
+SLOPE_MEDIAN, SLOPE_OCTAVES = 3.5, 1.2  # each recording gets a slope of its own, most of them near 100 bit/s
 REFERENCE_EVERY = 4
 # Never counted. A codebook's cells are used about evenly, and users' levels and voices are not the corpus's.
 UNIFORM = ("segment_index", "speaker_index", "group_index", "level", "base_pitch")
@@ -41,7 +41,8 @@ def _count(shard: Shard, tables: Tables) -> Arrays:
     counts = {name: np.zeros(table.shape) for name, table in tables.frequencies.items()}
     rng = np.random.default_rng(list(shard.folder.name.encode()))
     for number, phrases in enumerate(phrases_of(shard, tables.acoustics)):
-        message = quantise_phonetic(phrases, tables, SLOPE_MEDIAN * 2 ** rng.normal(0, SLOPE_OCTAVES))
+        slope = SLOPE_MEDIAN * 2 ** rng.normal(0, SLOPE_OCTAVES)
+        message = quantise_phonetic(phrases, tables, slope, slope)
         for name, context, value in events(message.phrases, tables, message.mode):
             counts[name][context][value] += 1
         if number % REFERENCE_EVERY == 0:

@@ -22,8 +22,8 @@ def random_hmms(rng, frames):
     return rng.integers(0, 12, (3, 3, 3, 2)), rng.normal(0, 3, (frames, 12)), rng.uniform(0.2, 0.8, 12)
 
 
-def spoken(string, tying):
-    padded = [0, *string, 0]
+def spoken(string, tying, after=0):
+    padded = [0, *string, after]
     return np.concatenate([tying[tuple(padded[i : i + 3])] for i in range(len(string))])
 
 
@@ -34,12 +34,13 @@ def test_the_phone_loop_finds_what_brute_force_does(seed):
     trigram = rng.normal(-1, 1, (3, 3, 3))
 
     def total(string):
-        weight = sum(trigram[(0, *string)[i : i + 3]] for i in range(len(string) - 1)) - 0.5 * len(string)
-        return weight + best_timing(spoken(string, tying), scores, stay)[0]
+        """The last phone is not spoken: it is only the context of the one before."""
+        weight = sum(trigram[(0, *string)[i : i + 3]] - 0.5 for i in range(len(string) - 1))
+        return weight + best_timing(spoken(string[:-1], tying, string[-1]), scores, stay)[0]
 
-    best = max((string for length in range(1, 5) for string in product(range(3), repeat=length)), key=total)
+    best = max((string for length in range(2, 6) for string in product(range(3), repeat=length)), key=total)
     path = viterbi(Graph.of_triphones(Acceptor.loop(np.arange(3), -0.5), tying, 0, trigram), scores, stay)
-    assert tuple(path.labels) == best
+    assert tuple(path.labels) == best[:-1]
     assert path.log_score == pytest.approx(total(best), abs=1e-4)
 
 
@@ -63,6 +64,13 @@ def test_a_chain_is_timed_as_brute_force_times_it(seed):
 def test_a_beam_that_loses_the_end_is_widened():
     scores = np.array([[0.0, -100.0]] * 5)
     assert viterbi(Graph.chain(np.arange(2)), scores, np.full(2, 0.5), beam=1).lengths.tolist() == [4, 1]
+
+
+def test_a_narrow_beam_does_not_end_the_loop_at_the_first_pause():
+    tying = np.tile(np.arange(2).reshape(2, 1, 1), (2, 1, 2, 1))
+    scores = np.repeat([[0, -50], [-50, 0]], 10, axis=0)
+    graph = Graph.of_triphones(Acceptor.loop(np.arange(2), 0), tying, 0, np.full((2, 2, 2), -20.0))
+    assert viterbi(graph, scores, np.full(2, 0.9), beam=10).labels.tolist() == [0, 1]
 
 
 def test_too_few_frames_give_no_path():

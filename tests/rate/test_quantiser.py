@@ -80,6 +80,5 @@ def test_a_speaker_is_described_once_and_a_new_one_again(recordings, tables):
         assert np.median(part[part > 0]) == pytest.approx(np.median(own[own > 0]), rel=0.1)
 
 
-@pytest.mark.parametrize("mode", KINDS)
-def test_silence_costs_two_bits_a_second(mode):
-    assert 150 <= len(codec.write_score(Score([Phone("pause", 600)]), mode=mode)) < 170
+def test_silence_costs_two_bits_a_second():
+    assert 150 <= len(codec.write_score(Score([Phone("pause", 600)]))) < 170

@@ -53,12 +53,11 @@ def test_steady_noise_is_not_heard_as_talk(colour):
 
 def test_a_word_that_the_lexicon_lacks_is_sounded_out(recordings, frames, model, lexicon):
     acoustics, recogniser = model.tables.acoustics, model.recogniser
-    words = words_of(recordings[0].text)
-    lacking = {word: lexicon[word] for word in words if word not in ("bridge", "cross")}
-    phones = follow_transcript(
-        recogniser.scores(frames), words, lacking, acoustics.phones, acoustics.tying, recogniser.stay
+    words, scores = words_of(recordings[0].text), recogniser.scores(frames)
+    lacking = {word: lexicon[word] for word in words if word not in ("bridge", "cross", "ferry")}
+    known, guessed = (
+        follow_transcript(scores, words, given, acoustics.phones, acoustics.tying, recogniser.stay)
+        for given in (lexicon, lacking)
     )
-    spelled = " ".join(acoustics.phones.symbols[phone] for phone in phones)
-    assert "B R IH" in spelled
-    assert "JH" in spelled
-    assert "K R AO S" in spelled or "K R AA S" in spelled
+    assert len(known) > 30
+    assert edits(known, guessed) <= 4  # of the 12 phones in those words

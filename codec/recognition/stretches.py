@@ -1,0 +1,59 @@
+"""Cutting a recording into what the recogniser hears at once, and joining the results."""
+
+import numpy as np
+
+from codec.dsp.framing import neighbours
+from codec.features import SILENCE_DB, Analysis, Frames
+from codec.phones import PAUSE
+
+STRETCH_S = (10.0, 20.0)  # the shortest and longest part of a long recording
+QUIET_S = 0.2  # parts meet in the middle of the quietest time of this length
+INAUDIBLE_DB = SILENCE_DB + 15
+
+
+def digital_silence(frames: Frames, analysis: Analysis) -> np.ndarray:
+    """Which frames lie in or touch a run of zeros too long for a stop's closure.
+
+    The recogniser must not see them: where a room's noise sets in, it would hear a consonant.
+    """
+    reach = analysis.frames(QUIET_S) // 2
+    deep_inside = neighbours(frames.power_db, reach).max(axis=1) < INAUDIBLE_DB
+    return neighbours(deep_inside, reach + analysis.window // analysis.shift).max(axis=1)
+
+
+def stretches(frames: Frames, analysis: Analysis) -> list[Frames]:
+    shortest, longest = (analysis.frames(seconds) for seconds in STRETCH_S)
+    quiet, parts = analysis.frames(QUIET_S), []
+    while len(frames) > longest:
+        last = min(longest, len(frames) - shortest // 2)
+        noise = np.convolve(frames.power_db[:last], np.ones(quiet), "valid")
+        cut = shortest + int(noise[shortest:].argmin()) + quiet // 2
+        parts.append(frames[:cut])
+        frames = frames[cut:]
+    return [*parts, frames] if len(frames) else parts
+
+
+def with_silence(phones: np.ndarray, state_lengths: np.ndarray, silent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Put each run of silent frames back as a pause, at the nearest edge between phones."""
+    starts, ends = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2).T
+    middles = state_lengths.sum(axis=1).cumsum() - state_lengths.sum(axis=1) / 2
+    places = np.searchsorted(middles, (~silent).cumsum()[starts])
+    pauses = np.zeros((len(starts), state_lengths.shape[1]), np.int64)
+    pauses[:, pauses.shape[1] // 2] = ends - starts
+    return np.insert(phones, places, PAUSE), np.insert(state_lengths, places, pauses, axis=0)
+
+
+def merge_pauses(phones: np.ndarray, state_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pauses in a row become one, which starts as the first did and ends as the last."""
+    repeated = repeated_pauses(phones)
+    if not repeated.any():
+        return phones, state_lengths
+    first = np.flatnonzero(~repeated)
+    middle = state_lengths.shape[1] // 2
+    merged = np.hstack([state_lengths[first, :middle], state_lengths[np.r_[first[1:], len(phones)] - 1, middle:]])
+    merged[:, middle] += np.add.reduceat(state_lengths.sum(axis=1), first) - merged.sum(axis=1)
+    return phones[first], merged
+
+
+def repeated_pauses(phones: np.ndarray) -> np.ndarray:
+    return (phones == PAUSE) & (np.diff(phones, prepend=-1) == 0)
