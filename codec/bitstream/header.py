@@ -18,7 +18,7 @@ from codec.errors import CodecError
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
-FORMAT_TABLES = bytes.fromhex("d2c05b4f444ba8e2898103bbc52c1c706c9354ba1733bfc2243d02c951c1e926")
+FORMAT_TABLES = bytes.fromhex("72b1268a433b6cfb0b2395ab7ed00389ae7b3964e2eb45a76bb991ca0a323cca")
 KINDS = (PHONETIC, REFERENCE)
 HASH_BYTES = 3
 

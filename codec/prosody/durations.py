@@ -23,9 +23,9 @@ from codec.phones import PAUSE
 from codec.timeline import Timeline
 
 # Set so that durations get about a fifth of 100 bit/s.
-STRETCH_WEIGHT = 200.0  # per squared log ratio of a phone's length
+STRETCH_WEIGHT = 140.0  # per squared log ratio of a phone's length
 PAUSE_SHARE = 0.2  # of that, for a pause
-DRIFT_WEIGHT = 4000.0  # per squared second by which a boundary is off
+DRIFT_WEIGHT = 3000.0  # per squared second by which a boundary is off
 
 
 def choose_durations(phrase: Timeline, tables: Tables, slope: float) -> Choice:

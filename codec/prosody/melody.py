@@ -19,7 +19,7 @@ from codec.choice import Choice
 from codec.timeline import Timeline, point_places
 
 # Per second of speech. Set so that pitch gets about a tenth of 100 bit/s.
-PITCH_WEIGHT = 50.0  # per squared semitone
+PITCH_WEIGHT = 60.0  # per squared semitone
 LOST_VOICE = 5000.0  # for whispering what was voiced
 ADDED_VOICE = 200.0  # for voicing a point that had no voice at all
 WORST_SEMITONES = 4.0  # a frame further from the contour is more likely the tracker's error than the melody's
