@@ -19,7 +19,7 @@ def rate_and_timing(clips: Sequence[tuple[float, codec.Score]], mode: str, model
     for seconds, score in clips:
         data = codec.write_score(score, mode=mode, model=model)
         bits.update(codec.bit_budget(data, model=model))
-        rates.append(8 * len(data) / seconds)
+        rates.append(8 * len(data) / seconds if seconds else 0)
         length_errors.append(abs(len(codec.decode(data, RATE, model=model)) / RATE - seconds))
         pairs = zip(score.phones, codec.read_score(data, model=model).phones, strict=True)
         edge_errors.append(abs(np.cumsum([sent.duration_s - spoken.duration_s for spoken, sent in pairs])))

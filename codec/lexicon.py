@@ -83,9 +83,11 @@ def transcript_acceptor(words: Sequence[str], lexicon: Lexicon, phones: PhoneSet
                 join(number, number + 1, variant)
             continue
         letters = word.replace("'", "")
+        if not set(letters) <= LETTER_SOUNDS.keys():
+            continue  # digits or another alphabet: no path leads through this word
         before = [number, *islice(new_nodes, len(letters) - 1), number + 1]
         for place, letter in enumerate(letters):
-            for sounds in LETTER_SOUNDS[letter].split(",") if letter in LETTER_SOUNDS else ():
+            for sounds in LETTER_SOUNDS[letter].split(","):
                 for silent, end in enumerate(before[place + 1 : place + 2 + MOST_SILENT_LETTERS]):
                     join(before[place], end, sounds.split(), silent * SILENT_LETTER_COST)
     source, target, phone, log_weight = map(np.array, zip(*arcs, strict=True))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from math import fsum
 from numbers import Integral, Real
@@ -115,7 +116,9 @@ class Score:
             raise CodecError("bad_score", f"not a score: it is not JSON: {error}") from error
         except (AttributeError, KeyError, TypeError):
             raise CodecError("bad_score", 'not a score: expected a JSON object with a "version"') from None
-        if version != JSON_VERSION:
+        if not isinstance(version, int) or version < 1:
+            raise CodecError("bad_score", f"not a score: its version is {version!r}, not a positive whole number")
+        if version > JSON_VERSION:
             raise CodecError("newer_format", f"the score has version {version!r}; it needs a newer phonetic-vocoder")
         kinds = {"phones": Phone, "transfers": Transfer, "words": Word}
         try:
@@ -157,6 +160,7 @@ def _all_of(kind: type, name: str, values: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def _sequence(name: str, values: Iterable[Any]) -> tuple[Any, ...]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise CodecError("bad_score", f"{name} must be a sequence, not {values!r}")
-    return tuple(values)
+    if not isinstance(values, str):
+        with suppress(TypeError):
+            return tuple(values)
+    raise CodecError("bad_score", f"{name} must be a sequence, not {values!r}")

@@ -78,3 +78,8 @@ def test_threads_do_not_mix_their_streams(recordings):
 def test_a_wrong_option_is_refused_by_name(refused, speech, option):
     with refused("bad_option", next(iter(option))):
         codec.encode(speech, 16000, **option)
+
+
+def test_noise_alone_comes_back_at_its_level():
+    noise = np.random.default_rng(0).normal(0, 0.01, 48000)
+    assert level_db(codec.decode(codec.encode(noise, 16000))) == pytest.approx(-40, abs=5)

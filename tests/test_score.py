@@ -44,6 +44,7 @@ def test_version_1_opens():
     [
         ("hello", "bad_score", "not JSON"),
         ("[1]", "bad_score", "version"),
+        ('{"version": "1"}', "bad_score", "version"),
         ('{"version": 2}', "newer_format", "version 2"),
         ('{"version": 1, "tempo": [{}]}', "bad_score", "tempo"),
         ('{"version": 1, "phones": [{"symbol": "AA"}]}', "bad_score", "duration_s"),
@@ -64,6 +65,7 @@ def test_bad_json_is_refused_by_name(refused, text, code, words):
         (lambda: Score([Phone("AA", 0.1, 120)]), "bad_score", "f0_hz"),
         (lambda: Score([Phone("AA", 0.1, state_durations_s=[0.1])]), "bad_score", "state durations"),
         (lambda: Score([Phone("AA", 0.1)], [Transfer(0, 1, [0, 0])]), "bad_score", "25 or 75"),
+        (lambda: Score([Phone("AA", 0.1, np.array(120.0))]), "bad_score", "f0_hz"),
         (lambda: Score(["AA"]), "bad_score", "Phone"),
         (lambda: b"\x80", "bad_score", "bytes"),
         (lambda: Score([Phone("pause", 1e8)]), "too_long", "limit"),

@@ -53,11 +53,14 @@ class Speaker:
 
 
 def measure_speaker(phrase: Timeline) -> tuple[float, np.ndarray, int]:
-    """The level in dB, the static transfer vector without it, and the frames of speech that they rest on."""
+    """The level in dB, the static transfer vector without it, and the frames that they rest on.
+
+    Those are the frames of speech, or in a phrase without any, of its background.
+    """
     spoken = phrase.phones[phrase.owners] != PAUSE
-    sets = np.where(spoken | ~spoken.any(), 0, -1)
-    vector = _static_vectors(phrase, sets, 1)[0]
-    return vector[0] * DB_PER_NEPER, np.r_[0, vector[1:]], int(spoken.sum())
+    counted = spoken | ~spoken.any()
+    vector = _static_vectors(phrase, np.where(counted, 0, -1), 1)[0]
+    return vector[0] * DB_PER_NEPER, np.r_[0, vector[1:]], int(counted.sum())
 
 
 def measure_groups(phrase: Timeline) -> tuple[np.ndarray, np.ndarray]:

@@ -36,13 +36,14 @@ def to_mono(samples: ArrayLike) -> np.ndarray:
             raise CodecError("bad_audio", f"an array of shape {signal.shape} has more than {MOST_CHANNELS} channels")
         signal = signal.T
     signal = signal - signal.mean(axis=0)
-    # Weighting each channel by its likeness to the loudest keeps speech that is on one side, or in opposite phases.
-    likeness = signal.T @ signal
-    weights = likeness[likeness.diagonal().argmax()]
-    if not weights.any():
+    # Channels are turned to the loudest one's phase, and their sum given its power. A plain mean would halve speech
+    # that is on one side, and cancel speech that is in opposite phases.
+    products = signal.T @ signal
+    loudest = products.diagonal().argmax()
+    if not products[loudest, loudest]:
         return signal[:, 0]
-    weights = weights / weights.max()
-    return signal @ (weights / (weights @ weights))
+    signs = np.where(products[loudest] < 0, -1.0, 1.0)
+    return signal @ signs * np.sqrt(products[loudest, loudest] / (signs @ products @ signs))
 
 
 def resample(signal: np.ndarray, from_rate: int, to_rate: int) -> np.ndarray:

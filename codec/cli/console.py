@@ -34,15 +34,25 @@ def name_of(source: str) -> str:
 
 def read_input(source: str, target: str) -> bytes:
     """Read the input, once it is clear that the output has somewhere else to go."""
-    data = sys.stdin.buffer.read() if source == STANDARD else read_file(Path(source))
     if target == STANDARD:
-        if sys.stdout.isatty():
-            raise CodecError("unwritable", "standard output is a terminal; name a file, or use a pipe")
-    elif not os.path.isdir(Path(target).parent):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        if sys.stdout is None or sys.stdout.isatty():
+            raise CodecError("unwritable", "standard output is a terminal, or closed; name a file, or use a pipe")
+    elif not os.path.isdir(os.path.dirname(target) or "."):
         raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
-    elif source != STANDARD and os.path.exists(target) and Path(target).samefile(source):  # noqa: PTH110
+    elif _is_same_file(source, target):
         raise CodecError("unwritable", f"{target}: is the input; name another output")
-    return data
+    if source != STANDARD:
+        return read_file(Path(source))
+    if sys.stdin is None:
+        raise CodecError("unreadable", "standard input is closed")
+    return sys.stdin.buffer.read()
+
+
+def _is_same_file(source: str, target: str) -> bool:
+    try:
+        return os.path.samestat(os.stat(0 if source == STANDARD else source), os.stat(target))
+    except OSError:
+        return False
 
 
 def write_output(target: str, data: bytes) -> None:
@@ -51,7 +61,7 @@ def write_output(target: str, data: bytes) -> None:
         return
     try:
         # A file object of its own, so that nothing is left for the interpreter to flush into a closed pipe.
-        with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+        with open(1, "wb", closefd=False) as output:
             output.write(data)
     except OSError as error:
         raise CodecError("unwritable", f"standard output cannot be written: {error.strerror}") from error

@@ -1,11 +1,12 @@
 """Send a bundled sentence through the codec, and show what travelled."""
 
 import argparse
+import os
 from pathlib import Path
 from textwrap import fill
 
 from codec.audio.containers import format_audio, parse_audio
-from codec.cli.console import tell
+from codec.cli.console import STANDARD, tell, write_output
 from codec.decoder import bit_budget, read_score, synthesize
 from codec.encoder import encode
 from codec.files import make_folder, read_file, write_file
@@ -37,14 +38,18 @@ def run(arguments: argparse.Namespace) -> None:
         write_file(folder / name, content)
 
     seconds = len(samples) / rate
-    _section("A synthetic voice said", SENTENCE)
-    _section(f"{seconds:.1f} s became {len(data)} bytes, or {8 * len(data) / seconds:.0f} bit/s", data.hex(" ", -4))
-    _section("The phones in them", " ".join(phone.symbol for phone in score.phones))
-    print(f"{'The bit budget:':<16}{'bits':>6}{'bit/s':>8}")
-    for field, bits in bit_budget(data).items():
-        print(f"  {field:<14}{bits:6.0f}{bits / seconds:8.1f}")
-    print(f"\nListen to {folder / 'decoded.wav'}. Beside it are source.wav and stream.phv.")
+    lines = [
+        _section("A synthetic voice said", SENTENCE),
+        _section(
+            f"{seconds:.1f} s became {len(data)} bytes, or {8 * len(data) / seconds:.0f} bit/s", data.hex(" ", -4)
+        ),
+        _section("The phones in them", " ".join(phone.symbol for phone in score.phones)),
+        f"{'The bit budget:':<16}{'bits':>6}{'bit/s':>8}",
+        *(f"  {field:<14}{bits:6.0f}{bits / seconds:8.1f}" for field, bits in bit_budget(data).items()),
+        f"\nListen to {folder / 'decoded.wav'}. Beside it are source.wav and stream.phv.\n",
+    ]
+    write_output(STANDARD, os.fsencode("\n".join(lines)))
 
 
-def _section(title: str, text: str) -> None:
-    print(f"{title}:\n{fill(text, 78, initial_indent='  ', subsequent_indent='  ')}\n")
+def _section(title: str, text: str) -> str:
+    return f"{title}:\n{fill(text, 78, initial_indent='  ', subsequent_indent='  ')}\n"

@@ -13,7 +13,9 @@ def to_frequencies(weights: np.ndarray, most: int = TOTAL) -> np.ndarray:
     frequencies = _apportion(weights, TOTAL)
     too_likely = frequencies > most
     capped = too_likely.any(axis=-1, keepdims=True)
-    return (_apportion(weights * ~too_likely, np.where(capped, TOTAL - most, TOTAL)) + most * too_likely).astype(np.uint16)
+    return (_apportion(weights * ~too_likely, np.where(capped, TOTAL - most, TOTAL)) + most * too_likely).astype(
+        np.uint16
+    )
 
 
 def _apportion(weights: np.ndarray, total: int | np.ndarray) -> np.ndarray:

@@ -61,9 +61,9 @@ def open_model(folder: ModelPath) -> Model:
     if not isinstance(folder, str | os.PathLike | None):
         raise CodecError("bad_model", f"a model is named by its folder, not by {folder!r}")
     path = SHIPPED if folder is None else Path(folder).absolute()
-    if not (path / TABLES_FILE).is_file():
+    if not os.path.isfile(path / TABLES_FILE):
         raise CodecError("bad_model", f"{path}: is not a model's folder: it holds no {TABLES_FILE}")
-    stats = [part.stat() for part in sorted(path.glob("*.npz"))]
+    stats = [part.stat() for part in (path / TABLES_FILE, path / RECOGNISER_FILE) if part.exists()]
     return _remembered(path, tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats))
 
 

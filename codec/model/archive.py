@@ -3,7 +3,6 @@
 import io
 import json
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +38,7 @@ def load_archive(path: Path) -> tuple[dict[str, Any], Arrays]:
             version = about.pop("version")
             names = [name for name in archive.namelist() if name != ABOUT] if version == VERSION else []
             arrays = {name.removesuffix(".npy"): np.load(archive.open(name), allow_pickle=False) for name in names}
-    except (zipfile.BadZipFile, zlib.error, AttributeError, EOFError, KeyError, TypeError, ValueError) as error:
+    except Exception as error:  # zipfile, its decompressors and numpy each have their own for a damaged file
         raise CodecError("bad_model", f"{path}: is damaged, or is no part of a model: {error}") from error
     if version != VERSION:
         raise CodecError("newer_format", f"{path}: has version {version!r}; it needs a newer phonetic-vocoder")

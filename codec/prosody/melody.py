@@ -51,9 +51,11 @@ def choose_melody(phrase: Timeline, lengths: np.ndarray, base_semitones: int, ta
 def restore_melody(
     symbols: Symbols, phones: np.ndarray, lengths: np.ndarray, base_semitones: int, tables: Tables
 ) -> list[list[float]]:
-    """Each phone's points, in Hz."""
+    """Each phone's points, in Hz. A phrase that was sent none is spoken at the base pitch."""
     hz = np.r_[LOWEST_BASE_HZ * 2 ** ((base_semitones + PITCH.values) / 12), 0]
     counts = pitch_counts(phones, lengths, symbols["pitch_density"][0], tables.acoustics)
+    if not counts.any():
+        return [[hz[PITCH.zero]] if voiced else [] for voiced in tables.acoustics.phones.voiced[phones]]
     return [points.tolist() for points in np.split(hz[symbols.get("pitch", [])], counts.cumsum()[:-1])]
 
 
@@ -83,4 +85,7 @@ def _distortions(phrase: Timeline, counts: np.ndarray, base_semitones: int) -> t
     distortions[:, UNVOICED] = LOST_VOICE * frame_s * voiced_frames
 
     contour = np.interp(frames[voiced], point_places(phrase.lengths, counts)[heard], means[heard]) if heard.any() else 0
-    return distortions, PITCH_WEIGHT * frame_s * np.sum(np.minimum(abs(pitch - contour), WORST_SEMITONES) ** 2)
+    unavoidable = PITCH_WEIGHT * np.sum(np.minimum(abs(pitch - contour), WORST_SEMITONES) ** 2)
+    if not points:  # then nothing can say "whispered"
+        unavoidable += ADDED_VOICE * np.sum(phrase.acoustics.phones.voiced[phrase.phones[owners]] & ~voiced)
+    return distortions, frame_s * unavoidable

@@ -7,7 +7,7 @@ from codec.hmm.viterbi import viterbi
 from codec.model import Model
 from codec.phones import PAUSE
 from codec.recognition.alignment import align_phones
-from codec.recognition.stretches import digital_silence, merge_pauses, stretches, with_silence
+from codec.recognition.stretches import digital_silence, is_steady_noise, merge_pauses, stretches, with_silence
 
 
 def recognise(frames: Frames, model: Model) -> tuple[np.ndarray, np.ndarray]:
@@ -22,6 +22,8 @@ def recognise(frames: Frames, model: Model) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _search(frames: Frames, model: Model) -> np.ndarray:
-    recogniser = model.recogniser
+    acoustics, recogniser = model.tables.acoustics, model.recogniser
+    if is_steady_noise(frames, acoustics.analysis):
+        return np.array([PAUSE])
     path = viterbi(model.phone_loop, recogniser.scores(frames), recogniser.stay, recogniser.search.beam)
-    return model.tables.acoustics.phones.transcribed[path.labels] if path else np.array([PAUSE])
+    return acoustics.phones.transcribed[path.labels] if path else np.array([PAUSE])

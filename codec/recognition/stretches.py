@@ -9,6 +9,8 @@ from codec.phones import PAUSE
 STRETCH_S = (10.0, 20.0)  # the shortest and longest part of a long recording
 QUIET_S = 0.2  # parts meet in the middle of the quietest time of this length
 INAUDIBLE_DB = SILENCE_DB + 15
+# Noise lasts at least this long, rises no further above its usual level, and has hardly any voice.
+STEADY_S, STEADY_DB, STEADY_VOICED_SHARE = 1.0, 3.0, 0.02
 
 
 def digital_silence(frames: Frames, analysis: Analysis) -> np.ndarray:
@@ -31,6 +33,14 @@ def stretches(frames: Frames, analysis: Analysis) -> list[Frames]:
         parts.append(frames[:cut])
         frames = frames[cut:]
     return [*parts, frames] if len(frames) else parts
+
+
+def is_steady_noise(frames: Frames, analysis: Analysis) -> bool:
+    """Normalising raises any stretch to the level of speech, so one that holds only a hiss must be told apart first."""
+    if len(frames) < analysis.frames(STEADY_S) or np.mean(frames.f0_hz > 0) > STEADY_VOICED_SHARE:
+        return False
+    smoothed_db = neighbours(frames.power_db, analysis.frames(QUIET_S) // 2).mean(axis=1)
+    return bool(smoothed_db.max() - np.median(smoothed_db) < STEADY_DB)
 
 
 def with_silence(phones: np.ndarray, state_lengths: np.ndarray, silent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -3,11 +3,13 @@
 import codecs
 import csv
 import io
+import os
 import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -57,16 +59,21 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     above, delimiter, header = _header(lines, path)
     body = lines[above + 1 :]
     # In a table parted by tabs, a quotation mark is part of the text unless it encloses a whole cell.
-    reader = csv.reader(body, delimiter=delimiter, quoting=csv.QUOTE_NONE if delimiter == "\t" else csv.QUOTE_MINIMAL)
+    quoting: Any = csv.QUOTE_NONE if delimiter == "\t" else csv.QUOTE_MINIMAL
+    reader = csv.reader(body, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
     try:
         for cells in ([_clean(cell) for cell in row] for row in reader):
             line = above + 1 + reader.line_num
+            if any("\n" in cell for cell in cells):
+                raise CodecError("bad_manifest", f"{path}, line {line}: a quotation mark above it is never closed")
             if any(cells[len(header) :]):
                 raise CodecError("bad_manifest", f"{path}, line {line}: has more cells than the header; quote the text")
             if any(cells) and [cell.lower() for cell in cells] != header:
                 yield line, dict.fromkeys(COLUMNS, "") | dict(zip(header, cells, strict=False))
     except csv.Error as error:
-        raise CodecError("bad_manifest", f"{path}, line {above + 1 + reader.line_num}: {error}") from error
+        raise CodecError(
+            "bad_manifest", f"{path}, line {above + 1 + reader.line_num}: check the quotation marks: {error}"
+        ) from error
 
 
 def _text(path: Path) -> str:
@@ -96,4 +103,4 @@ def _clean(cell: str) -> str:
 def _find(folder: Path, name: str) -> Path | None:
     """As named, with its accents decomposed as some systems store them, or with a Windows path's backslashes."""
     spellings = (name, unicodedata.normalize("NFD", name), name.replace("\\", "/"))
-    return next((folder / spelling for spelling in spellings if (folder / spelling).is_file()), None)
+    return next((folder / spelling for spelling in spellings if os.path.isfile(folder / spelling)), None)

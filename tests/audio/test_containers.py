@@ -69,5 +69,15 @@ def test_what_is_written_reads_back_at_its_length(speech, extension):
 def test_outputs_that_cannot_be_written_are_refused(refused):
     with refused("unwritable", ".m4a"):
         format_audio(SAMPLES, 16000, ".m4a")
+    with refused("unwritable", "no sound"):
+        format_audio(SAMPLES[:0], 16000, ".flac")
     with refused("bad_sample_rate", "48000"):
         format_audio(SAMPLES, 44100, ".opus")
+
+
+@pytest.mark.parametrize("extension", [".flac", ".opus", ".mp3"])
+def test_other_cut_files_are_read_as_far_as_they_go_too(speech, extension):
+    data = format_audio(speech, 16000, extension)
+    with pytest.warns(CodecWarning, match="cut short"):
+        samples, _ = parse_audio(data[: len(data) * 2 // 3], "note")
+    assert 0.3 * len(speech) < len(samples) < 0.8 * len(speech)

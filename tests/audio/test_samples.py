@@ -71,3 +71,8 @@ def test_the_limiter_bends_peaks_and_leaves_the_rest():
     assert abs(limited).max() <= 1
     assert (np.diff(limited) >= 0).all()
     assert (limited[abs(signal) < 0.9] == signal[abs(signal) < 0.9]).all()
+
+
+def test_a_loud_hum_on_one_side_leaves_the_speech_on_the_other(speech):
+    hum = 2 * speech.std() * np.sin(2 * np.pi * 50 * np.arange(len(speech)) / 16000)
+    assert abs(to_mono(np.column_stack([speech, hum])) @ speech) > 0.7 * (speech @ speech)

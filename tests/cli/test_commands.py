@@ -54,9 +54,9 @@ def test_a_closed_pipe_is_one_line():
     assert (done.returncode, done.stderr) == (1, "phovo: standard output cannot be written: Broken pipe\n")
 
 
-def test_the_demo_shows_the_stream_that_it_wrote(capsys):
+def test_the_demo_shows_the_stream_that_it_wrote(capfd):
     assert main(["demo"]) == 0
-    shown = "".join(capsys.readouterr().out.split())
+    shown = "".join(capfd.readouterr().out.split())
     data = Path("phovo-demo/stream.phv").read_bytes()
     assert data.hex() in shown
     assert "".join(phone.symbol for phone in codec.read_score(data).phones) in shown
@@ -74,6 +74,7 @@ def test_the_demo_shows_the_stream_that_it_wrote(capsys):
         ("encode note.phv kept.wav", "note.phv: is not readable"),
         ("encode note.flac ./note.flac", "is the input"),
         ("encode note.flac absent/a.phv", "folder does not exist"),
+        ("encode note.flac absent/", "folder does not exist"),
         ("encode note.flac .", "cannot be written"),
         (f"encode note.flac {'n' * 300}", "cannot be written"),
         ("encode note.flac kept.wav --model absent", "not a model's folder"),
@@ -105,3 +106,11 @@ def test_a_warning_is_one_line_and_the_work_goes_on(capsys, speech):
     assert main(["encode", "cut.wav", "cut.phv"]) == 0
     assert capsys.readouterr().err.startswith("phovo: warning: cut.wav: is cut short")
     assert codec.read_score(Path("cut.phv").read_bytes()).duration_s == pytest.approx(1)
+
+
+def test_the_input_is_not_overwritten_through_standard_input():
+    before = Path("note.flac").read_bytes()
+    with open("note.flac", "rb") as note:
+        done = subprocess.run([*PHOVO, "encode", "-", "note.flac"], stdin=note, capture_output=True, text=True)
+    assert (done.returncode, "is the input" in done.stderr) == (1, True)
+    assert Path("note.flac").read_bytes() == before

@@ -70,3 +70,12 @@ def test_missing_damaged_and_newer_files_are_refused(refused, copy, stream):
         archive.writestr("about.json", json.dumps({"version": 2}))
     with refused("newer_format", "version 2"):
         codec.decode(stream, model=copy)
+
+
+@pytest.mark.parametrize("offset", [6, 8, 10, 16])
+def test_a_damaged_zip_directory_is_refused(refused, copy, stream, offset):
+    data = bytearray((copy / "tables.npz").read_bytes())
+    data[data.index(b"PK\x01\x02") + offset] ^= 0x61
+    (copy / "tables.npz").write_bytes(data)
+    with refused("bad_model", "damaged"):
+        codec.decode(stream, model=copy)

@@ -82,3 +82,10 @@ def test_a_speaker_is_described_once_and_a_new_one_again(recordings, tables):
 
 def test_silence_costs_two_bits_a_second():
     assert 150 <= len(codec.write_score(Score([Phone("pause", 600)]))) < 170
+
+
+@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("hz", [0, 90, 330])
+def test_a_phrase_without_vowels_keeps_its_pitch(mode, hz):
+    heard = through(Score([Phone("pause", 0.3), Phone("M", 2, [hz]), Phone("pause", 0.3)]), mode=mode)
+    assert codec.parameters(heard).f0_hz[100:160] == pytest.approx(hz, rel=0.03)

@@ -4,6 +4,7 @@ import soxr
 
 import codec
 from bench.distance import edits
+from codec.dsp.mlsa import mlsa_filter
 from codec.lexicon import english_lexicon, words_of
 from codec.recognition.alignment import follow_transcript
 
@@ -48,7 +49,7 @@ def test_silence_around_and_inside_changes_little(speech, score):
 @pytest.mark.parametrize("colour", [0, 0.9, 0.995])
 def test_steady_noise_is_not_heard_as_talk(colour):
     noise = np.convolve(np.random.default_rng(0).normal(size=80000), colour ** np.arange(2000), "same")
-    assert len(said(codec.analyze(0.05 * noise / noise.std(), 16000))) <= 2
+    assert len(said(codec.analyze(0.05 * noise / noise.std(), 16000))) <= 1
 
 
 def test_a_word_that_the_lexicon_lacks_is_sounded_out(recordings, frames, model, lexicon):
@@ -61,3 +62,8 @@ def test_a_word_that_the_lexicon_lacks_is_sounded_out(recordings, frames, model,
     )
     assert len(known) > 30
     assert edits(known, guessed) <= 4  # of the 12 phones in those words
+
+
+def test_a_whisper_is_not_taken_for_noise(frames, score):
+    whisper = mlsa_filter(np.random.default_rng(0).normal(size=160 * len(frames)), frames.cepstra, 0.42, 160)
+    assert changed(score, codec.analyze(whisper, 16000)) < 0.5

@@ -14,6 +14,7 @@ SAVED_AS = {
     "UTF-16": CLEAN.encode("utf-16"),
     "Windows": CLEAN.replace("/", "\\").encode("cp1252"),
     "commas": CLEAN.replace(TEXT, QUOTED).replace("\t", ",").encode(),
+    "commas and spaces": CLEAN.replace(TEXT, QUOTED).replace("\t", ", ").encode(),
     "semicolons": CLEAN.replace(TEXT, QUOTED).replace("\t", ";").encode(),
     "quoted by a spreadsheet": CLEAN.replace(TEXT, QUOTED).encode(),
     "a title and blank lines": ("My corpus\n\n" + CLEAN.replace("\n", "\n\t\t\t\n\n")).encode(),
@@ -43,7 +44,10 @@ def test_a_manifest_as_people_save_it_reads_like_the_clean_one(path, form):
         ("id,speaker,audio,text\n", "no recordings"),
         (CLEAN.replace("\nb\t", "\na\t"), "line 3: the id 'a' is used twice"),
         (CLEAN.replace("sub/", "lost/"), "line 2: there is no audio file"),
-        (CLEAN.replace("\t", ","), "line 2: has more cells"),
+        ('id,speaker,audio,text\na,s,sub/né.wav,"open\nb,s,sub/né.wav,shut\n', "quotation mark"),
+        ('id,speaker,audio,text\na,s,sub/né.wav,"open\nb,s,sub/né.wav,shut"\n', "quotation mark"),
+        (CLEAN.replace("sub/", "long" * 99), "line 2: there is no audio file"),
+        (CLEAN.replace("\t", ",").replace('"', ""), "line 2: has more cells"),
     ],
 )
 def test_a_bad_manifest_is_refused_with_its_line(refused, path, text, words):

@@ -78,7 +78,7 @@ def test_rate_order_warping_and_shift_belong_to_the_model(recordings, speech, tm
 def test_a_recording_that_cannot_be_aligned_is_named_and_left_out(recordings, tmp_path, monkeypatch):
     monkeypatch.setattr(workshop, "SHARD_RECORDINGS", 1)
     lines = []
-    run([*recordings, replace(recordings[0], id="odd", text="route 66")], tmp_path, report=lines.append)
+    run([*recordings, replace(recordings[0], id="odd", text="take the A4")], tmp_path, report=lines.append)
     assert [line.split(":")[0] for line in lines if "left out" in line] == ["  left out odd"]
 
 
