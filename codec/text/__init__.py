@@ -1,0 +1,1 @@
+"""From text as people type it to the words that they may have said."""
