@@ -1,0 +1,107 @@
+"""The word bigram that a stream names its words with. It is part of the format, and so all in integers.
+
+A word takes one step of the range coder, or three:
+
+1. its place among the previous word's followers, or one past the last of them for "none";
+2. after "none", its block: the word's number divided by BLOCK;
+3. then its place in that block.
+
+The followers weigh nothing in steps 2 and 3, so each word has exactly one path.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from codec.entropy.range_coder import TOTAL
+
+BLOCK = 256
+MOST_WORDS = 2**16 - 1
+LEVELS = 112  # a weight stays under 2³⁰, so that no product below reaches 2⁶³
+# A level stands for a weight, four to the octave.
+WEIGHTS = np.array([(4 + level % 4) << level // 4 for level in range(LEVELS)], np.int64)
+
+
+@dataclass(frozen=True)
+class Bigram:
+    """The followers of each word lie end to end, in the order of the words and then of their own numbers."""
+
+    follower_counts: np.ndarray  # (words,) uint16
+    follower_gaps: np.ndarray  # (pairs,) uint16: how many word numbers are skipped before each follower
+    follower_levels: np.ndarray  # (pairs,) uint8
+    none_levels: np.ndarray  # (words,) uint8: of "none of the followers" after each word
+    word_levels: np.ndarray  # (words,) uint8: of each word where it is no follower
+
+    def frequencies(self, previous: int, path: tuple[int, ...]) -> np.ndarray:
+        """The table for the step that comes after the steps of `path`. It sums to TOTAL."""
+        if not path:
+            others = self.follower_counts[previous] < len(self.word_levels)
+            none = WEIGHTS[self.none_levels[previous]] * others
+            return _table(np.append(WEIGHTS[self.follower_levels[self._span(previous)]], none))
+        weights = self._word_weights.copy()
+        weights[self.followers(previous)] = 0
+        blocks = weights.reshape(-1, BLOCK)
+        return _table(blocks.sum(axis=1) if len(path) == 1 else blocks[path[1]])
+
+    def word(self, previous: int, path: tuple[int, ...]) -> int | None:
+        """The word that `path` names, or None while it needs more steps."""
+        if path and path[0] < self.follower_counts[previous]:
+            return int(self.followers(previous)[path[0]])
+        return path[1] * BLOCK + path[2] if len(path) == 3 else None
+
+    def path(self, previous: int, word: int) -> tuple[int, ...]:
+        followers = self.followers(previous)
+        place = int(np.searchsorted(followers, word))
+        if place < len(followers) and followers[place] == word:
+            return (place,)
+        return (len(followers), *divmod(int(word), BLOCK))
+
+    def followers(self, previous: int) -> np.ndarray:
+        return (self.follower_gaps[self._span(previous)].astype(np.int64) + 1).cumsum() - 1
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Bigram":
+        return cls(*(arrays[field.name] for field in fields(cls)))
+
+    def check(self, words: int) -> None:
+        """Raises ValueError unless each of so many words, and no other, can be sent after each."""
+        if not 0 < words <= MOST_WORDS:
+            raise ValueError(f"a bigram holds 1 to {MOST_WORDS} words, not {words}")
+        self._expect("follower_counts", np.uint16, words, TOTAL)
+        pairs = int(self._first_follower[-1])
+        self._expect("follower_gaps", np.uint16, pairs, words)
+        self._expect("follower_levels", np.uint8, pairs, LEVELS)
+        self._expect("none_levels", np.uint8, words, LEVELS)
+        self._expect("word_levels", np.uint8, words, LEVELS)
+        skipped = np.diff(np.r_[0, self.follower_gaps.cumsum(dtype=np.int64)][self._first_follower])
+        if (skipped + self.follower_counts).max() > words:
+            raise ValueError("the bigram names a word that the lexicon lacks")
+
+    def _expect(self, name: str, dtype: type, length: int, bound: int) -> None:
+        array = getattr(self, name)
+        if array.dtype != dtype or array.shape != (length,) or array.max(initial=0) >= bound:
+            raise ValueError(f"the bigram's {name} should be {length} values of {np.dtype(dtype)} below {bound}")
+
+    def _span(self, previous: int) -> slice:
+        return slice(self._first_follower[previous], self._first_follower[previous + 1])
+
+    @cached_property
+    def _first_follower(self) -> np.ndarray:
+        return np.r_[0, self.follower_counts.cumsum(dtype=np.int64)]
+
+    @cached_property
+    def _word_weights(self) -> np.ndarray:
+        """Filled with zeros to a whole number of blocks."""
+        return np.pad(WEIGHTS[self.word_levels], (0, -len(self.word_levels) % BLOCK))
+
+
+def _table(weights: np.ndarray) -> np.ndarray:
+    """Each symbol that weighs anything gets 1, and the rest of TOTAL is shared by weight, rounding the running sum."""
+    possible, running = weights > 0, weights.cumsum()
+    edges = running * (TOTAL - np.count_nonzero(possible)) // running[-1]
+    return np.diff(edges, prepend=0) + possible

@@ -1,0 +1,98 @@
+"""The word trigram that guides the recogniser. It is no part of the stream format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from codec.hmm.automaton import Automaton
+from codec.language.lexicon import EDGE
+
+COST_NATS = 0.1  # the unit of costs: rounding is worth 5 % of a probability at most, and 8 bits reach 1e-11
+MOST_WORDS = 2**16 - 1
+
+
+@dataclass(frozen=True)
+class Trigram:
+    """A backoff model as a tree: all words, then the pairs that extend them, then the triples that extend those.
+
+    Words and pairs are histories. The followers of each lie end to end, in the order of the histories and then of
+    the followers' numbers. A cost is a negative log probability in units of COST_NATS.
+    """
+
+    pair_counts: np.ndarray  # (words,) uint16: the followers of each word
+    triple_counts: np.ndarray  # (pairs,) uint16: the followers of each pair
+    followers: np.ndarray  # (pairs + triples,) uint16
+    costs: np.ndarray  # (words + pairs + triples,) uint8
+    backoff_costs: np.ndarray  # (histories that have followers,) int8
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Trigram":
+        return cls(*(arrays[field.name] for field in fields(cls)))
+
+    def check(self, words: int) -> None:
+        """Raises ValueError unless the arrays make an automaton over so many words that is safe to search."""
+        if not EDGE < words <= MOST_WORDS:
+            raise ValueError(f"a trigram holds 1 to {MOST_WORDS} words, not {words}")
+        self._expect("pair_counts", np.uint16, words)
+        pairs = int(self.pair_counts.sum())
+        self._expect("triple_counts", np.uint16, pairs)
+        ngrams = pairs + int(self.triple_counts.sum())
+        self._expect("followers", np.uint16, ngrams)
+        self._expect("costs", np.uint8, words + ngrams)
+        counts = np.r_[self.pair_counts, self.triple_counts]
+        self._expect("backoff_costs", np.int8, int(np.count_nonzero(counts)))
+        if self.followers.max(initial=0) >= words:
+            raise ValueError("the trigram names a word that the lexicon lacks")
+        rising = self.followers[1:] > self.followers[:-1]
+        rising[counts[counts > 0].cumsum(dtype=np.int64)[:-1] - 1] = True  # where the next history starts
+        if not rising.all():
+            raise ValueError("the trigram's followers are out of order")
+
+    def _expect(self, name: str, dtype: type, length: int) -> None:
+        array = getattr(self, name)
+        if array.dtype != dtype or array.shape != (length,):
+            raise ValueError(f"the trigram's {name} should be {length} values of {np.dtype(dtype)}")
+
+    @cached_property
+    def automaton(self) -> Automaton:
+        """State 0 has no history, and its arc w is word w. Every history that has followers is a further state."""
+        words, pairs = len(self.pair_counts), len(self.triple_counts)
+        word = np.concatenate([np.arange(words), self.followers], dtype=np.int32)
+        # History h is also arc h, which leads to the state of that history if it has one.
+        counts = np.r_[self.pair_counts, self.triple_counts]
+        histories = np.flatnonzero(counts > 0)
+        counts, states = counts[histories], np.arange(1, len(histories) + 1, dtype=np.int32)
+        short = np.searchsorted(histories, words)
+        after_word = np.zeros(words, np.int32)
+        after_word[histories[:short]] = states[:short]
+        target = after_word[word]
+        target[histories] = states
+
+        # The triple (u, v, w) leads to the state of (v, w), if there is one.
+        if short < len(histories):
+            first = np.repeat(np.arange(words, dtype=np.uint16), self.pair_counts)[histories[short:] - words]
+            second = self.followers[histories[short:] - words]
+            known = _keys(first, second)
+            wanted = _keys(np.repeat(second, counts[short:]), self.followers[pairs:])
+            place = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+            np.copyto(target[words + pairs :], states[short:][place], where=known[place] == wanted)
+
+        unit = np.float32(-COST_NATS)
+        return Automaton(
+            first_arc=np.r_[0, words, words + counts.cumsum(dtype=np.int32)].astype(np.int32),
+            word=word,
+            log_weight=self.costs * unit,
+            target=target,
+            backoff=np.r_[-1, np.zeros(short, np.int32), after_word[word[histories[short:]]]].astype(np.int32),
+            backoff_weight=np.r_[np.int8(0), self.backoff_costs] * unit,
+            start=int(after_word[EDGE]),
+        )
+
+
+def _keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return first.astype(np.uint32) << 16 | second
