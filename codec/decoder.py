@@ -4,18 +4,27 @@ import numpy as np
 
 from codec.audio.samples import checked_rate, limit, resample
 from codec.bitstream.stream import bits_by_field, read_stream
+from codec.bitstream.syntax import REFERENCE
 from codec.errors import CodecError
 from codec.model import ModelPath, open_model
 from codec.rate.restorer import restore
 from codec.score import Score
 from codec.timeline import lay_out
-from codec.voices.hmm import hmm_cepstra
+from codec.voices.hmm import hmm_voice, reference_voice
+from codec.voices.neural import neural_voice
 from codec.voices.vocoder import Parameters, vocode
 
+NEURAL, HMM = "neural", "hmm"
+VOICES = (NEURAL, HMM, REFERENCE)
 
-def decode(data: bytes, sample_rate: int = 16000, *, model: ModelPath = None) -> np.ndarray:
-    """A stream to speech: `read_score`, then `synthesize`."""
-    return synthesize(read_score(data, model=model), sample_rate, model=model)
+
+def decode(data: bytes, sample_rate: int = 16000, *, voice: str | None = None, model: ModelPath = None) -> np.ndarray:
+    """A stream to speech: `read_score`, then `synthesize`. A reference stream's default is the reference voice."""
+    tables = open_model(model).tables
+    message = read_stream(_as_bytes(data), tables)
+    if voice is None and message.mode == REFERENCE:
+        voice = REFERENCE
+    return synthesize(restore(message, tables), sample_rate, voice=voice, model=model)
 
 
 def read_score(data: bytes, *, model: ModelPath = None) -> Score:
@@ -24,17 +33,23 @@ def read_score(data: bytes, *, model: ModelPath = None) -> Score:
     return restore(read_stream(_as_bytes(data), tables), tables)
 
 
-def synthesize(score: Score, sample_rate: int = 16000, *, model: ModelPath = None) -> np.ndarray:
+def synthesize(score: Score, sample_rate: int = 16000, *, voice: str | None = None, model: ModelPath = None) -> np.ndarray:
     """Speak a score, quantised or not: mono float32 within ±1."""
-    rate, spoken = checked_rate(sample_rate), parameters(score, model=model)
+    rate, spoken = checked_rate(sample_rate), parameters(score, voice=voice, model=model)
     return limit(resample(vocode(spoken), spoken.sample_rate, rate)).astype(np.float32)
 
 
-def parameters(score: Score, *, model: ModelPath = None) -> Parameters:
-    """The mel-cepstra and F0 that the filter gets."""
-    acoustics = open_model(model).tables.acoustics
-    timeline, analysis = lay_out(score, acoustics), acoustics.analysis
-    return Parameters(hmm_cepstra(timeline), timeline.f0_hz, analysis.alpha, analysis.sample_rate, analysis.shift)
+def parameters(score: Score, *, voice: str | None = None, model: ModelPath = None) -> Parameters:
+    """The mel-cepstra and F0 that the filter gets. The default voice is the neural one, if the model has one."""
+    if not (voice is None or (isinstance(voice, str) and voice in VOICES)):
+        raise CodecError("bad_option", f"the voice must be one of {', '.join(map(repr, VOICES))}, not {voice!r}")
+    opened = open_model(model)
+    timeline = lay_out(score, opened.tables.acoustics)
+    if voice == REFERENCE or not len(timeline.phones):
+        return reference_voice(timeline)
+    if voice == HMM or (voice is None and not opened.has("voice")):
+        return hmm_voice(timeline)
+    return neural_voice(timeline, opened.voice)
 
 
 def bit_budget(data: bytes, *, model: ModelPath = None) -> dict[str, float]:

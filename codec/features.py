@@ -1,9 +1,11 @@
-"""Speech to frames: mel-cepstra, pitch and power."""
+"""Speech to frames: mel-cepstra, mel bands, pitch and power."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from codec.dsp.filterbank import mel_filters
 from codec.dsp.framing import blocks, frame, power_spectra, taper
 from codec.dsp.mcep import DB_PER_NEPER, mel_cepstra
 from codec.dsp.pitch import track_pitch
@@ -12,6 +14,7 @@ SILENCE_DB = -120.0  # the power given to digital silence; full scale is 0
 SPECTRAL_RANGE_DB = 65.0  # a floor under each frame's spectrum, so that an empty band cannot rule the fit
 SPEECH_RANGE_DB = 28.0  # frames this near the loud ones count as speech
 DEEPEST_DB = 60.0  # in normalised cepstra, no frame lies further below the speech
+BANDS = 64
 CLICK_FRAMES = 10  # the loudest frames, which may be a click and so do not set the level
 
 
@@ -38,6 +41,10 @@ class Analysis:
     def fft_length(self) -> int:
         return 1 << (self.window - 1).bit_length()
 
+    @cached_property
+    def filters(self) -> np.ndarray:
+        return mel_filters(BANDS, self.fft_length // 2 + 1, self.sample_rate)
+
     def frames(self, seconds: float) -> int:
         return round(seconds / self.frame_s)
 
@@ -47,12 +54,13 @@ class Frames:
     cepstra: np.ndarray  # (frames, order + 1)
     f0_hz: np.ndarray  # 0 where unvoiced
     power_db: np.ndarray
+    bands_db: np.ndarray  # (frames, BANDS)
 
     def __len__(self) -> int:
         return len(self.cepstra)
 
     def __getitem__(self, span: slice | np.ndarray) -> "Frames":
-        return Frames(self.cepstra[span], self.f0_hz[span], self.power_db[span])
+        return Frames(self.cepstra[span], self.f0_hz[span], self.power_db[span], self.bands_db[span])
 
     @property
     def loud_db(self) -> float:
@@ -73,13 +81,20 @@ class Frames:
 def extract_features(samples: np.ndarray, analysis: Analysis) -> Frames:
     """`samples` are mono, at the analysis's rate."""
     count = round(len(samples) / analysis.shift)
-    cepstra, power = [], []
+    cepstra, power, bands = [], [], []
     for block in blocks(frame(samples, count, analysis.shift, analysis.window)):
         spectra = periodograms(block, analysis)
         cepstra.append(mel_cepstra(spectra, analysis.order, analysis.alpha))
         power.append(spectra.mean(axis=1))
+        bands.append(spectra @ analysis.filters)
     f0_hz = track_pitch(samples, analysis.sample_rate, analysis.shift, count)
-    return Frames(np.concatenate(cepstra), f0_hz, 10 * np.log10(np.concatenate(power)))
+    return Frames(np.concatenate(cepstra), f0_hz, *(10 * np.log10(np.concatenate(x)) for x in (power, bands)))
+
+
+def extract_bands(samples: np.ndarray, analysis: Analysis) -> np.ndarray:
+    """The frames' `bands_db` alone, which is far quicker."""
+    windows = frame(samples, round(len(samples) / analysis.shift), analysis.shift, analysis.window)
+    return 10 * np.log10(np.concatenate([periodograms(block, analysis) @ analysis.filters for block in blocks(windows)]))
 
 
 def periodograms(frames: np.ndarray, analysis: Analysis) -> np.ndarray:

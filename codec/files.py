@@ -1,5 +1,6 @@
 """Reading and writing whole files, so that a failure names its cause and leaves nothing half written."""
 
+import codecs
 import os
 import secrets
 import shutil
@@ -13,6 +14,17 @@ def read_file(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise CodecError("unreadable", f"{path}: cannot be read: {error.strerror}") from error
+
+
+def read_text(path: Path) -> str:
+    """In UTF-8, or as Windows programs save it."""
+    data = read_file(path)
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
 
 
 def make_folder(path: Path) -> None:

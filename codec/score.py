@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from math import fsum
 from numbers import Integral, Real
 from typing import Any
@@ -21,6 +22,7 @@ class Phone:
     f0_hz              points spread evenly over the phone, 0 for no voice; without any, neighbours set its pitch
     gain_db            loudness above the model's own for this sound
     state_durations_s  how its HMM states share the time, scaled to `duration_s`; without any, the model decides
+    stress             of a vowel: 0 for none, 1 for primary, 2 for secondary
     """
 
     symbol: str
@@ -28,8 +30,11 @@ class Phone:
     f0_hz: Sequence[float] = ()
     gain_db: float = 0.0
     state_durations_s: Sequence[float] = ()
+    stress: int = 0
 
     def __post_init__(self) -> None:
+        if not (isinstance(self.stress, int | Integral) and 0 <= self.stress <= 2):
+            raise CodecError("bad_score", f"stress must be 0, 1 or 2, not {self.stress!r}")
         _settle(
             self,
             symbol=_text("a phone's symbol", self.symbol),
@@ -37,6 +42,7 @@ class Phone:
             f0_hz=_numbers("f0_hz", self.f0_hz, least=0),
             gain_db=_number("gain_db", self.gain_db),
             state_durations_s=_numbers("state_durations_s", self.state_durations_s, least=0),
+            stress=int(self.stress),
         )
 
 
@@ -65,16 +71,20 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Word:
-    """The spelling of score.phones[start:stop]."""
+    """The spelling of score.phones[start:stop], and whether the recogniser doubts it."""
 
     spelling: str
     start: int
     stop: int
+    doubtful: bool = False
 
     def __post_init__(self) -> None:
         if not (isinstance(self.start, Integral) and isinstance(self.stop, Integral) and 0 <= self.start < self.stop):
             raise CodecError("bad_score", f"a word cannot span phones {self.start!r} to {self.stop!r}")
         _settle(self, spelling=_text("a word's spelling", self.spelling), start=int(self.start), stop=int(self.stop))
+        if self.doubtful not in (False, True):
+            raise CodecError("bad_score", f"doubtful must be true or false, not {self.doubtful!r}")
+        _settle(self, doubtful=bool(self.doubtful))
 
 
 @dataclass(frozen=True)
@@ -95,6 +105,9 @@ class Score:
         for word in self.words:
             if word.stop > len(self.phones):
                 raise CodecError("bad_score", f"the word {word.spelling!r} runs past the score's last phone")
+        for before, word in pairwise(self.words):
+            if word.start < before.stop:
+                raise CodecError("bad_score", f"the word {word.spelling!r} starts before {before.spelling!r} has ended")
 
     @property
     def duration_s(self) -> float:

@@ -11,13 +11,14 @@ from codec.dsp.mcep import DB_PER_NEPER
 from codec.errors import CodecError
 from codec.phones import PAUSE
 from codec.score import Score
+from codec.utterance import NO_WORD, Utterance
 
 LONGEST_S = 2 * 3600  # everything is held in memory
 F0_RANGE_HZ = (40.0, 1000.0)
 PLAIN_F0_HZ = 140.0  # for a score without any pitch
 VOICED_SHARE = 0.4  # a state is spoken with voice if this much of its training speech had it
 
-# A phrase ends at the first pause after the shorter time, or at the longer without one.
+# A phrase ends at the first pause after the shorter time, or between words after the longer.
 PHRASE_S = (10.0, 20.0)
 SHORTEST_LAST_PHRASE_S = 4.0
 
@@ -25,11 +26,16 @@ SHORTEST_LAST_PHRASE_S = 4.0
 @dataclass(frozen=True)
 class Timeline:
     acoustics: Acoustics
-    phones: np.ndarray  # (phones,)
+    utterance: Utterance
     states: np.ndarray  # (phones, positions)
     state_lengths: np.ndarray  # (phones, positions), in frames; a very short phone skips states
     f0_hz: np.ndarray  # (frames,), 0 where unvoiced
+    melody_hz: np.ndarray  # the same, but running on through sounds that the model knows as voiceless
     shifts: np.ndarray  # (frames, 3·width): what to add to the state's mean, the gain included
+
+    @property
+    def phones(self) -> np.ndarray:
+        return self.utterance.phones
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -56,7 +62,7 @@ class Timeline:
     def phrases(self) -> list["Timeline"]:
         times_s = self.edges * self.acoustics.analysis.frame_s
         cuts = [0]
-        for end in range(1, len(self.phones)):
+        for end in np.flatnonzero(self.utterance.starts | (self.utterance.owners == NO_WORD))[1:].tolist():
             enough_s = PHRASE_S[0] if self.phones[end - 1] == PAUSE else PHRASE_S[1]
             if times_s[end] - times_s[cuts[-1]] >= enough_s and times_s[-1] - times_s[end] >= SHORTEST_LAST_PHRASE_S:
                 cuts.append(end)
@@ -64,8 +70,8 @@ class Timeline:
 
     def _part(self, start: int, end: int) -> "Timeline":
         phones, frames = slice(start, end), slice(self.edges[start], self.edges[end])
-        by_phone = self.phones[phones], self.states[phones], self.state_lengths[phones]
-        return Timeline(self.acoustics, *by_phone, self.f0_hz[frames], self.shifts[frames])
+        by_phone = self.utterance[phones], self.states[phones], self.state_lengths[phones]
+        return Timeline(self.acoustics, *by_phone, self.f0_hz[frames], self.melody_hz[frames], self.shifts[frames])
 
 
 def check_length(seconds: float) -> None:
@@ -78,17 +84,18 @@ def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
     if not isinstance(score, Score):
         raise CodecError("bad_score", f"expected a Score, not {type(score).__name__}")
     check_length(score.duration_s)
-    phones = acoustics.phones.indexes(phone.symbol for phone in score.phones)
     lengths = _whole_frames(np.array([phone.duration_s for phone in score.phones]) / acoustics.analysis.frame_s)
     heard = Score([phone for phone, length in zip(score.phones, lengths, strict=True) if length], score.transfers)
-    phones, lengths = phones[lengths > 0], lengths[lengths > 0]
+    utterance, lengths = Utterance.of_score(score, acoustics.phones)[lengths > 0], lengths[lengths > 0]
+    phones = utterance.phones
 
     states = acoustics.states(phones)
     state_lengths = _state_lengths(heard, states, lengths, acoustics)
     can_voice = acoustics.voicing[states] >= VOICED_SHARE
     can_voice[acoustics.phones.syllabic[phones]] = True
-    f0_hz = _pitch(heard, lengths) * can_voice.ravel().repeat(state_lengths.ravel())
-    return Timeline(acoustics, phones, states, state_lengths, f0_hz, _shifts(heard, phones, lengths, acoustics))
+    melody_hz = _pitch(heard, lengths)
+    f0_hz = melody_hz * can_voice.ravel().repeat(state_lengths.ravel())
+    return Timeline(acoustics, utterance, states, state_lengths, f0_hz, melody_hz, _shifts(heard, phones, lengths, acoustics))
 
 
 def point_places(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:

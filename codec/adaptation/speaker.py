@@ -29,7 +29,7 @@ class Speaker:
         groups, _, _, width = tables.codebooks.group.shape
         return cls(PLAIN_BASE, 0, np.zeros(width), np.zeros((groups, width)))
 
-    def after(self, symbols: Symbols, tables: Tables) -> "Speaker":
+    def after(self, symbols: Symbols, phones: np.ndarray, tables: Tables) -> "Speaker":
         """The speaker once a phrase's symbols, or those chosen so far, are known."""
         speaker = self
         if symbols["new_speaker"] == [1]:
@@ -40,7 +40,7 @@ class Speaker:
                 np.zeros_like(self.group_vectors),
             )
         vectors, indexes = speaker.group_vectors.copy(), iter(symbols.get("group_index", []))
-        groups = groups_present(np.array(symbols["phone"][:-1]), tables.acoustics.phones)
+        groups = groups_present(phones, tables.acoustics.phones)
         for group, depth in zip(groups, symbols.get("group_depth", []), strict=False):
             if depth:
                 vectors[group] = sum_stages([next(indexes) for _ in range(depth)], tables.codebooks.group[group])

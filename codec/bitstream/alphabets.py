@@ -4,6 +4,7 @@ All of it is integer arithmetic on the tables, so every machine picks the same p
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,9 +12,15 @@ from codec.acoustics import TICKS_PER_FRAME, Acoustics
 from codec.bitstream.tables import Codebooks
 from codec.entropy.range_coder import TOTAL
 from codec.features import Analysis
+from codec.language.lexicon import STRESSES
 from codec.phones import PAUSE, PhoneSet
 
 Symbols = dict[str, list[int]]  # one phrase: the values of each symbol, in the order sent
+
+
+class Source(Protocol):
+    def __call__(self, name: str, /, *context: int) -> int:
+        """The next value of the symbol `name`, whose probabilities are tables.table(name, context)."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,7 @@ SPARSE, DENSE = 0, 1  # pitch on syllabic phones, or on all voiced ones
 PITCH_SPACING_MS = {SPARSE: 250, DENSE: 80}  # a longer phone has more points
 MIDDLE, FIRST, LAST = range(3)  # where a pitch point lies between two pauses
 
+MOST_VARIANTS = 4  # of one word
 SEGMENT_MS = 100  # the reference mode has a transfer vector this often
 
 
@@ -68,7 +76,7 @@ def frames_in(milliseconds: int, analysis: Analysis) -> int:
 
 
 def table_shapes(acoustics: Acoustics, codebooks: Codebooks) -> dict[str, tuple[int, ...]]:
-    """(*contexts, values) for every symbol."""
+    """(*contexts, values) for every symbol but the words, whose tables the bigram makes."""
     phones = len(acoustics.phones) + 1  # and the end of the phrase, or a hold
     speaker_stages, speaker_codewords, _ = codebooks.speaker.shape
     _, group_stages, group_codewords, _ = codebooks.group.shape
@@ -78,6 +86,10 @@ def table_shapes(acoustics: Acoustics, codebooks: Codebooks) -> dict[str, tuple[
         "base_pitch": (BASE_PITCH.size,),
         "level": (LEVEL.size,),
         "phone": (phones, phones, phones),
+        "pause": (2, 2, 2),
+        "variant": (MOST_VARIANTS, MOST_VARIANTS),
+        "escape_phone": (phones, phones, phones),
+        "stress": (phones - 1, STRESSES),
         "duration_step": (STEPS,),
         "duration": (STEPS, HELD + 1, frames_in(HOLD_MS, acoustics.analysis) + 1),
         "state_durations": (phones, len(codebooks.states) + 1),

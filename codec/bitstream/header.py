@@ -18,7 +18,7 @@ from codec.errors import CodecError
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
-FORMAT_TABLES = bytes.fromhex("72b1268a433b6cfb0b2395ab7ed00389ae7b3964e2eb45a76bb991ca0a323cca")
+FORMAT_TABLES = bytes.fromhex("af68eafe18c7620c0b5e8ea2d01f2fb4f75bf088c0567da167aa91c7ee7d8a92")
 KINDS = (PHONETIC, REFERENCE)
 HASH_BYTES = 3
 

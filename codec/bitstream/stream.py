@@ -9,6 +9,7 @@ from codec.bitstream.alphabets import Symbols
 from codec.bitstream.header import Header
 from codec.bitstream.syntax import FIELDS, events, walk
 from codec.bitstream.tables import Tables
+from codec.entropy.frequencies import to_bits
 from codec.entropy.range_coder import RangeDecoder, RangeEncoder
 from codec.errors import CodecError
 
@@ -22,7 +23,7 @@ class Message:
 def write_stream(message: Message, tables: Tables) -> bytes:
     encoder = RangeEncoder()
     for name, context, value in events(message.phrases, tables, message.mode):
-        encoder.encode(_cumulative(tables.frequencies[name][context]), value)
+        encoder.encode(_cumulative(tables.table(name, context)), value)
     return Header.for_tables(message.mode, tables.digest).pack() + encoder.finish()
 
 
@@ -35,7 +36,7 @@ def read_stream(data: bytes, tables: Tables) -> Message:
         decoder = RangeDecoder(data[length:])
 
         def decode(name: str, /, *context: int) -> int:
-            return decoder.decode(_cumulative(tables.frequencies[name][context]))
+            return decoder.decode(_cumulative(tables.table(name, context)))
 
         return Message(header.mode, walk(decode, tables, header.mode))
     except EOFError:
@@ -51,7 +52,7 @@ def bits_by_field(data: bytes, tables: Tables) -> dict[str, float]:
     budget = dict.fromkeys(FIELDS, 0.0)
     budget["header"] = 8.0 * Header.unpack(data)[1]
     for name, context, value in events(message.phrases, tables, message.mode):
-        budget[field_of[name]] += float(tables.bits[name][context][value])
+        budget[field_of[name]] += float(to_bits(tables.table(name, context)[value]))
     return budget | {"padding": 8 * len(data) - sum(budget.values())}
 
 

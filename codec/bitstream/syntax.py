@@ -6,31 +6,27 @@ encodes or counts it, is the source's business.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import Protocol
 
 import numpy as np
 
 from codec.bitstream import alphabets
-from codec.bitstream.alphabets import EXACT, GAIN, HELD, HOLD, PAUSE_GAIN, PITCH, Symbols, frames_in
+from codec.bitstream.alphabets import EXACT, GAIN, HELD, HOLD, PAUSE_GAIN, PITCH, Source, Symbols, frames_in
 from codec.bitstream.tables import Tables
+from codec.bitstream.words import WORD_SYMBOLS, take_phones, take_words
 from codec.phones import PAUSE
+from codec.utterance import Utterance
 
 PHONETIC, REFERENCE = "phonetic", "reference"
 
 # The field of the bit budget that each symbol counts towards.
 FIELDS = {
     "header": ("more", "new_speaker", "duration_step", "pitch_step", "pitch_density", "gain_step"),
-    "phones": ("phone",),
+    "phones": ("phone", *WORD_SYMBOLS),
     "durations": ("duration", "state_durations"),
     "pitch": ("base_pitch", "pitch"),
     "loudness": ("level", "gain", "pause_gain"),
     "transfer": ("speaker_depth", "speaker_index", "group_depth", "group_index", "segment_index"),
 }
-
-
-class Source(Protocol):
-    def __call__(self, name: str, /, *context: int) -> int:
-        """The next value of the symbol `name`, whose probabilities are tables.frequencies[name][context]."""
 
 
 def walk(source: Source, tables: Tables, mode: str) -> list[Symbols]:
@@ -65,13 +61,18 @@ def events(phrases: Sequence[Symbols], tables: Tables, mode: str) -> list[tuple[
     return sent
 
 
+def utterance_of(symbols: Symbols, tables: Tables, mode: str) -> Utterance:
+    queues = {name: iter(values) for name, values in symbols.items()}
+    return _utterance(lambda name, /, *_: next(queues[name]), tables, mode)
+
+
 def _phrase(take: Source, tables: Tables, mode: str, later: int) -> None:
     if take("new_speaker", later):
         take("base_pitch")
         take("level")
         if mode == PHONETIC:
             _stages(take, "speaker_index", take("speaker_depth"))
-    phones = _phones(take, len(tables.acoustics.phones))
+    phones = _utterance(take, tables, mode).phones
     lengths = _durations(take, tables, mode, phones)
     _pitch(take, tables, phones, lengths)
     if mode == PHONETIC:
@@ -85,12 +86,10 @@ def _phrase(take: Source, tables: Tables, mode: str, later: int) -> None:
             take("segment_index")
 
 
-def _phones(take: Source, edge: int) -> np.ndarray:
-    """`edge` stands twice before a phrase, and ends it. The tables rule out an empty one."""
-    phones = [edge, edge]
-    while (phone := take("phone", phones[-2], phones[-1])) != edge:
-        phones.append(phone)
-    return np.array(phones[2:])
+def _utterance(take: Source, tables: Tables, mode: str) -> Utterance:
+    if mode == PHONETIC:
+        return take_words(take, tables)
+    return Utterance.of_phones(np.array(list(take_phones(take, "phone", len(tables.acoustics.phones)))))
 
 
 def _durations(take: Source, tables: Tables, mode: str, phones: np.ndarray) -> np.ndarray:

@@ -11,9 +11,9 @@ import numpy as np
 from codec.acoustics import Acoustics
 from codec.entropy.frequencies import to_bits
 from codec.features import Analysis
+from codec.language.bigram import Bigram
+from codec.language.lexicon import Lexicon
 from codec.phones import PhoneSet
-
-ACOUSTIC_ARRAYS = [field.name for field in fields(Acoustics) if field.type is np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,23 @@ class Codebooks:
 
 
 @dataclass(frozen=True)
+class Words:
+    lexicon: Lexicon
+    bigram: Bigram
+
+
+@dataclass(frozen=True)
 class Tables:
     acoustics: Acoustics
     codebooks: Codebooks
+    words: Words
     frequencies: dict[str, np.ndarray]  # by name of symbol: (*contexts, values)
+
+    def table(self, name: str, context: tuple[int, ...]) -> np.ndarray:
+        """The frequency of each value. A word's context is the word before it, and its own steps so far."""
+        if name == "word":
+            return self.words.bigram.frequencies(context[0], context[1:])
+        return self.frequencies[name][context]
 
     @cached_property
     def bits(self) -> dict[str, np.ndarray]:
@@ -38,20 +51,30 @@ class Tables:
 
     @cached_property
     def digest(self) -> bytes:
-        """SHA-256 of the content, whatever file held it."""
+        return self.digest_of("")
+
+    def digest_of(self, *prefixes: str) -> bytes:
+        """SHA-256 of the entries whose names start so, whatever file held them."""
         about, arrays = self.to_arrays()
-        sha = hashlib.sha256(json.dumps(about, sort_keys=True).encode())
+        named = {name: value for name, value in about.items() if name.startswith(prefixes)}
+        sha = hashlib.sha256(json.dumps(named, sort_keys=True).encode())
         for name, array in sorted(arrays.items()):
-            sha.update(f"{name} {array.dtype.name} {array.shape}".encode())
-            sha.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
+            if name.startswith(prefixes):
+                sha.update(f"{name} {array.dtype.name} {array.shape}".encode())
+                sha.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
         return sha.digest()
 
     def to_arrays(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        about = {"analysis": asdict(self.acoustics.analysis), "phones": asdict(self.acoustics.phones)}
-        arrays = {f"acoustics.{name}": getattr(self.acoustics, name) for name in ACOUSTIC_ARRAYS}
-        arrays |= {f"codebooks.{name}": array for name, array in vars(self.codebooks).items()}
-        arrays |= {f"frequencies.{name}": array for name, array in self.frequencies.items()}
-        return about, arrays
+        acoustics, lexicon = self.acoustics, self.words.lexicon
+        about = {"analysis": asdict(acoustics.analysis), "phones": asdict(acoustics.phones), "spellings": lexicon.spellings}
+        parts = {
+            "acoustics": _arrays_of(acoustics),
+            "codebooks": _arrays_of(self.codebooks),
+            "lexicon": _arrays_of(lexicon),
+            "bigram": self.words.bigram.to_arrays(),
+            "frequencies": self.frequencies,
+        }
+        return about, {f"{part}.{name}": array for part, arrays in parts.items() for name, array in arrays.items()}
 
     @classmethod
     def from_arrays(cls, about: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Tables":
@@ -59,4 +82,9 @@ class Tables:
             return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
         acoustics = Acoustics(Analysis(**about["analysis"]), PhoneSet(**about["phones"]), **part("acoustics."))
-        return cls(acoustics, Codebooks(**part("codebooks.")), part("frequencies."))
+        words = Words(Lexicon(about["spellings"], **part("lexicon.")), Bigram.from_arrays(part("bigram.")))
+        return cls(acoustics, Codebooks(**part("codebooks.")), words, part("frequencies."))
+
+
+def _arrays_of(part: Any) -> dict[str, np.ndarray]:
+    return {field.name: getattr(part, field.name) for field in fields(part) if field.type is np.ndarray}

@@ -32,8 +32,7 @@ def name_of(source: str) -> str:
     return "standard input" if source == STANDARD else source
 
 
-def read_input(source: str, target: str) -> bytes:
-    """Read the input, once it is clear that the output has somewhere else to go."""
+def check_output(target: str, source: str) -> None:
     if target == STANDARD:
         if sys.stdout is None or sys.stdout.isatty():
             raise CodecError("unwritable", "standard output is a terminal, or closed; name a file, or use a pipe")
@@ -41,6 +40,11 @@ def read_input(source: str, target: str) -> bytes:
         raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
     elif _is_same_file(source, target):
         raise CodecError("unwritable", f"{target}: is the input; name another output")
+
+
+def read_input(source: str, target: str) -> bytes:
+    """Read the input, once it is clear that the output has somewhere else to go."""
+    check_output(target, source)
     if source != STANDARD:
         return read_file(Path(source))
     if sys.stdin is None:
@@ -73,6 +77,6 @@ def about(source: str) -> Iterator[None]:
     try:
         yield
     except CodecError as error:
-        if error.code in ("bad_model", "bad_option"):
+        if error.code in ("bad_model", "bad_option", "missing_extra"):
             raise
         raise CodecError(error.code, f"{name_of(source)}: {error}") from error

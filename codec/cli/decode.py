@@ -6,18 +6,19 @@ from pathlib import Path
 from codec.audio.containers import format_audio
 from codec.audio.samples import checked_rate
 from codec.cli.console import about, add_model, positive, read_input, write_output
-from codec.decoder import decode
+from codec.decoder import VOICES, decode
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="IN", help="a stream; - for standard input")
     parser.add_argument("target", metavar="OUT", help="a .wav, .flac, .opus or .mp3 file; - for WAV on standard output")
     parser.add_argument("--rate", metavar="HZ", type=positive, default=16000, help="sample rate (default: 16000)")
+    parser.add_argument("--voice", choices=VOICES, help="(default: neural, or reference for a stream of that mode)")
     add_model(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     rate, data = checked_rate(arguments.rate), read_input(arguments.source, arguments.target)
     with about(arguments.source):
-        speech = decode(data, rate, model=arguments.model)
+        speech = decode(data, rate, voice=arguments.voice, model=arguments.model)
     write_output(arguments.target, format_audio(speech, rate, Path(arguments.target).suffix))

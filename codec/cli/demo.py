@@ -43,7 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
         _section(
             f"{seconds:.1f} s became {len(data)} bytes, or {8 * len(data) / seconds:.0f} bit/s", data.hex(" ", -4)
         ),
-        _section("The phones in them", " ".join(phone.symbol for phone in score.phones)),
+        _section("The words in them", score.text),
+        _section("Their phones", " ".join(phone.symbol for phone in score.phones)),
         f"{'The bit budget:':<16}{'bits':>6}{'bit/s':>8}",
         *(f"  {field:<14}{bits:6.0f}{bits / seconds:8.1f}" for field, bits in bit_budget(data).items()),
         f"\nListen to {folder / 'decoded.wav'}. Beside it are source.wav and stream.phv.\n",

@@ -1,32 +1,51 @@
-"""Train a model on transcribed English speech. Run it again to go on after a stop."""
+"""Train a model on English speech. Run it again to go on after a stop."""
 
 import argparse
+import os
+from contextlib import suppress
+from math import inf
 from pathlib import Path
 
 from codec.cli.console import positive, tell
-from codec.training.recipe import Recipe, local_processes, read_corpus, train
+from codec.model import SHIPPED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("corpus", metavar="CORPUS", nargs="+", type=Path, help="manifests: id, speaker, audio, text")
-    parser.add_argument("folder", metavar="OUT", type=Path, help="the model's folder")
-    parser.add_argument("--hold-out", metavar="A,B", type=_names, default=[], help="speakers to leave out")
-    parser.add_argument(
-        "--states", metavar="N", type=positive, default=Recipe.states, help="tied states (default: 2000)"
-    )
-    parser.add_argument(
-        "--mixtures", metavar="N", type=positive, default=Recipe.components, help="Gaussians a state (default: 16)"
-    )
-    parser.add_argument("--jobs", metavar="N", type=positive, help="processes (default: one a core)")
+    add = parser.add_argument
+    add("corpus", metavar="CORPUS", nargs="+", type=Path, help="manifests: id, speaker, audio, text")
+    add("folder", metavar="OUT", type=Path, help="the model's folder")
+    add("--hold-out", metavar="A,B", type=_names, default=[], help="speakers to leave out")
+    add("--only", metavar="PARTS", type=_names, help="some of tables,recogniser,voice (default: all)")
+    add("--from", metavar="FOLDER", dest="start", help="keep this model's tables and train its networks on; or 'shipped'")
+    add("--noise", metavar="MANIFEST", type=Path, action="append", default=[], help="recordings without speech")
+    add("--words", metavar="FILE[:WEIGHT]", type=_weighted, action="append", default=[], help="text, a sentence a line")
+    add("--own-words", action="store_true", help="leave general English out of the lexicon and the word models")
+    add("--states", metavar="N", type=positive, help="tied states (default: 2000)")
+    add("--mixtures", metavar="N", type=positive, help="Gaussians a state (default: 16)")
+    add("--steps", metavar="N", type=positive, help="for each network (default: 4000)")
+    add("--jobs", metavar="N", type=positive, default=os.cpu_count() or 1, help="cores to use (default: all)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    recordings = read_corpus(arguments.corpus, arguments.hold_out)
+    # Imported here, so that the other commands start sooner.
+    from codec.training.corpus import Corpus
+    from codec.training.recipe import Recipe, local_processes, train
+
+    corpus = Corpus.read(arguments.corpus, arguments.hold_out, arguments.noise, arguments.words)
+    start = arguments.start and (SHIPPED if arguments.start == "shipped" else Path(arguments.start).absolute())
+    given = {"parts": arguments.only, "states": arguments.states, "components": arguments.mixtures, "steps": arguments.steps}
+    recipe = Recipe(start=start, general_english=not arguments.own_words, **{name: v for name, v in given.items() if v})
     with local_processes(arguments.jobs) as executor:
-        train(
-            recordings, arguments.folder, Recipe(states=arguments.states, components=arguments.mixtures), executor, tell
-        )
+        train(corpus, arguments.folder, recipe, executor, arguments.jobs, tell)
 
 
 def _names(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _weighted(text: str) -> tuple[Path, float]:
+    name, _, weight = text.rpartition(":")
+    with suppress(ValueError):
+        if name and 0 < float(weight) < inf:
+            return Path(name), float(weight)
+    return Path(text), 1.0

@@ -32,3 +32,11 @@ def neighbours(frames: np.ndarray, reach: int) -> np.ndarray:
     """(frames, 2·reach + 1, dimensions): each frame amid those around it, the first and last repeated."""
     around = np.arange(len(frames))[:, None] + np.arange(-reach, reach + 1)
     return frames[around.clip(0, len(frames) - 1)]
+
+
+def running_mean(values: np.ndarray, weights: np.ndarray, behind: int, ahead: int) -> np.ndarray:
+    """For (frames, dimensions): the weighted mean of the frames around each. The weights must be above 0."""
+    sums = np.pad((np.column_stack([np.ones(len(values)), values]) * weights[:, None]).cumsum(axis=0), ((1, 0), (0, 0)))
+    frames = np.arange(len(values))
+    around = sums[(frames + ahead + 1).clip(max=len(values))] - sums[(frames - behind).clip(0)]
+    return around[:, 1:] / around[:, :1]

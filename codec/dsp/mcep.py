@@ -13,6 +13,7 @@ import numpy as np
 
 DB_PER_NEPER = 20 / np.log(10)  # adding 1 to c(0) raises the level by this much
 MAX_STEPS = 50
+POWER_BINS = 96
 NO_OVERFLOW = 200.0
 # Newton's method squares the error, so what remains after a step this small is near 0.001 dB.
 LAST_STEP = 3e-3
@@ -56,3 +57,16 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
             break
     cepstra[moving] -= steps[moving]  # a last step that was never checked
     return cepstra
+
+
+def power_db(cepstra: np.ndarray, alpha: float) -> np.ndarray:
+    """What each frame's filter makes of a source of unit power."""
+    warped = (np.arange(POWER_BINS) + 0.5) * np.pi / POWER_BINS
+    widths = (1 - alpha**2) / (1 + alpha**2 + 2 * alpha * np.cos(warped)) / POWER_BINS  # dω / dβ
+    shapes = 2 * cepstra[:, 1:] @ np.cos(np.outer(np.arange(1, cepstra.shape[1]), warped))
+    return DB_PER_NEPER * cepstra[:, 0] + 10 * np.log10(np.exp(shapes.clip(max=NO_OVERFLOW)) @ widths)
+
+
+def with_power(cepstra: np.ndarray, wanted_db: np.ndarray, alpha: float) -> np.ndarray:
+    gains = cepstra[:, 0] + (wanted_db - power_db(cepstra, alpha)) / DB_PER_NEPER
+    return np.column_stack([gains, cepstra[:, 1:]])

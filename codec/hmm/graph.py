@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+NO_WORD = -1
+
 
 @dataclass(frozen=True)
 class Acceptor:
@@ -27,19 +29,50 @@ class Graph:
 
     first_arc: np.ndarray  # (nodes + 1,)
     entry: np.ndarray  # (nodes,): the log weight of starting here
-    final: np.ndarray  # (nodes,): whether a path may end here
+    final: np.ndarray  # (nodes,): and of ending here
     target: np.ndarray  # (arcs,)
     log_weight: np.ndarray  # (arcs,)
     states: np.ndarray  # (arcs, states per HMM)
     label: np.ndarray  # (arcs,)
+    word: np.ndarray  # (arcs,): the word that is known once this arc is taken, or NO_WORD
+    foreseen: np.ndarray  # (arcs,): what the weights so far held for that word, which its true weight replaces
+
+    @classmethod
+    def of(
+        cls,
+        source: np.ndarray,
+        target: np.ndarray,
+        log_weight: np.ndarray,
+        states: np.ndarray,
+        label: np.ndarray,
+        is_entry: np.ndarray,
+        is_final: np.ndarray,
+    ) -> "Graph":
+        """A graph without words, from arcs in order of their sources."""
+        first_arc = np.searchsorted(source, np.arange(len(is_entry) + 1))
+        entry, final = np.where([is_entry, is_final], 0.0, -np.inf)
+        arcs = target.astype(np.int32), log_weight.astype(float), np.ascontiguousarray(states, np.int32), label
+        return cls(first_arc, entry, final, *arcs, np.full(len(label), NO_WORD, np.int32), np.zeros(len(label)))
 
     @classmethod
     def chain(cls, states: np.ndarray) -> "Graph":
         """The given states in order, one to an arc, so that a search tells where each one ends."""
         arcs, nodes = np.arange(len(states)), np.arange(len(states) + 1)
-        entry = np.where(nodes == 0, 0.0, -np.inf)
-        first_arc = np.r_[nodes, len(states)]
-        return cls(first_arc, entry, nodes == len(states), arcs + 1, np.zeros(len(arcs)), states[:, None], arcs)
+        return cls.of(arcs, arcs + 1, np.zeros(len(arcs)), states[:, None], arcs, nodes == 0, nodes == len(states))
+
+    @classmethod
+    def of_diphones(cls, acceptor: Acceptor, tying: np.ndarray, outside: int) -> "Graph":
+        """Give each of the acceptor's nodes a copy for each phone that can lead to it, `outside` before the start.
+
+        An arc runs from the middle of that phone to the middle of its own, with the states tying[that, own].
+        Its label is the acceptor's arc.
+        """
+        arrivals = np.r_[acceptor.target, 0] * len(tying) + np.r_[acceptor.phone, outside]
+        copies, copy_of = np.unique(arrivals, return_inverse=True)
+        node, before = np.divmod(copies, len(tying))
+        source, arc = _matches(node, acceptor.source)
+        states, is_entry = tying[before[source], acceptor.phone[arc]], copies == arrivals[-1]
+        return cls.of(source, copy_of[arc], acceptor.log_weight[arc], states, arc, is_entry, node == acceptor.end)
 
     @classmethod
     def of_triphones(
@@ -61,15 +94,9 @@ class Graph:
         node, following = _matches(second, first)
         middle = second[node]
         triphone = phone[first[node]], phone[middle], phone[second[following]]
-        return cls(
-            first_arc=np.searchsorted(node, np.arange(len(first) + 1)),
-            entry=np.where(first == opening, 0.0, -np.inf),
-            final=target[first] == acceptor.end,
-            target=following,
-            log_weight=acceptor.log_weight[middle] + (0 if log_trigram is None else log_trigram[triphone]),
-            states=tying[triphone],
-            label=middle,
-        )
+        log_weight = acceptor.log_weight[middle] + (0 if log_trigram is None else log_trigram[triphone])
+        is_entry, is_final = first == opening, target[first] == acceptor.end
+        return cls.of(node, following, log_weight, tying[triphone], middle, is_entry, is_final)
 
 
 def _matches(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,54 +6,87 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.files import make_folder
-from codec.hmm.graph import Acceptor, Graph
-from codec.model.archive import load_archive, save_archive
-from codec.model.checks import check_recogniser, check_tables
-from codec.model.recogniser import Recogniser
-from codec.phones import PAUSE
+from codec.language.spelling import Speller
+from codec.language.trigram import Trigram
+from codec.model.archive import Arrays, load_archive, save_archive
+from codec.model.checks import check_hybrid, check_mixtures, check_tables, check_voice
+from codec.model.hybrid import Hybrid
+from codec.model.mixtures import GaussianRecogniser
+from codec.model.voice import Voice
 
 SHIPPED = Path(__file__).parents[1] / "data" / "english"
-TABLES_FILE, RECOGNISER_FILE = "tables.npz", "recogniser.npz"
+TABLES = "tables"
+# Each other part, and the entries of the tables that it was trained for. The rest may change without harming it.
+PARTS = {
+    "recogniser": ("phones",),
+    "trigram": ("spellings",),
+    "spelling": ("phones",),
+    "mixtures": ("acoustics.tying",),
+    "voice": ("acoustics.",),
+}
 
 ModelPath = str | os.PathLike[str] | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
-    """A part is read when it is first needed, so a decoder never loads the recogniser."""
+    """A part is read when it is first needed, so a decoder never loads a recogniser."""
 
     folder: Path
 
     @cached_property
     def tables(self) -> Tables:
-        with _refusing(path := self.folder / TABLES_FILE):
+        with _refusing(path := part_path(self.folder, TABLES)):
             tables = Tables.from_arrays(*load_archive(path))
             check_tables(tables)
         return tables
 
     @cached_property
-    def recogniser(self) -> Recogniser:
-        with _refusing(path := self.folder / RECOGNISER_FILE):
-            about, arrays = load_archive(path)
-            if about["tables"] != self.tables.digest.hex():
-                raise ValueError(f"it was trained for other tables than {TABLES_FILE}")
-            recogniser = Recogniser.from_arrays(about, arrays)
-            check_recogniser(recogniser, self.tables)
-        return recogniser
+    def hybrid(self) -> Hybrid:
+        with self._part("recogniser") as (about, arrays):
+            check_hybrid(hybrid := Hybrid.from_arrays(about, arrays), self.tables)
+        return hybrid
 
     @cached_property
-    def phone_loop(self) -> Graph:
-        """Its labels index the phone set's transcribed phones."""
-        acoustics, search = self.tables.acoustics, self.recogniser.search
-        log_trigram = -search.trigram_weight * np.log(2) * self.tables.bits["phone"]
-        loop = Acceptor.loop(acoustics.phones.transcribed, search.phone_bonus)
-        return Graph.of_triphones(loop, acoustics.tying, PAUSE, log_trigram)
+    def trigram(self) -> Trigram:
+        with self._part("trigram") as (_, arrays):
+            (trigram := Trigram.from_arrays(arrays)).check(len(self.tables.words.lexicon))
+        return trigram
+
+    @cached_property
+    def speller(self) -> Speller:
+        with self._part("spelling") as (_, arrays):
+            (speller := Speller.from_arrays(arrays)).check(len(self.tables.acoustics.phones))
+        return speller
+
+    @cached_property
+    def mixtures(self) -> GaussianRecogniser:
+        with self._part("mixtures") as (about, arrays):
+            check_mixtures(mixtures := GaussianRecogniser.from_arrays(about, arrays), self.tables)
+        return mixtures
+
+    @cached_property
+    def voice(self) -> Voice:
+        with self._part("voice") as (about, arrays):
+            check_voice(voice := Voice.from_arrays(about, arrays), self.tables)
+        return voice
+
+    def has(self, part: str) -> bool:
+        return part_path(self.folder, part).exists()
+
+    @contextmanager
+    def _part(self, name: str) -> Iterator[tuple[dict[str, Any], Arrays]]:
+        digest = self.tables.digest_of(*PARTS[name])
+        with _refusing(path := part_path(self.folder, name)):
+            about, arrays = load_archive(path)
+            if about["tables"] != digest.hex():
+                raise ValueError(f"it was trained for other tables than {TABLES}.npz")
+            yield about, arrays
 
 
 def open_model(folder: ModelPath) -> Model:
@@ -61,17 +94,23 @@ def open_model(folder: ModelPath) -> Model:
     if not isinstance(folder, str | os.PathLike | None):
         raise CodecError("bad_model", f"a model is named by its folder, not by {folder!r}")
     path = SHIPPED if folder is None else Path(folder).absolute()
-    if not os.path.isfile(path / TABLES_FILE):
-        raise CodecError("bad_model", f"{path}: is not a model's folder: it holds no {TABLES_FILE}")
-    stats = [part.stat() for part in (path / TABLES_FILE, path / RECOGNISER_FILE) if part.exists()]
+    if not os.path.isfile(part_path(path, TABLES)):
+        raise CodecError("bad_model", f"{path}: is not a model's folder: it holds no {TABLES}.npz")
+    stats = [file.stat() for part in (TABLES, *PARTS) if (file := part_path(path, part)).exists()]
     return _remembered(path, tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats))
 
 
-def save_model(folder: Path, tables: Tables, recogniser: Recogniser) -> None:
+def part_path(folder: Path, part: str) -> Path:
+    return folder / f"{part}.npz"
+
+
+def save_tables(folder: Path, tables: Tables) -> None:
     make_folder(folder)
-    about, arrays = recogniser.to_arrays()
-    save_archive(folder / RECOGNISER_FILE, about | {"tables": tables.digest.hex()}, arrays)
-    save_archive(folder / TABLES_FILE, *tables.to_arrays())
+    save_archive(part_path(folder, TABLES), *tables.to_arrays())
+
+
+def save_part(folder: Path, name: str, tables: Tables, about: dict[str, Any], arrays: Arrays) -> None:
+    save_archive(part_path(folder, name), about | {"tables": tables.digest_of(*PARTS[name]).hex()}, arrays)
 
 
 @lru_cache(maxsize=4)
@@ -89,5 +128,5 @@ def _refusing(path: Path) -> Iterator[None]:
         raise CodecError("bad_model", str(error)) from error
     except KeyError as error:
         raise CodecError("bad_model", f"{path}: is not usable: it lacks {error}") from error
-    except (IndexError, TypeError, ValueError) as error:
+    except (AttributeError, IndexError, TypeError, ValueError) as error:
         raise CodecError("bad_model", f"{path}: is not usable: {error}") from error

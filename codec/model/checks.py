@@ -3,11 +3,16 @@
 import numpy as np
 
 from codec.audio.samples import HIGHEST_RATE, LOWEST_RATE
-from codec.bitstream.alphabets import HOLD_MS, LIKELIEST_DURATION, frames_in, table_shapes
+from codec.bitstream.alphabets import HOLD_MS, LIKELIEST_DURATION, MOST_VARIANTS, frames_in, table_shapes
 from codec.bitstream.tables import Tables
 from codec.dsp.deltas import WINDOWS
 from codec.entropy.range_coder import TOTAL
-from codec.model.recogniser import Recogniser
+from codec.features import BANDS
+from codec.language.lexicon import FIRST_WORD, STRESSES, Lexicon
+from codec.model.hybrid import Hybrid
+from codec.model.mixtures import GaussianRecogniser
+from codec.model.voice import Voice
+from codec.nn.network import KINDS, Network
 
 
 def check_tables(tables: Tables) -> None:
@@ -33,16 +38,38 @@ def check_tables(tables: Tables) -> None:
     lengths = codebooks.states.sum(axis=1)
     _require(lengths.min() >= 1 and lengths.max() <= frames_in(HOLD_MS, analysis), "the state codebook")
 
+    _check_lexicon(tables.words.lexicon, phones)
+    tables.words.bigram.check(len(tables.words.lexicon))
     for name, shape in table_shapes(acoustics, codebooks).items():
         _check(f"the {name} table", tables.frequencies[name], shape, integer=True)
         _require((tables.frequencies[name].sum(axis=-1) == TOTAL).all(), f"the {name} table")
-    # These three bound what a byte can stand for.
-    _require(tables.frequencies["phone"][phones, phones, phones] == 0, "the phone table")
+    # No phrase or escape is empty, and every phone takes time. That bounds what a byte can stand for.
+    for name in ("phone", "escape_phone"):
+        _require(tables.frequencies[name][phones, phones, phones] == 0, f"the {name} table")
+    _require(tables.frequencies["pause"][1, 1, 0] == 0, "the pause table")
+    _require(not np.triu(tables.frequencies["variant"], 1).any(), "the variant table")
     for name in ("duration", "state_durations"):
         _require(tables.frequencies[name].max() <= LIKELIEST_DURATION, f"the {name} table")
 
 
-def check_recogniser(recogniser: Recogniser, tables: Tables) -> None:
+def check_hybrid(hybrid: Hybrid, tables: Tables) -> None:
+    phones, states = len(tables.acoustics.phones), len(hybrid.log_priors)
+    _check("tying", hybrid.tying, (phones, phones, 2), integer=True)
+    _require(hybrid.tying.max() == states - 1 and hybrid.step > 0, "tying")
+    _check("log_priors", hybrid.log_priors, (states,))
+    _check_network(hybrid.network, BANDS, states)
+
+
+def check_voice(voice: Voice, tables: Tables) -> None:
+    width = len(voice.scale)
+    _require(width >= tables.acoustics.analysis.width, "scale")
+    for name in ("scale", "centre", "spread"):
+        _check(name, getattr(voice, name), (width,), positive=name != "centre")
+    _require((voice.network.stride, voice.network.upsampling) == (1, 2), "the layers")
+    _check_network(voice.network, voice.network.weights["0.weight"].shape[1], 1 + width)
+
+
+def check_mixtures(recogniser: GaussianRecogniser, tables: Tables) -> None:
     mixtures, states = recogniser.mixtures, len(tables.acoustics.means)
     seen, _, dimensions = recogniser.projection.shape
     _require(seen % 2 == 1, "projection")
@@ -52,6 +79,23 @@ def check_recogniser(recogniser: Recogniser, tables: Tables) -> None:
     _check("variances", mixtures.variances, mixtures.means.shape, positive=True)
     _check("stay", recogniser.stay, (states,), positive=True)
     _require(recogniser.stay.max() < 1, "stay")
+
+
+def _check_lexicon(lexicon: Lexicon, phones: int) -> None:
+    counts = lexicon.variant_counts
+    _require(all(isinstance(spelling, str) for spelling in lexicon.spellings), "the spellings")
+    _check("variant_counts", counts, (len(lexicon),), integer=True)
+    _require(not counts[:FIRST_WORD].any() and counts[FIRST_WORD:].all() and counts.max() <= MOST_VARIANTS, "variant_counts")
+    _check("variant_lengths", lexicon.variant_lengths, (lexicon.first_variant[-1],), positive=True, integer=True)
+    for name, array, limit in (("phones", lexicon.phones, phones), ("stresses", lexicon.stresses, STRESSES)):
+        _check(f"the lexicon's {name}", array, (lexicon.first_phone[-1],), integer=True)
+        _require((array < limit).all(), f"the lexicon's {name}")
+
+
+def _check_network(network: Network, inputs: int, outputs: int) -> None:
+    if unknown := {layer["kind"] for layer in network.layers} - KINDS.keys():
+        raise ValueError(f"it has layers of the kind {unknown.pop()!r}, and needs a newer phonetic-vocoder")
+    _check("the network's output", network(np.ones((network.stride, inputs))), (network.upsampling, outputs))
 
 
 def _check(name: str, array: np.ndarray, shape: tuple[int, ...], positive: bool = False, integer: bool = False) -> None:

@@ -8,6 +8,7 @@ from codec.bitstream.alphabets import LEVEL, Symbols
 from codec.bitstream.stream import Message
 from codec.bitstream.syntax import PHONETIC, REFERENCE
 from codec.bitstream.tables import Tables
+from codec.bitstream.words import word_symbols
 from codec.choice import Choice
 from codec.prosody.durations import choose_durations, choose_state_durations, restore_durations
 from codec.prosody.loudness import choose_loudness
@@ -22,7 +23,7 @@ def quantise_phonetic(phrases: Sequence[Timeline], tables: Tables, slope: float,
     chosen: list[Symbols] = []
     for phrase in phrases:
         chosen.append(_phonetic_phrase(phrase, speaker, bool(chosen), tables, slope, transfer_slope))
-        speaker = speaker.after(chosen[-1], tables)
+        speaker = speaker.after(chosen[-1], phrase.phones, tables)
     return Message(PHONETIC, chosen)
 
 
@@ -34,13 +35,13 @@ def _phonetic_phrase(
     phrase: Timeline, before: Speaker, later: bool, tables: Tables, slope: float, transfer_slope: float
 ) -> Symbols:
     """A later phrase goes on with the speaker before it, or describes a new one, whichever costs less."""
-    timed = _phones(phrase) + choose_durations(phrase, tables, slope)
+    timed = Choice(word_symbols(phrase.utterance, tables), 0) + choose_durations(phrase, tables, slope)
     lengths, _ = restore_durations(timed.symbols, tables)
 
     def completed(choice: Choice) -> Choice:
         """Each field is measured from those already quantised, and so mends their errors."""
-        choice += choose_group_vectors(phrase, before.after(choice.symbols, tables), tables, transfer_slope)
-        speaker = before.after(choice.symbols, tables)
+        choice += choose_group_vectors(phrase, before.after(choice.symbols, phrase.phones, tables), tables, transfer_slope)
+        speaker = before.after(choice.symbols, phrase.phones, tables)
         melody = choose_melody(phrase, lengths, speaker.base_semitones, tables, slope)
         return choice + melody + choose_loudness(phrase, speaker, tables, slope)
 
@@ -57,15 +58,12 @@ def _phonetic_phrase(
 def _reference_phrase(phrase: Timeline, tables: Tables, slope: float) -> Symbols:
     level_db, _, _ = measure_speaker(phrase)
     choice = Choice({"new_speaker": [1]}, 0) + _base_and_level(phrase, level_db, tables, slope)
-    choice += _phones(phrase) + choose_state_durations(phrase, tables, slope)
-    speaker = Speaker.plain(tables).after(choice.symbols, tables)
+    choice += Choice({"phone": [*phrase.phones.tolist(), len(phrase.acoustics.phones)]}, 0)
+    choice += choose_state_durations(phrase, tables, slope)
+    speaker = Speaker.plain(tables).after(choice.symbols, phrase.phones, tables)
     lengths, _ = restore_durations(choice.symbols, tables)
     choice += choose_melody(phrase, lengths, speaker.base_semitones, tables, slope)
     return (choice + choose_segments(phrase, speaker.level_db, tables)).symbols
-
-
-def _phones(phrase: Timeline) -> Choice:
-    return Choice({"phone": [*phrase.phones.tolist(), len(phrase.acoustics.phones)]}, 0)
 
 
 def _base_and_level(phrase: Timeline, level_db: float, tables: Tables, slope: float) -> Choice:

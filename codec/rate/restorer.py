@@ -1,16 +1,15 @@
 """Symbols to the score that they stand for."""
 
-import numpy as np
-
 from codec.adaptation.segments import restore_segments
 from codec.adaptation.speaker import Speaker
 from codec.bitstream.stream import Message
-from codec.bitstream.syntax import PHONETIC
+from codec.bitstream.syntax import PHONETIC, utterance_of
 from codec.bitstream.tables import Tables
 from codec.prosody.durations import restore_durations
 from codec.prosody.loudness import restore_loudness
 from codec.prosody.melody import restore_melody
 from codec.score import Phone, Score, Transfer
+from codec.utterance import Utterance
 
 
 def restore(message: Message, tables: Tables) -> Score:
@@ -18,9 +17,10 @@ def restore(message: Message, tables: Tables) -> Score:
     speaker, start = Speaker.plain(tables), 0
     spoken: list[Phone] = []
     transfers: list[Transfer] = []
-    for symbols in message.phrases:
-        speaker = speaker.after(symbols, tables)
-        phones = np.array(symbols["phone"][:-1])
+    utterances = [utterance_of(symbols, tables, message.mode) for symbols in message.phrases]
+    for symbols, utterance in zip(message.phrases, utterances, strict=True):
+        phones = utterance.phones
+        speaker = speaker.after(symbols, phones, tables)
         lengths, state_lengths = restore_durations(symbols, tables)
         spoken += map(
             Phone,
@@ -29,6 +29,7 @@ def restore(message: Message, tables: Tables) -> Score:
             restore_melody(symbols, phones, lengths, speaker.base_semitones, tables),
             (speaker.level_db + restore_loudness(symbols, phones, lengths, tables)).tolist(),
             [states * frame_s if states.any() else () for states in state_lengths],
+            utterance.stresses.tolist(),
         )
         end = start + int(lengths.sum())
         if message.mode == PHONETIC:
@@ -39,4 +40,4 @@ def restore(message: Message, tables: Tables) -> Score:
         else:
             transfers += restore_segments(symbols, start, end, tables)
         start = end
-    return Score(spoken, transfers)
+    return Score(spoken, transfers, Utterance.joined(utterances).words(phone_set))

@@ -1,6 +1,7 @@
 """Forced alignment: of states to frames, and of a transcript's pronunciations."""
 
 from collections.abc import Sequence
+from itertools import count, islice, pairwise
 
 import numpy as np
 
@@ -8,34 +9,51 @@ from codec.acoustics import Acoustics
 from codec.dsp.deltas import with_deltas
 from codec.features import Frames
 from codec.hmm.gaussians import Mixtures
-from codec.hmm.graph import Graph
+from codec.hmm.graph import Acceptor, Graph
 from codec.hmm.viterbi import viterbi
-from codec.lexicon import Lexicon, transcript_acceptor
-from codec.phones import PAUSE, PhoneSet
+from codec.language.lexicon import Pronunciation
+from codec.phones import PAUSE
 from codec.recognition.stretches import repeated_pauses
 
 BEAM = 200.0
+STRAY_COST = 4.0  # nats, for each squared frame by which a state lies outside its phone
 
 
-def align_phones(frames: Frames, phones: np.ndarray, acoustics: Acoustics) -> np.ndarray:
-    """The states' lengths by the tables' Gaussians, whatever found the phones, since those will do the speaking."""
-    observations = with_deltas(frames.normalised() + acoustics.centre)
-    return align_states(observations, acoustics.states(phones), acoustics.gaussians, acoustics.stay)
+def align_phones(frames: Frames, phones: np.ndarray, acoustics: Acoustics, lengths: np.ndarray | None = None) -> np.ndarray:
+    """The states' lengths by the tables' Gaussians, whatever found the phones, since those will do the speaking.
+
+    Noise leads the Gaussians astray, so they keep close to the phones' `lengths` where a network has found some.
+    """
+    states = acoustics.states(phones)
+    scores = acoustics.gaussians[states.ravel()].scores(with_deltas(frames.normalised() + acoustics.centre))
+    if lengths is not None:
+        frame, ends = np.arange(len(frames), dtype=np.float32)[:, None], lengths.cumsum().astype(np.float32)
+        outside = np.maximum(ends - lengths.astype(np.float32) - frame, frame + 1 - ends).clip(0)
+        scores -= (STRAY_COST * outside**2).repeat(acoustics.positions, axis=1)
+    return _timed(np.arange(states.size), scores, acoustics.stay[states.ravel()]).reshape(states.shape)
 
 
 def align_states(observations: np.ndarray, states: np.ndarray, mixtures: Mixtures, stay: np.ndarray) -> np.ndarray:
-    """The frames that each of the (phones, positions) states lasts. With too few frames, they are shared evenly."""
+    """The frames that each of the (phones, positions) states lasts."""
     distinct, chain = np.unique(states.ravel(), return_inverse=True)
-    path = viterbi(Graph.chain(chain), mixtures[distinct].scores(observations), stay[distinct], BEAM)
-    lengths = path.lengths if path else np.diff(np.arange(len(chain) + 1) * len(observations) // len(chain))
-    return lengths.reshape(states.shape)
+    return _timed(chain, mixtures[distinct].scores(observations), stay[distinct]).reshape(states.shape)
 
 
-def follow_transcript(
-    scores: np.ndarray, words: Sequence[str], lexicon: Lexicon, phone_set: PhoneSet, tying: np.ndarray, stay: np.ndarray
-) -> np.ndarray:
-    """The phones and pauses with which the words were spoken; none if they cannot fit the frames."""
-    acceptor = transcript_acceptor(words, lexicon, phone_set)
+def follow_transcript(scores: np.ndarray, words: Sequence[Sequence[Pronunciation]], tying: np.ndarray, stay: np.ndarray) -> np.ndarray:
+    """By triphones: the variants and pauses with which the words were spoken; none if they cannot fit the frames."""
+    arcs, new_nodes = [(node, node, PAUSE) for node in range(len(words) + 1)], count(len(words) + 1)
+    for number, variants in enumerate(words):
+        for sounds in dict.fromkeys(tuple(phone for phone, _ in variant) for variant in variants):
+            nodes = [number, *islice(new_nodes, len(sounds) - 1), number + 1]
+            arcs += [(*ends, phone) for ends, phone in zip(pairwise(nodes), sounds, strict=True)]
+    source, target, phone = np.array(arcs).T
+    acceptor = Acceptor(source, target, phone, np.zeros(len(arcs)), end=len(words))
     path = viterbi(Graph.of_triphones(acceptor, tying, PAUSE), scores, stay, BEAM)
     phones = acceptor.phone[path.labels] if path else np.zeros(0, np.int64)
     return phones[~repeated_pauses(phones)]
+
+
+def _timed(chain: np.ndarray, scores: np.ndarray, stay: np.ndarray) -> np.ndarray:
+    """With too few frames, they are shared evenly."""
+    path = viterbi(Graph.chain(chain), scores, stay, BEAM)
+    return path.lengths if path else np.diff(np.arange(len(chain) + 1) * len(scores) // len(chain))

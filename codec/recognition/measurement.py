@@ -12,13 +12,14 @@ from codec.features import Frames
 from codec.prosody.loudness import measure_gains
 from codec.score import Phone, Score, Transfer
 from codec.timeline import Timeline
+from codec.utterance import Utterance
 
 
-def measure(frames: Frames, phones: np.ndarray, state_lengths: np.ndarray, acoustics: Acoustics) -> Timeline:
+def measure(frames: Frames, utterance: Utterance, state_lengths: np.ndarray, acoustics: Acoustics) -> Timeline:
     """The timeline whose shifts are all that parts each frame from its state's mean."""
-    states = acoustics.states(phones)
+    states = acoustics.states(utterance.phones)
     shifts = with_deltas(frames.cepstra) - acoustics.means[states.ravel().repeat(state_lengths.ravel())]
-    return Timeline(acoustics, phones, states, state_lengths, frames.f0_hz, shifts)
+    return Timeline(acoustics, utterance, states, state_lengths, frames.f0_hz, frames.f0_hz, shifts)
 
 
 def to_score(timeline: Timeline) -> Score:
@@ -34,6 +35,7 @@ def to_score(timeline: Timeline) -> Score:
         [timeline.f0_hz[start:end].tolist() for start, end in pairwise(timeline.edges)],
         gains_db.tolist(),
         (timeline.state_lengths * frame_s).tolist(),
+        timeline.utterance.stresses.tolist(),
     )
 
     segments = np.concatenate([segments_of(phrase) for phrase in timeline.phrases()])
@@ -42,4 +44,5 @@ def to_score(timeline: Timeline) -> Score:
     vectors = transfer_vectors(timeline.shifts, timeline.precisions, is_start.cumsum() - 1, len(starts))
     vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
     edges_s = (np.r_[starts, len(is_start)] * frame_s).tolist()
-    return Score(list(phones), list(map(Transfer, edges_s[:-1], edges_s[1:], vectors.tolist())))
+    transfers = map(Transfer, edges_s[:-1], edges_s[1:], vectors.tolist())
+    return Score(list(phones), list(transfers), timeline.utterance.words(timeline.acoustics.phones))

@@ -1,29 +1,36 @@
-"""Phone recognition: a Viterbi search of all triphone strings, weighted by the phone trigram."""
+"""Recognising a recording of any length, stretch by stretch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from codec.acoustics import Acoustics
 from codec.features import Frames
-from codec.hmm.viterbi import viterbi
-from codec.model import Model
-from codec.phones import PAUSE
 from codec.recognition.alignment import align_phones
-from codec.recognition.stretches import digital_silence, is_steady_noise, merge_pauses, stretches, with_silence
+from codec.recognition.stretches import digital_silence, merge_pauses, stretches, with_silence
+from codec.utterance import Utterance
 
 
-def recognise(frames: Frames, model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """The phones of a recording of any length, and (phones, positions) of their states' frames."""
-    acoustics = model.tables.acoustics
+@dataclass(frozen=True)
+class Stretch:
+    frames: Frames
+    numbers: np.ndarray  # of those frames in the recording
+    is_last: bool
+
+
+# Gives what a stretch says, and each phone's frames if it is a better judge of them than the tables' Gaussians.
+Ear = Callable[[Stretch], tuple[Utterance, np.ndarray | None]]
+
+
+def recognise(frames: Frames, acoustics: Acoustics, ear: Ear) -> tuple[Utterance, np.ndarray]:
+    """What was said, and (phones, positions) of its states' frames."""
     silent = digital_silence(frames, acoustics.analysis)
-    phones, lengths = [np.zeros(0, np.int64)], [np.zeros((0, acoustics.positions), np.int64)]
-    for stretch in stretches(frames[~silent], acoustics.analysis):
-        phones.append(_search(stretch, model))
-        lengths.append(align_phones(stretch, phones[-1], acoustics))
-    return merge_pauses(*with_silence(np.concatenate(phones), np.concatenate(lengths), silent))
-
-
-def _search(frames: Frames, model: Model) -> np.ndarray:
-    acoustics, recogniser = model.tables.acoustics, model.recogniser
-    if is_steady_noise(frames, acoustics.analysis):
-        return np.array([PAUSE])
-    path = viterbi(model.phone_loop, recogniser.scores(frames), recogniser.stay, recogniser.search.beam)
-    return acoustics.phones.transcribed[path.labels] if path else np.array([PAUSE])
+    audible = np.flatnonzero(~silent)
+    said, state_lengths = [], [np.zeros((0, acoustics.positions), np.int64)]
+    for span in stretches(frames.power_db[audible], acoustics.analysis):
+        stretch = Stretch(frames[audible[span]], audible[span], is_last=span.stop == len(audible))
+        utterance, lengths = ear(stretch)
+        said.append(utterance)
+        state_lengths.append(align_phones(stretch.frames, utterance.phones, acoustics, lengths))
+    return merge_pauses(*with_silence(Utterance.joined(said), np.concatenate(state_lengths), silent))

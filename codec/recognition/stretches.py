@@ -1,10 +1,13 @@
 """Cutting a recording into what the recogniser hears at once, and joining the results."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from codec.dsp.framing import neighbours
 from codec.features import SILENCE_DB, Analysis, Frames
 from codec.phones import PAUSE
+from codec.utterance import Utterance
 
 STRETCH_S = (10.0, 20.0)  # the shortest and longest part of a long recording
 QUIET_S = 0.2  # parts meet in the middle of the quietest time of this length
@@ -23,16 +26,13 @@ def digital_silence(frames: Frames, analysis: Analysis) -> np.ndarray:
     return neighbours(deep_inside, reach + analysis.window // analysis.shift).max(axis=1)
 
 
-def stretches(frames: Frames, analysis: Analysis) -> list[Frames]:
+def stretches(power_db: np.ndarray, analysis: Analysis) -> list[slice]:
     shortest, longest = (analysis.frames(seconds) for seconds in STRETCH_S)
-    quiet, parts = analysis.frames(QUIET_S), []
-    while len(frames) > longest:
-        last = min(longest, len(frames) - shortest // 2)
-        noise = np.convolve(frames.power_db[:last], np.ones(quiet), "valid")
-        cut = shortest + int(noise[shortest:].argmin()) + quiet // 2
-        parts.append(frames[:cut])
-        frames = frames[cut:]
-    return [*parts, frames] if len(frames) else parts
+    quiet, cuts = analysis.frames(QUIET_S), [0]
+    while len(rest := power_db[cuts[-1] :]) > longest:
+        noise = np.convolve(rest[: min(longest, len(rest) - shortest // 2)], np.ones(quiet), "valid")
+        cuts.append(cuts[-1] + shortest + int(noise[shortest:].argmin()) + quiet // 2)
+    return [slice(start, end) for start, end in pairwise([*cuts, len(power_db)]) if end > start]
 
 
 def is_steady_noise(frames: Frames, analysis: Analysis) -> bool:
@@ -43,26 +43,26 @@ def is_steady_noise(frames: Frames, analysis: Analysis) -> bool:
     return bool(smoothed_db.max() - np.median(smoothed_db) < STEADY_DB)
 
 
-def with_silence(phones: np.ndarray, state_lengths: np.ndarray, silent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def with_silence(said: Utterance, state_lengths: np.ndarray, silent: np.ndarray) -> tuple[Utterance, np.ndarray]:
     """Put each run of silent frames back as a pause, at the nearest edge between phones."""
     starts, ends = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2).T
     middles = state_lengths.sum(axis=1).cumsum() - state_lengths.sum(axis=1) / 2
     places = np.searchsorted(middles, (~silent).cumsum()[starts])
     pauses = np.zeros((len(starts), state_lengths.shape[1]), np.int64)
     pauses[:, pauses.shape[1] // 2] = ends - starts
-    return np.insert(phones, places, PAUSE), np.insert(state_lengths, places, pauses, axis=0)
+    return said.with_pauses(places), np.insert(state_lengths, places, pauses, axis=0)
 
 
-def merge_pauses(phones: np.ndarray, state_lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def merge_pauses(said: Utterance, state_lengths: np.ndarray) -> tuple[Utterance, np.ndarray]:
     """Pauses in a row become one, which starts as the first did and ends as the last."""
-    repeated = repeated_pauses(phones)
+    repeated = repeated_pauses(said.phones)
     if not repeated.any():
-        return phones, state_lengths
+        return said, state_lengths
     first = np.flatnonzero(~repeated)
     middle = state_lengths.shape[1] // 2
-    merged = np.hstack([state_lengths[first, :middle], state_lengths[np.r_[first[1:], len(phones)] - 1, middle:]])
+    merged = np.hstack([state_lengths[first, :middle], state_lengths[np.r_[first[1:], len(said)] - 1, middle:]])
     merged[:, middle] += np.add.reduceat(state_lengths.sum(axis=1), first) - merged.sum(axis=1)
-    return phones[first], merged
+    return said[first], merged
 
 
 def repeated_pauses(phones: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from codec.recognition.measurement import measure
 from codec.timeline import Timeline
 from codec.training.hmms import Hmms
 from codec.training.workshop import Shard, Workshop
+from codec.utterance import Utterance
 
 ALIGNMENT = "alignment"  # the stage that holds, for each phone of each recording, its index and its states' lengths
 LEAST_DEVIATION = 0.3  # frames
@@ -51,7 +52,7 @@ def aligned(shard: Shard, tying: np.ndarray) -> Iterator[tuple[Frames, np.ndarra
 def phrases_of(shard: Shard, acoustics: Acoustics) -> Iterator[list[Timeline]]:
     """Each recording as the quantiser would get it."""
     for frames, table in shard.labelled(ALIGNMENT):
-        yield measure(frames, table[:, 0], table[:, 1:], acoustics).phrases()
+        yield measure(frames, Utterance.of_phones(table[:, 0]), table[:, 1:], acoustics).phrases()
 
 
 def _align(shard: Shard, hmms: Hmms, labels: str) -> list[np.ndarray]:

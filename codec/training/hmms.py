@@ -12,7 +12,7 @@ from codec.features import Frames
 from codec.hmm.baum_welch import Statistics, gather, maximise
 from codec.hmm.gaussians import Mixtures
 from codec.model.archive import Arrays
-from codec.model.recogniser import project
+from codec.model.mixtures import project
 from codec.training.workshop import Shard, Workshop
 
 VARIANCE_FLOOR = 0.02  # of the variance of all frames

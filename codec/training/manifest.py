@@ -1,6 +1,5 @@
 """Manifests: tables that list recordings and their words."""
 
-import codecs
 import csv
 import io
 import os
@@ -16,7 +15,7 @@ import numpy as np
 from codec.audio.containers import parse_audio
 from codec.audio.samples import checked_rate, resample, to_mono
 from codec.errors import CodecError
-from codec.files import read_file
+from codec.files import read_file, read_text
 
 COLUMNS = ("id", "speaker", "audio", "text")
 
@@ -55,7 +54,7 @@ def read_manifest(path: Path) -> list[Recording]:
 
 
 def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    lines = list(io.StringIO(_text(path), newline=None))
+    lines = list(io.StringIO(read_text(path), newline=None))
     above, delimiter, header = _header(lines, path)
     body = lines[above + 1 :]
     # In a table parted by tabs, a quotation mark is part of the text unless it encloses a whole cell.
@@ -74,16 +73,6 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         raise CodecError(
             "bad_manifest", f"{path}, line {above + 1 + reader.line_num}: check the quotation marks: {error}"
         ) from error
-
-
-def _text(path: Path) -> str:
-    data = read_file(path)
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
 
 
 def _header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:

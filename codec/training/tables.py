@@ -11,13 +11,15 @@ import numpy as np
 from codec.acoustics import Acoustics
 from codec.bitstream.alphabets import HELD, HOLD, LIKELIEST_DURATION
 from codec.bitstream.syntax import events
-from codec.bitstream.tables import Codebooks, Tables
+from codec.bitstream.tables import Codebooks, Tables, Words
+from codec.bitstream.words import WORD_SYMBOLS
 from codec.entropy.frequencies import smooth_ngram, to_frequencies
 from codec.entropy.range_coder import TOTAL
 from codec.model.archive import Arrays
 from codec.rate.quantiser import quantise_phonetic, quantise_reference
 from codec.training.acoustics import phrases_of
 from codec.training.priors import priors
+from codec.training.words import count_trigrams, word_frequencies
 from codec.training.workshop import Shard, Workshop
 
 ROUNDS = 3
@@ -28,13 +30,16 @@ REFERENCE_EVERY = 4
 UNIFORM = ("segment_index", "speaker_index", "group_index", "level", "base_pitch")
 
 
-def train_tables(workshop: Workshop, acoustics: Acoustics, codebooks: Codebooks) -> Tables:
-    prior = priors(acoustics, codebooks)
-    tables = Tables(acoustics, codebooks, _frequencies({name: 0 * table for name, table in prior.items()}, prior))
+def train_tables(workshop: Workshop, acoustics: Acoustics, codebooks: Codebooks, words: Words) -> Tables:
+    prior, of_words = priors(acoustics, codebooks), word_frequencies(words.lexicon, acoustics.phones)
+
+    def tables(counts: Arrays) -> Tables:
+        return Tables(acoustics, codebooks, words, _frequencies(counts, prior) | of_words)
+
+    counts = {name: 0 * table for name, table in prior.items()}
     for number in range(1, ROUNDS + 1):
-        counts = workshop.stage(f"symbols-round-{number}", partial(workshop.total, _count, tables))
-        tables = Tables(acoustics, codebooks, _frequencies(counts, prior))
-    return tables
+        counts = workshop.stage(f"symbols-round-{number}", partial(workshop.total, _count, tables(counts)))
+    return tables(counts)
 
 
 def _count(shard: Shard, tables: Tables) -> Arrays:
@@ -44,7 +49,10 @@ def _count(shard: Shard, tables: Tables) -> Arrays:
         slope = SLOPE_MEDIAN * 2 ** rng.normal(0, SLOPE_OCTAVES)
         message = quantise_phonetic(phrases, tables, slope, slope)
         for name, context, value in events(message.phrases, tables, message.mode):
-            counts[name][context][value] += 1
+            if name not in WORD_SYMBOLS:
+                counts[name][context][value] += 1
+        for phrase in phrases:
+            count_trigrams(counts["phone"], phrase.phones)
         if number % REFERENCE_EVERY == 0:
             message = quantise_reference(phrases, tables)
             for name, context, value in events(message.phrases, tables, message.mode):

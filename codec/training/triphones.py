@@ -6,56 +6,56 @@ import numpy as np
 
 from codec.dsp.deltas import with_deltas
 from codec.errors import CodecError
+from codec.features import Frames
 from codec.hmm.baum_welch import Statistics
 from codec.hmm.gaussians import Mixtures, mean_and_variance, powers
 from codec.hmm.tying import tie_states
-from codec.lexicon import Lexicon, words_of
 from codec.model.archive import Arrays
 from codec.phones import PAUSE, PhoneSet
 from codec.recognition.alignment import follow_transcript
+from codec.text.normalise import words_of
 from codec.training.hmms import VARIANCE_FLOOR, Hmms, corpus_statistics, reestimate
+from codec.training.manifest import Recording
+from codec.training.vocabulary import Pronunciations
 from codec.training.workshop import Shard, Workshop
 
 FIRST_STAY = 0.7
 
 
 def train_triphones(
-    workshop: Workshop, lexicon: Lexicon, phone_set: PhoneSet, positions: int, states: int
+    workshop: Workshop, lexicon: Pronunciations, phone_set: PhoneSet, positions: int, states: int
 ) -> tuple[Hmms, str]:
     """The HMMs, and the stage that holds each recording's phones."""
-    workshop.label(labels := "phones-guessed", _guess, lexicon, phone_set, positions)
+    workshop.label(labels := "phones-guessed", _guess, lexicon, positions)
     hmms = Hmms.from_arrays(workshop.stage("flat-start", lambda: _flat_start(workshop, labels, phone_set, positions)))
     hmms = reestimate(workshop, "flat-start", hmms, labels, rounds=6)
 
-    workshop.label(labels := "phones-by-flat-start", _transcribe, hmms, lexicon, phone_set)
+    workshop.label(labels := "phones-by-flat-start", _transcribe, hmms, lexicon)
     hmms = reestimate(workshop, "monophones", hmms, labels, rounds=3)
 
     # The second trees grow from the first ones' alignments, which are much better than the monophones'.
     for before, name in (("monophones", "first-trees"), ("first-trees", "second-trees")):
-        workshop.label(labels := f"phones-by-{before}", _transcribe, hmms, lexicon, phone_set)
+        workshop.label(labels := f"phones-by-{before}", _transcribe, hmms, lexicon)
         hmms = reestimate(workshop, name, _tie(workshop, name, hmms, labels, phone_set, states), labels, rounds=3)
     return hmms, labels
 
 
-def _guess(shard: Shard, lexicon: Lexicon, phone_set: PhoneSet, positions: int) -> list[np.ndarray]:
-    """Each word's first pronunciation, between two pauses. Recordings with unknown words wait for a model."""
+def _guess(shard: Shard, lexicon: Pronunciations, positions: int) -> list[np.ndarray]:
+    """Each word's first pronunciation, between two pauses."""
     guesses = []
     for recording, frames in zip(shard.recordings, shard.frames(), strict=True):
-        words, phones = words_of(recording.text), np.zeros(0, np.int64)
-        if all(word in lexicon for word in words):
-            phones = np.r_[PAUSE, phone_set.indexes(phone for word in words for phone in lexicon[word][0]), PAUSE]
-        guesses.append(phones if len(phones) * positions <= len(frames) else phones[:0])
+        phones = np.array([PAUSE, *(phone for word in words_of(recording.text) for phone, _ in lexicon[word][0]), PAUSE])
+        guesses.append(phones if 2 < len(phones) <= len(frames) / positions else phones[:0])
     return guesses
 
 
-def _transcribe(shard: Shard, hmms: Hmms, lexicon: Lexicon, phone_set: PhoneSet) -> list[np.ndarray]:
-    def phones(recording_text: str, scores: np.ndarray) -> np.ndarray:
-        return follow_transcript(scores, words_of(recording_text), lexicon, phone_set, hmms.tying, hmms.stay)
+def _transcribe(shard: Shard, hmms: Hmms, lexicon: Pronunciations) -> list[np.ndarray]:
+    def phones(recording: Recording, frames: Frames) -> np.ndarray:
+        if not (len(frames) and (words := [lexicon[word] for word in words_of(recording.text)])):
+            return np.zeros(0, np.int64)
+        return follow_transcript(hmms.mixtures.scores(hmms.observe(frames)), words, hmms.tying, hmms.stay)
 
-    return [
-        phones(recording.text, hmms.mixtures.scores(hmms.observe(frames))) if len(frames) else np.zeros(0, np.int64)
-        for recording, frames in zip(shard.recordings, shard.frames(), strict=True)
-    ]
+    return list(map(phones, shard.recordings, shard.frames()))
 
 
 def _all_frames(shard: Shard, labels: str) -> Arrays:
@@ -67,7 +67,7 @@ def _flat_start(workshop: Workshop, labels: str, phone_set: PhoneSet, positions:
     """Monophones whose states all have the mean and variance of the whole corpus."""
     sums = workshop.total(_all_frames, labels)
     if not sums:
-        raise CodecError("bad_manifest", "no recording has only words from the lexicon, and is long enough for them")
+        raise CodecError("bad_manifest", "no recording is long enough for its words")
     mean, variance = mean_and_variance(sums["moments"])
     if variance.min() < 1e-9:
         raise CodecError("bad_manifest", "the recordings hold no sound")

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from codec.errors import CodecError
-from codec.features import Analysis, Frames, extract_features
+from codec.features import BANDS, Analysis, Frames, extract_features
 from codec.files import make_folder
 from codec.model.archive import Arrays, load_archive, save_archive
 from codec.training.manifest import Recording
@@ -39,7 +39,7 @@ class Shard:
 
     def frames(self) -> list[Frames]:
         tables = (table.astype(float) for table in self.read("features"))
-        return [Frames(table[:, 2:], table[:, 0], table[:, 1]) for table in tables]
+        return [Frames(table[:, 2:-BANDS], table[:, 0], table[:, 1], table[:, -BANDS:]) for table in tables]
 
     def labelled(self, stage: str) -> Iterator[tuple[Frames, np.ndarray]]:
         """The recordings that the stage gave labels to."""
@@ -48,7 +48,7 @@ class Shard:
 
 def analyse(shard: Shard, analysis: Analysis) -> list[np.ndarray]:
     found = (extract_features(recording.samples(analysis.sample_rate), analysis) for recording in shard.recordings)
-    return [np.column_stack([frames.f0_hz, frames.power_db, frames.cepstra]).astype(np.float32) for frames in found]
+    return [np.column_stack([f.f0_hz, f.power_db, f.cepstra, f.bands_db]).astype(np.float16) for f in found]
 
 
 class Workshop:

@@ -1,4 +1,4 @@
-"""The encoder's own part of a model: Gaussian mixtures for the tables' tied states."""
+"""The reference mode's recogniser: Gaussian mixtures for the tables' tied states."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -21,7 +21,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Recogniser:
+class GaussianRecogniser:
     projection: np.ndarray  # (frames seen at once, width, dimensions)
     mixtures: Mixtures
     stay: np.ndarray  # (states,)
@@ -40,11 +40,11 @@ class Recogniser:
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         arrays = {"projection": self.projection, "stay": self.stay, **self.mixtures.arrays}
-        about = {"kind": "mixtures", "search": asdict(self.search)}
+        about = {"search": asdict(self.search)}
         return about, {name: array.astype(np.float16) for name, array in arrays.items()}
 
     @classmethod
-    def from_arrays(cls, about: dict[str, Any], arrays: Arrays) -> "Recogniser":
+    def from_arrays(cls, about: dict[str, Any], arrays: Arrays) -> "GaussianRecogniser":
         wide = {name: array.astype(np.float32) for name, array in arrays.items()}
         projection, stay = wide.pop("projection"), wide.pop("stay")
         return cls(projection, Mixtures(**wide), stay, Search(**about["search"]))

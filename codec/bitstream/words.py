@@ -1,0 +1,89 @@
+"""What is said in a phrase of the phonetic kind: words from the lexicon, pauses, and escapes for all other sounds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from codec.bitstream.alphabets import Source, Symbols
+from codec.bitstream.tables import Tables
+from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
+from codec.phones import PAUSE
+from codec.utterance import NO_WORD, Label, Utterance
+
+WORD_SYMBOLS = ("word", "pause", "variant", "escape_phone", "stress")
+
+
+def take_words(take: Source, tables: Tables) -> Utterance:
+    """The syntax. A word's `pause` symbol comes after it but says what lies before it, as that depends on the word."""
+    lexicon, bigram = tables.words.lexicon, tables.words.bigram
+    rows: list[tuple[int, int, int]] = []
+    labels: list[Label] = []
+    previous = EDGE
+    while True:
+        path: tuple[int, ...] = ()
+        while (word := bigram.word(previous, path)) is None:
+            path += (take("word", previous, *path),)
+        if take("pause", int(previous == EDGE), int(word == EDGE)):
+            rows.append((PAUSE, 0, NO_WORD))
+        if word == EDGE:
+            phones, stresses, owners = np.array(rows).T
+            return Utterance(phones, stresses, owners, labels)
+        if word == ESCAPE:
+            sounds = tuple(_take_escape(take, tables))
+        else:
+            sounds = lexicon.pronunciation(lexicon.first_variant[word] + take("variant", int(lexicon.variant_counts[word]) - 1))
+        rows += [(phone, stress, len(labels)) for phone, stress in sounds]
+        labels.append(Label(lexicon.spellings[word]))
+        previous = word
+
+
+def take_phones(take: Source, name: str, edge: int) -> Iterator[int]:
+    """`edge` stands twice before a string of phones, and ends it. The tables rule out an empty one."""
+    context = edge, edge
+    while (phone := take(name, *context)) != edge:
+        yield phone
+        context = context[1], phone
+
+
+def word_symbols(utterance: Utterance, tables: Tables) -> Symbols:
+    """The symbols from which `take_words` gives these phones back."""
+    symbols: Symbols = defaultdict(list)
+    syllabic = tables.acoustics.phones.syllabic
+    previous, paused = EDGE, False
+
+    def send(word: int) -> None:
+        symbols["word"] += tables.words.bigram.path(previous, word)
+        symbols["pause"].append(int(paused))
+
+    for run, label in utterance.runs():
+        sounds = tuple(zip(utterance.phones[run].tolist(), utterance.stresses[run].tolist(), strict=True))
+        if sounds[0][0] == PAUSE and not label and not paused:
+            paused = True
+            continue
+        word, variant = _look_up(label.spelling if label else "", sounds, tables.words.lexicon)
+        send(word)
+        if word == ESCAPE:
+            symbols["escape_phone"] += [*utterance.phones[run].tolist(), len(syllabic)]
+            symbols["stress"] += [stress for phone, stress in sounds if syllabic[phone]]
+        else:
+            symbols["variant"].append(variant)
+        previous, paused = word, False
+    send(EDGE)
+    return symbols
+
+
+def _take_escape(take: Source, tables: Tables) -> Iterator[tuple[int, int]]:
+    syllabic = tables.acoustics.phones.syllabic
+    for phone in take_phones(take, "escape_phone", len(syllabic)):
+        yield phone, take("stress", phone) if syllabic[phone] else 0
+
+
+def _look_up(spelling: str, sounds: Pronunciation, lexicon: Lexicon) -> tuple[int, int]:
+    """The word and its variant, or ESCAPE. A word that was given no stress at all gets the lexicon's."""
+    word = lexicon.numbers.get(spelling.lower(), ESCAPE)
+    variants = lexicon.pronunciations(word)
+    for offered in (variants, [tuple((phone, 0) for phone, _ in variant) for variant in variants]):
+        if sounds in offered:
+            return word, offered.index(sounds)
+    return ESCAPE, 0

@@ -1,0 +1,1 @@
+"""Words: how they sound, and which follow which."""

@@ -1,0 +1,56 @@
+"""The words that a stream can name, and how each may sound."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+# Two numbers stand for no word: the edge of a sentence or phrase, and any phone string that the lexicon lacks.
+EDGE, ESCAPE, FIRST_WORD = range(3)
+STRESSES = 3  # none, primary, secondary
+
+Pronunciation = tuple[tuple[int, int], ...]  # each phone's index, and its stress
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    """Words are numbered from the commonest down. Their variants, and those variants' phones, lie end to end."""
+
+    spellings: Sequence[str]  # lower case; empty for EDGE and ESCAPE
+    variant_counts: np.ndarray  # (words,)
+    variant_lengths: np.ndarray  # (variants,)
+    phones: np.ndarray
+    stresses: np.ndarray
+
+    @classmethod
+    def of(cls, words: Mapping[str, Sequence[Pronunciation]]) -> "Lexicon":
+        variants = [variant for group in words.values() for variant in group]
+        phones, stresses = np.array([sound for variant in variants for sound in variant], np.uint8).reshape(-1, 2).T
+        counts = np.array([0] * FIRST_WORD + [len(group) for group in words.values()], np.uint8)
+        lengths = np.array([len(variant) for variant in variants], np.uint8)
+        return cls([""] * FIRST_WORD + list(words), counts, lengths, phones.copy(), stresses.copy())
+
+    def __len__(self) -> int:
+        return len(self.spellings)
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {spelling: number for number, spelling in enumerate(self.spellings) if spelling}
+
+    @cached_property
+    def first_variant(self) -> np.ndarray:
+        """(words + 1,)."""
+        return np.r_[0, self.variant_counts.cumsum(dtype=np.int64)]
+
+    @cached_property
+    def first_phone(self) -> np.ndarray:
+        """(variants + 1,)."""
+        return np.r_[0, self.variant_lengths.cumsum(dtype=np.int64)]
+
+    def pronunciation(self, variant: int) -> Pronunciation:
+        span = slice(*self.first_phone[variant : variant + 2])
+        return tuple(zip(self.phones[span].tolist(), self.stresses[span].tolist(), strict=True))
+
+    def pronunciations(self, word: int) -> list[Pronunciation]:
+        return [self.pronunciation(variant) for variant in range(*self.first_variant[word : word + 2])]

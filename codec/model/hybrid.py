@@ -1,0 +1,49 @@
+"""The hybrid recogniser's part of a model: a network that scores HMM states.
+
+Its HMMs are diphones with two states: the second half of one phone, and the first half of the next. Each state so
+knows the neighbour that colours it most, and a tree of words needs no copies for the word that may follow.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from codec.features import CLICK_FRAMES, SPEECH_RANGE_DB
+from codec.model.archive import Arrays
+from codec.nn.network import Network, log_softmax
+
+FLOOR_DB = 62.0  # below the loud frames; it hides how empty an empty band is
+UNIT_DB = 12.0
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    network: Network
+    tying: np.ndarray  # (phone, next phone, half) to state
+    log_priors: np.ndarray  # (states,)
+
+    @property
+    def step(self) -> int:
+        """Frames of analysis in one frame of scores."""
+        return self.network.stride // self.network.upsampling
+
+    def log_posteriors(self, bands_db: np.ndarray) -> np.ndarray:
+        """(frames / step, states)."""
+        return log_softmax(self.network(normalised_bands(bands_db))[: -(-len(bands_db) // self.step)])
+
+    def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
+        about, arrays = self.network.to_arrays()
+        return about, arrays | {"tying": self.tying, "log_priors": self.log_priors.astype(np.float16)}
+
+    @classmethod
+    def from_arrays(cls, about: dict[str, Any], arrays: Arrays) -> "Hybrid":
+        return cls(Network.from_arrays(about, arrays), arrays["tying"], arrays["log_priors"].astype(np.float32))
+
+
+def normalised_bands(bands_db: np.ndarray) -> np.ndarray:
+    """Each band less its mean over the speech, which takes out the level and the microphone."""
+    levels_db = 10 * np.log10(np.exp(bands_db * (np.log(10) / 10)).mean(axis=1))
+    loud_db = np.sort(levels_db)[-CLICK_FRAMES:][0]
+    floored = np.maximum(bands_db, loud_db - FLOOR_DB)
+    return (floored - floored[levels_db > loud_db - SPEECH_RANGE_DB].mean(axis=0)) / UNIT_DB + 0.5

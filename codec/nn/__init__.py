@@ -1,0 +1,1 @@
+"""Running small networks with NumPy."""

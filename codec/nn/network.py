@@ -1,0 +1,116 @@
+"""A network as plain data: a list of layers and their weights.
+
+Time runs along the first axis, and zeros lie beyond its ends. The kinds of layer:
+
+    plane   a 3 × 3 convolution over time and frequency that halves both, then a rectifier
+    dense   an affine map of each step, flattened
+    block   x + W₂ glu(W₁ conv(norm x)), where the convolution takes each channel apart and sees `ahead` steps ahead
+    norm    zero mean and unit variance across each step's channels
+    unfold  a rectifier, after which each step's channels are dealt out to two steps
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+Layer = Mapping[str, Any]  # "kind", and that kind's settings
+EPSILON = 1e-5
+CHUNK_FRAMES = 4096  # bounds the memory that a long input takes
+
+
+@dataclass(frozen=True)
+class Network:
+    layers: Sequence[Layer]
+    weights: Mapping[str, np.ndarray]  # "3.bias" belongs to layers[3]
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        """(frames, *features) to (frames · upsampling / stride, outputs). The last step is filled with the last frame."""
+        inputs = inputs[np.minimum(np.arange(len(inputs) + -len(inputs) % self.stride), len(inputs) - 1)]
+        margin, parts = max(self.reach), []
+        margin += -margin % self.stride
+        for start in range(0, len(inputs), CHUNK_FRAMES):
+            before = min(start, margin)
+            x = inputs[start - before : start + CHUNK_FRAMES + margin].astype(np.float32)
+            for layer, weights in zip(self.layers, self._by_layer, strict=True):
+                settings = {name: value for name, value in layer.items() if name != "kind"}
+                x = KINDS[layer["kind"]](x, **settings, **weights)
+            parts.append(x[before * self.upsampling // self.stride :][: CHUNK_FRAMES * self.upsampling // self.stride])
+        return np.concatenate(parts)
+
+    def to_arrays(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        return {"layers": self.layers}, {name: array.astype(np.float16) for name, array in self.weights.items()}
+
+    @classmethod
+    def from_arrays(cls, about: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> "Network":
+        """Arrays that belong to no layer are passed over."""
+        return cls(about["layers"], {name: array for name, array in arrays.items() if name[0].isdigit()})
+
+    @property
+    def stride(self) -> int:
+        """Input frames in one step of the blocks."""
+        return 2 ** sum(layer["kind"] == "plane" for layer in self.layers)
+
+    @property
+    def upsampling(self) -> int:
+        return 2 ** sum(layer["kind"] == "unfold" for layer in self.layers)
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        """How many input frames a step sees before and after its own."""
+        blocks = [(len(w["taps"]), layer["ahead"]) for layer, w in zip(self.layers, self._by_layer, strict=True) if "taps" in w]
+        behind, ahead = sum(taps - 1 - ahead for taps, ahead in blocks), sum(ahead for _, ahead in blocks)
+        return behind * self.stride + self.stride - 1, ahead * self.stride
+
+    @cached_property
+    def _by_layer(self) -> list[dict[str, np.ndarray]]:
+        return by_layer({name: array.astype(np.float32) for name, array in self.weights.items()}, len(self.layers))
+
+
+def by_layer(weights: Mapping[str, Any], layers: int) -> list[dict[str, Any]]:
+    found: list[dict[str, Any]] = [{} for _ in range(layers)]
+    for key, array in weights.items():
+        number, name = key.split(".")
+        found[int(number)][name] = array
+    return found
+
+
+def log_softmax(x: np.ndarray) -> np.ndarray:
+    x = x - x.max(axis=1, keepdims=True)
+    return x - np.log(np.exp(x.clip(-50)).sum(axis=1, keepdims=True))
+
+
+def sigmoid(x: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(0.5 * x)
+
+
+def _plane(x: np.ndarray, weight: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    padded = np.pad(x.reshape(*x.shape[:2], -1), ((1, 1), (1, 1), (0, 0)))
+    patches = sliding_window_view(padded, (3, 3), axis=(0, 1))[::2, ::2]
+    return np.maximum(np.tensordot(patches, weight, ((2, 3, 4), (1, 2, 3))) + bias, 0)
+
+
+def _dense(x: np.ndarray, weight: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    return x.reshape(len(x), -1) @ weight.T + bias
+
+
+def _block(x: np.ndarray, ahead: int, taps: np.ndarray, expand: np.ndarray, bias: np.ndarray, contract: np.ndarray) -> np.ndarray:
+    padded = np.pad(_norm(x), ((len(taps) - 1 - ahead, ahead), (0, 0)))
+    mixed = np.einsum("tck,kc->tc", sliding_window_view(padded, len(taps), axis=0), taps)
+    value, gate = np.split(_dense(mixed, expand, bias), 2, axis=1)
+    return x + (value * sigmoid(gate)) @ contract.T
+
+
+def _norm(x: np.ndarray) -> np.ndarray:
+    centred = x - x.mean(axis=1, keepdims=True)
+    return centred / np.sqrt((centred**2).mean(axis=1, keepdims=True) + EPSILON)
+
+
+def _unfold(x: np.ndarray) -> np.ndarray:
+    return np.maximum(x, 0).reshape(2 * len(x), -1)
+
+
+KINDS: dict[str, Any] = {"plane": _plane, "dense": _dense, "block": _block, "norm": _norm, "unfold": _unfold}

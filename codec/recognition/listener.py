@@ -1,0 +1,150 @@
+"""The hybrid recogniser: the search for words in the network's scores, guided by a trigram or by a known text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from codec.hmm.automaton import Automaton
+from codec.hmm.graph import NO_WORD, Graph
+from codec.hmm.viterbi import Path, viterbi
+from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
+from codec.model import Model
+from codec.phones import PAUSE
+from codec.recognition.graphs import ROOT, WordGraph
+from codec.recognition.script import Readings, Script
+from codec.utterance import Label, Utterance
+
+LONGEST_WORD = 60  # letters that are sounded out
+
+
+@dataclass(frozen=True)
+class Search:
+    """In nats of the language models. Tuned on the speakers that the shipped model leaves out."""
+
+    acoustic_weight: float = 0.4
+    prior_weight: float = 0.7  # the share of each state's log prior that is divided out
+    escape_weight: float = 1.0  # of the phone trigram within an escape
+    escape_bonus: float = 0.0  # for each of its phones
+    escape_cost: float = 0.0  # for opening one, beyond the trigram's
+    phone_bonus: float = 0.0
+    beam: float = 14.0
+    most_active: int = 3000
+    # With a text:
+    text_beam: float = 40.0
+    skip_cost: float = 6.0
+    insertion_cost: float = 6.0
+    doubtful_below: float = -1.5  # the log posterior of a word's least likely phone
+
+
+@dataclass(frozen=True)
+class Guide:
+    """What the search may hear, and how likely each word is."""
+
+    words: WordGraph
+    automaton: Automaton
+    beam: float
+
+
+@dataclass(frozen=True)
+class Heard:
+    utterance: Utterance
+    halves: np.ndarray  # (phones, 2): the frames of analysis in each half of each phone
+    guide: Guide  # as it stands for the speech that follows
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.halves.sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Listener:
+    model: Model
+    search: Search = Search()
+
+    @cached_property
+    def any_words(self) -> Guide:
+        lexicon, automaton = self.model.tables.words.lexicon, self.model.trigram.automaton
+        unigram = automaton.log_weight[: len(lexicon)]
+        return Guide(self._graph(lexicon, unigram, self.search.escape_cost), automaton, self.search.beam)
+
+    @cached_property
+    def any_phones(self) -> Guide:
+        """The free phone loop, which knows no word."""
+        return replace(self._scripted([], 0, 0, 0), beam=self.search.beam)
+
+    def following(self, pieces: Sequence[Readings]) -> Guide:
+        """A text, less what does not fit the speech, and with escapes for what it lacks."""
+        return self._scripted(pieces, self.search.skip_cost, self.search.insertion_cost, 0)
+
+    def following_strictly(self, pieces: Sequence[Readings]) -> Guide:
+        return self._scripted(pieces, np.inf, np.inf, np.inf)
+
+    def hear(self, log_posteriors: np.ndarray, guide: Guide, *, is_last: bool = True) -> Heard:
+        """One stretch of speech, from the network's scores for it."""
+        hybrid, search = self.model.hybrid, self.search
+        scores = search.acoustic_weight * (log_posteriors - search.prior_weight * hybrid.log_priors)
+        stay, last_word = np.full(scores.shape[1], 0.5), EDGE if is_last else NO_WORD
+        path = viterbi(guide.words.graph, scores, stay, guide.beam, guide.automaton, last_word, search.most_active)
+        if path is None:
+            return Heard(Utterance.of_phones(np.array([PAUSE])), np.array([[0, hybrid.step * len(scores)]]), guide)
+
+        utterance = self._utterance(guide.words, path)
+        states = hybrid.tying[utterance.phones[:-1], utterance.phones[1:]].ravel()
+        timing = viterbi(Graph.chain(states), scores, stay, search.text_beam)
+        assert timing, "the search has just found these states a timing"
+        halves = np.r_[0, timing.lengths, 0].reshape(-1, 2)
+        utterance = self._with_doubts(utterance, halves.sum(axis=1), log_posteriors)
+        return Heard(utterance, hybrid.step * halves, replace(guide, automaton=replace(guide.automaton, start=path.history)))
+
+    def _scripted(self, pieces: Sequence[Readings], skip_cost: float, insertion_cost: float, escape_cost: float) -> Guide:
+        script = Script.of(pieces, self.pronounce, skip_cost, insertion_cost)
+        graph = self._graph(script.lexicon, np.zeros(len(script.lexicon)), escape_cost)
+        return Guide(graph, script.automaton, self.search.text_beam)
+
+    def _graph(self, lexicon: Lexicon, foreseen: np.ndarray, escape_cost: float) -> WordGraph:
+        tables, search = self.model.tables, self.search
+        log_escapes = -search.escape_weight * np.log(2) * tables.bits["escape_phone"]
+        log_escapes[..., :-1] += search.escape_bonus
+        log_escapes[-1, -1] -= escape_cost
+        log_escapes[..., np.setdiff1d(range(len(tables.acoustics.phones)), tables.acoustics.phones.transcribed[1:])] = -np.inf
+        found = WordGraph.of(lexicon, foreseen, log_escapes, self.model.hybrid.tying)
+        found.graph.log_weight[found.arcs["phone"][found.graph.label] != PAUSE] += search.phone_bonus
+        return found
+
+    def pronounce(self, spelling: str) -> Sequence[Pronunciation]:
+        lexicon = self.model.tables.words.lexicon
+        if spelling in lexicon.numbers:
+            return lexicon.pronunciations(lexicon.numbers[spelling])
+        return self.model.speller.pronounce(spelling[:LONGEST_WORD])
+
+    def _utterance(self, words: WordGraph, path: Path) -> Utterance:
+        """It opens with a pause, whose second half is the first arc's first state."""
+        arcs, lexicon = words.arcs[path.labels], words.lexicon
+        phones = arcs["phone"].astype(np.int64)
+        stresses = self.model.tables.frequencies["stress"].argmax(axis=1)[phones]
+        opens = (arcs["source"] == ROOT) & (phones != PAUSE)
+        owners = np.where(phones == PAUSE, NO_WORD, opens.cumsum() - 1)
+        labels = [Label("", doubtful=True)] * int(opens.sum())
+        for last in np.flatnonzero(arcs["word"] > ESCAPE):
+            _, marks = zip(*lexicon.pronunciation(arcs["variant"][last]), strict=True)
+            stresses[last + 1 - len(marks) : last + 1] = marks
+            labels[owners[last]] = Label(lexicon.spellings[arcs["word"][last]])
+        return Utterance(phones, stresses, owners, labels).with_pauses(np.array([0]))
+
+    def _with_doubts(self, utterance: Utterance, lengths: np.ndarray, log_posteriors: np.ndarray) -> Utterance:
+        """A word is doubtful if the network never gave one of its phones much chance."""
+        own = (np.exp(log_posteriors) @ self._phones_of_states)[np.arange(lengths.sum()), utterance.phones.repeat(lengths)]
+        by_phone = np.log(np.maximum.reduceat(own, lengths.cumsum() - lengths) + 1e-9)
+        doubted = set(utterance.owners[by_phone < self.search.doubtful_below].tolist())
+        labels = [Label(label.spelling, label.doubtful or n in doubted) for n, label in enumerate(utterance.labels)]
+        return replace(utterance, labels=labels)
+
+    @cached_property
+    def _phones_of_states(self) -> np.ndarray:
+        tying = self.model.hybrid.tying
+        first, second = np.indices(tying.shape[:2])
+        belongs = np.zeros((tying.max() + 1, len(tying)), np.float32)
+        belongs[tying[..., 0], first] = belongs[tying[..., 1], second] = 1
+        return belongs

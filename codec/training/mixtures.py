@@ -1,0 +1,67 @@
+"""The Gaussian recogniser: a discriminant projection of neighbouring frames, and Gaussian mixtures grown by splitting."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from codec.dsp.framing import neighbours
+from codec.hmm.gaussians import Mixtures
+from codec.hmm.projection import discriminant, semi_tied
+from codec.model.archive import Arrays
+from codec.model.mixtures import GaussianRecogniser, Search, project
+from codec.training.acoustics import aligned
+from codec.training.hmms import Hmms, reestimate
+from codec.training.workshop import Shard, Workshop
+
+REACH = 4  # frames seen on each side
+DIMENSIONS = 40
+PRIOR_FRAMES = 20.0  # a state's covariance leans on the common one by this many frames
+VARIANCE_FLOOR = 0.05  # the projection makes the variance within a state about 1
+
+
+def train_mixtures(workshop: Workshop, triphones: Hmms, labels: str, components: int) -> GaussianRecogniser:
+    hmms = Hmms.from_arrays(workshop.stage("projection", lambda: _project(workshop, triphones)))
+    size = 1
+    while size < components:
+        size = min(2 * size, components)
+        grown = replace(hmms, mixtures=hmms.mixtures.split(size))
+        hmms = reestimate(workshop, f"mixtures-of-{size}", grown, labels, rounds=4)
+    assert hmms.projection is not None
+    return GaussianRecogniser(hmms.projection, hmms.mixtures, hmms.stay, Search())
+
+
+def _project(workshop: Workshop, triphones: Hmms) -> Arrays:
+    """HMMs with one Gaussian a state, in the projection's space."""
+    tying, states = triphones.tying, len(triphones.stay)
+    wide = workshop.total(_wide_sums, tying, states)
+    counts = wide["counts"]
+    lda = discriminant(counts, wide["sums"], wide["scatter"], DIMENSIONS)
+    projection = lda.reshape(2 * REACH + 1, -1, lda.shape[1])
+
+    means = wide["sums"] @ lda / counts.clip(1)[:, None]
+    scatters = workshop.total(_state_scatters, tying, means, projection)["scatters"]
+    covariances = (scatters + PRIOR_FRAMES * np.eye(lda.shape[1])) / (counts + PRIOR_FRAMES)[:, None, None]
+    turn = semi_tied(counts, covariances)
+    mixtures = Mixtures.single(means @ turn, (covariances @ turn * turn).sum(axis=1))
+    return Hmms(tying, mixtures, triphones.stay, np.full(len(turn), VARIANCE_FLOOR), projection @ turn).to_arrays()
+
+
+def _wide_sums(shard: Shard, tying: np.ndarray, count: int) -> Arrays:
+    total: Arrays = {}
+    for frames, states in aligned(shard, tying):
+        wide = neighbours(frames.normalised(), REACH).reshape(len(frames), -1)
+        members = sparse.csr_array((np.ones(len(states)), (states, np.arange(len(states)))), (count, len(states)))
+        sums = {"counts": members.sum(axis=1), "sums": members @ wide, "scatter": wide.T @ wide}
+        total = {name: total.get(name, 0) + value for name, value in sums.items()}
+    return total
+
+
+def _state_scatters(shard: Shard, tying: np.ndarray, means: np.ndarray, projection: np.ndarray) -> Arrays:
+    scatters = np.zeros((*means.shape, means.shape[1]))
+    for frames, states in aligned(shard, tying):
+        deviations = project(frames, projection) - means[states]
+        for state in np.unique(states):
+            own = deviations[states == state]
+            scatters[state] += own.T @ own
+    return {"scatters": scatters}

@@ -1,0 +1,77 @@
+"""The layers of `codec.nn.network` in torch, with a batch axis in front, and their first weights."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from codec.nn.network import EPSILON, Layer, Network, by_layer
+
+Plan = tuple[Layer, dict[str, np.ndarray]]
+NORM: Plan = ({"kind": "norm"}, {})
+UNFOLD: Plan = ({"kind": "unfold"}, {})
+
+
+def forward(layers: Sequence[Layer], weights: Mapping[str, Tensor], x: Tensor) -> Tensor:
+    for layer, own in zip(layers, by_layer(weights, len(layers)), strict=True):
+        settings = {name: value for name, value in layer.items() if name != "kind"}
+        x = _KINDS[layer["kind"]](x, **settings, **own)
+    return x
+
+
+def assemble(plans: Sequence[Plan]) -> Network:
+    weights = {f"{number}.{name}": array for number, (_, own) in enumerate(plans) for name, array in own.items()}
+    return Network([layer for layer, _ in plans], weights)
+
+
+def plane(rng: np.random.Generator, inputs: int, outputs: int) -> Plan:
+    return {"kind": "plane"}, {"weight": 1.4 * _random(rng, outputs, inputs, 3, 3), "bias": np.zeros(outputs)}
+
+
+def dense(rng: np.random.Generator, inputs: int, outputs: int, gain: float = 1.0) -> Plan:
+    return {"kind": "dense"}, {"weight": gain * _random(rng, outputs, inputs), "bias": np.zeros(outputs)}
+
+
+def block(rng: np.random.Generator, width: int, hidden: int, taps: int, ahead: int) -> Plan:
+    nearness = 1 / (1 + abs(np.arange(taps) - (taps - 1 - ahead)))
+    return {"kind": "block", "ahead": ahead}, {
+        "taps": rng.standard_normal((taps, width)) * (nearness / np.linalg.norm(nearness))[:, None],
+        "expand": _random(rng, 2 * hidden, width),
+        "bias": np.zeros(2 * hidden),
+        "contract": 0.3 * _random(rng, width, hidden),
+    }
+
+
+def _random(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    return rng.standard_normal(shape) / np.sqrt(np.prod(shape[1:]))
+
+
+def _plane(x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
+    image = x.reshape(*x.shape[:3], -1).permute(0, 3, 1, 2)
+    weight = weight.to(memory_format=torch.channels_last)
+    return functional.conv2d(image, weight, bias, stride=2, padding=1).relu().permute(0, 2, 3, 1)
+
+
+def _dense(x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
+    return functional.linear(x.flatten(2), weight, bias)
+
+
+def _block(x: Tensor, ahead: int, taps: Tensor, expand: Tensor, bias: Tensor, contract: Tensor) -> Tensor:
+    # As an image one row high with its channels last, which is the only layout that is quick on a CPU.
+    image = functional.pad(_norm(x), (0, 0, len(taps) - 1 - ahead, ahead))[:, None].permute(0, 3, 1, 2)
+    mixed = functional.conv2d(image, taps.T[:, None, None], groups=x.shape[2]).permute(0, 2, 3, 1)[:, 0]
+    return x + functional.linear(functional.glu(functional.linear(mixed, expand, bias)), contract)
+
+
+def _norm(x: Tensor) -> Tensor:
+    return functional.layer_norm(x, x.shape[2:], eps=EPSILON)
+
+
+def _unfold(x: Tensor) -> Tensor:
+    return x.relu().reshape(len(x), 2 * x.shape[1], -1)
+
+
+_KINDS: dict[str, Any] = {"plane": _plane, "dense": _dense, "block": _block, "norm": _norm, "unfold": _unfold}

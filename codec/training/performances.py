@@ -1,0 +1,73 @@
+"""What the neural voice learns from: each recording as the decoder would be told it, and as it really sounded."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from codec.bitstream.tables import Tables
+from codec.dsp.envelope import envelope_cepstra
+from codec.dsp.mcep import warped_phase
+from codec.features import Frames
+from codec.model.archive import Arrays
+from codec.phones import PAUSE
+from codec.rate.quantiser import quantise_phonetic, quantise_reference
+from codec.rate.restorer import restore
+from codec.recognition.alignment import align_phones
+from codec.recognition.measurement import measure, to_score
+from codec.score import Score
+from codec.timeline import Timeline, lay_out
+from codec.training.tables import SLOPE_MEDIAN, SLOPE_OCTAVES
+from codec.utterance import Utterance
+from codec.voices.context import frame_contexts
+from codec.voices.hmm import clamped, hmm_cepstra
+from codec.voices.neural import starting_point, widened
+
+EXTRA_COEFFICIENTS = 15  # beyond the tables'
+UNQUANTISED_SHARE, REFERENCE_SHARE = 0.06, 0.04
+# A corpus has few speakers, so each recording gets a vocal tract, a pitch and a microphone of its own.
+WARP, PITCH_OCTAVES, COLOUR = 0.025, 0.1, 0.06
+
+
+def performance(
+    rng: np.random.Generator, samples: np.ndarray, frames: Frames, utterance: Utterance, lengths: np.ndarray, tables: Tables
+) -> Arrays:
+    """The fields of the voice's `Examples`. `lengths` are the phones' frames, as the recogniser timed them."""
+    acoustics, analysis = tables.acoustics, tables.acoustics.analysis
+    width = analysis.width + EXTRA_COEFFICIENTS
+    real = envelope_cepstra(samples, frames.f0_hz, analysis.sample_rate, analysis.shift, width - 1, analysis.alpha)
+    warp, colour = rng.normal(0, WARP), rng.normal(0, COLOUR, width) / np.arange(1, width + 1) ** 0.5
+    real, cepstra = (_warped(x, warp) + colour[: x.shape[1]] for x in (real, frames.cepstra))
+    frames = replace(frames, cepstra=cepstra, f0_hz=frames.f0_hz * 2 ** rng.normal(0, PITCH_OCTAVES))
+
+    measured = measure(frames, utterance, align_phones(frames, utterance.phones, acoustics, lengths), acoustics)
+    told = clamped(lay_out(_as_received(rng, measured, tables), acoustics))
+    plain = hmm_cepstra(told)
+    start = starting_point(plain, width, analysis.alpha)
+    by_frame = {
+        "spoken": told.phones[told.owners] != PAUSE,
+        "voiced": frames.f0_hz > 0,
+        "additions": starting_point(real, width, analysis.alpha) - start,
+        "unshifted": start - widened(told.shifts[:, : analysis.width], width),
+    }
+    steps = len(frames) // 2
+    found = {"contexts": frame_contexts(told, plain)[:steps]} | {name: x[: 2 * steps] for name, x in by_frame.items()}
+    return {name: array.astype(np.float16) for name, array in found.items()}
+
+
+def _as_received(rng: np.random.Generator, measured: Timeline, tables: Tables) -> Score:
+    """Quantised at some rate, or not at all, but with the true durations, so that its frames match the recording's."""
+    draw, slope = rng.random(), SLOPE_MEDIAN * 2 ** rng.normal(-0.5, SLOPE_OCTAVES)
+    if draw < UNQUANTISED_SHARE:
+        return to_score(measured)
+    phrases = measured.phrases()
+    is_reference = draw < UNQUANTISED_SHARE + REFERENCE_SHARE
+    score = restore(quantise_reference(phrases, tables) if is_reference else quantise_phonetic(phrases, tables, slope, slope), tables)
+    seconds = (measured.lengths * tables.acoustics.analysis.frame_s).tolist()
+    return replace(score, phones=[replace(phone, duration_s=s) for phone, s in zip(score.phones, seconds, strict=True)])
+
+
+def _warped(cepstra: np.ndarray, alpha: float, bins: int = 257) -> np.ndarray:
+    """The same spectra along a frequency axis that an all-pass has bent."""
+    orders = np.arange(cepstra.shape[1])
+    straight, bent = (np.cos(np.outer(orders, warped_phase(bins, a))) for a in (0, alpha))
+    return cepstra @ (bent @ np.linalg.pinv(straight))

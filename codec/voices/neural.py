@@ -1,0 +1,37 @@
+"""The neural voice: a network that turns the HMM voice's mel-cepstra into finer ones, and decides the voicing."""
+
+import numpy as np
+
+from codec.dsp.mcep import DB_PER_NEPER, power_db, with_power
+from codec.model.voice import Voice
+from codec.nn.network import sigmoid
+from codec.timeline import Timeline
+from codec.voices.context import frame_contexts
+from codec.voices.hmm import clamped, hmm_cepstra
+from codec.voices.variance import restore_variance
+from codec.voices.vocoder import Parameters, periodic_band_hz
+
+RESTORED_SHARE = 1.0  # of the lost variance, in logarithm
+VOICED_ABOVE = 0.4
+LARGEST_ADDITION = 8.0  # in the voice's units; it matters only for a score unlike any speech
+
+
+def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
+    timeline, width = clamped(timeline), len(voice.scale)
+    plain, alpha = hmm_cepstra(timeline), timeline.acoustics.analysis.alpha
+    outputs = voice.network(frame_contexts(timeline, plain))[: len(plain)]
+    shapes = starting_point(plain, width, alpha) + outputs[:, 1:].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale
+    cepstra = with_power(shapes, DB_PER_NEPER * shapes[:, 0], alpha)
+    centres = voice.centre + widened(timeline.shifts[:, : plain.shape[1]], width)
+    cepstra = restore_variance(cepstra, centres, voice.spread.astype(float) ** RESTORED_SHARE, timeline)
+    voicing = sigmoid(outputs[:, 0])
+    return Parameters.of(cepstra, timeline.melody_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing), timeline)
+
+
+def starting_point(cepstra: np.ndarray, width: int, alpha: float) -> np.ndarray:
+    """Mel-cepstra as the network sees them: with the frame's power, in nepers, in place of c(0)."""
+    return widened(np.column_stack([power_db(cepstra, alpha) / DB_PER_NEPER, cepstra[:, 1:]]), width)
+
+
+def widened(cepstra: np.ndarray, width: int) -> np.ndarray:
+    return np.pad(cepstra, ((0, 0), (0, width - cepstra.shape[1])))

@@ -1,0 +1,38 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from codec.hmm.occupancy import along_labels, among_all_strings
+
+
+def averaged(paths, scores):
+    """Each frame's states, over (states, weight) paths."""
+    found, frames = np.zeros_like(scores), np.arange(len(scores))
+    for states, weight in paths:
+        found[frames, states] += weight * np.exp(scores[frames, states].sum())
+    return found / found.sum(axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_labels_slide_as_brute_force_slides_them(seed):
+    scores = np.random.default_rng(seed).normal(0, 2, (12, 4))
+    labels = np.repeat([2, 0, 3, 0], [3, 2, 4, 3])
+    timings = (np.diff([0, 3 + a, 5 + b, 9 + c, 12]) for a, b, c in product(range(-2, 3), repeat=3))
+    paths = [(np.repeat([2, 0, 3, 0], lengths), 1) for lengths in timings if lengths.min() > 0]
+    assert along_labels(scores, labels, 2) == pytest.approx(averaged(paths, scores), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_all_strings_are_summed_as_brute_force_sums_them(seed):
+    rng = np.random.default_rng(seed)
+    scores, tying, trigram = rng.normal(0, 1, (5, 6)), rng.integers(0, 6, (3, 3, 2)), rng.dirichlet(np.ones(3), (3, 3))
+
+    def onward(a, b, half):
+        return [((a, b, half), 1), *([((b, c, 0), trigram[a, b, c]) for c in range(3)] if half else [((a, b, 1), 1)])]
+
+    paths = [([place], 1) for place in product(range(3), range(3), range(2))]
+    for _ in scores[1:]:
+        paths = [([*path, place], weight * more) for path, weight in paths for place, more in onward(*path[-1])]
+    expected = averaged((([tying[place] for place in path], weight) for path, weight in paths), scores)
+    assert among_all_strings(scores, tying, trigram) == pytest.approx(expected, abs=1e-3)
