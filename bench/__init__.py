@@ -1,1 +1,1 @@
-"""Benchmarks. Each takes a manifest; docs/benchmarks.md has the commands and the figures."""
+"""Benchmarks. docs/benchmarks.md has the commands and the figures."""

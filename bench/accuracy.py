@@ -4,16 +4,16 @@ import numpy as np
 
 import codec
 from bench import peers
+from bench.clips import read_clips
 from bench.common import RATE, parser_for, print_table, run
-from bench.distance import edits
-from bench.systems import true_phones
+from bench.distance import edits, said
+from bench.systems import told_score
+from codec.audio.samples import resample
 from codec.dsp.excitation import pulses_or_noise
 from codec.dsp.framing import frame
 from codec.dsp.mlsa import mlsa_filter
-from codec.features import Analysis, periodograms
+from codec.features import Analysis, extract_features, periodograms
 from codec.model import open_model
-from codec.phones import PAUSE
-from codec.training.manifest import read_manifest
 
 GROSS = 0.2  # a pitch error of more than this share
 
@@ -27,12 +27,11 @@ def spectral_distance_db(a: np.ndarray, b: np.ndarray, analysis: Analysis) -> np
 
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
-    model = open_model(arguments.model)
-    analysis, symbols = model.tables.acoustics.analysis, model.tables.acoustics.phones.symbols
-    cepstral, spectral, pitches, errors, spoken = [], [], [], 0, 0
-    for recording in read_manifest(arguments.manifest):
-        samples = recording.samples(analysis.sample_rate)
-        frames, phones = true_phones(recording, model)
+    analysis = open_model(arguments.model).tables.acoustics.analysis
+    cepstral, spectral, pitches, errors, spoken = [], [], [], dict.fromkeys(("builtin", "gaussian"), 0), 0
+    for clip in read_clips(arguments.manifest):
+        samples = resample(clip.samples, RATE, analysis.sample_rate)
+        frames = extract_features(samples, analysis)
         spectra = periodograms(frame(samples, len(frames), analysis.shift, analysis.window), analysis)
         cepstral.append(
             peers.cepstral_distance_db(frames.cepstra, peers.mel_cepstra(spectra, analysis, converged=True))
@@ -43,10 +42,11 @@ def main() -> None:
         spectral.append(spectral_distance_db(ours, peers.mlsa_filter(source, frames.cepstra, analysis), analysis))
         pitches.append([frames.f0_hz, peers.harvest(samples, analysis, len(frames))])
 
-        truth = [symbols[phone] for phone in phones if phone != PAUSE]
-        heard = codec.analyze(recording.samples(RATE), RATE, model=arguments.model).phones
-        errors += edits(truth, [phone.symbol for phone in heard if phone.symbol != symbols[PAUSE]])
-        spoken += len(truth)
+        spoken += len(truth := said(told_score(clip, arguments.model)))
+        for name in errors:
+            errors[name] += edits(
+                truth, said(codec.analyze(clip.samples, RATE, recognizer=name, model=arguments.model))
+            )
 
     named = {"Mel-cepstra from pysptk's, dB": cepstral, "MLSA filter from pysptk's, dB": spectral}
     frames_db = {name: np.concatenate(distances) for name, distances in named.items()}
@@ -61,7 +61,7 @@ def main() -> None:
             abs(tracked[both] / harvested[both] - 1) > GROSS
         ),
         "Harvest's voiced frames that we call voiced": both.sum() / (harvested > 0).sum(),
-        "Phone errors": errors / spoken,
+        **{f"Phone errors, {name}": count / spoken for name, count in errors.items()},
     }
     print_table("Share", {name: {"%": 100 * share} for name, share in shares.items()})
 

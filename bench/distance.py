@@ -4,6 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from codec import Score
+
+
+def said(score: Score) -> list[str]:
+    return [phone.symbol for phone in score.phones if phone.symbol != "pause"]
+
 
 def edits(truth: Sequence[str], heard: Sequence[str]) -> int:
     """The fewest substitutions, insertions and deletions that turn one into the other."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.clips import Clip, digits_apart
 from bench.common import RATE
 from bench.distance import edits
 
@@ -22,14 +23,15 @@ FEWEST_VOICED_FRAMES = 21
 class Judges:
     """Compare decoded clips with their sources. Each model is loaded once, when first needed."""
 
-    def __init__(self, sources: Clips, speakers: Sequence[str], texts: Sequence[str]) -> None:
-        self.sources, self.speakers, self.texts = sources, np.array(speakers), texts
+    def __init__(self, sources: Sequence[Clip], *, by_digit: bool = False) -> None:
+        self.sources = [clip.samples.astype(np.float32) for clip in sources]
+        self.speakers, self.texts = np.array([clip.speaker for clip in sources]), [clip.text for clip in sources]
+        self.by_digit = by_digit
 
     def word_errors(self, clips: Clips) -> float:
         """In %. No clip counts for more errors than it has words, since Whisper can run on without end."""
-        normalise = self._whisper[0].tokenizer.normalize
         heard = [text for start in range(0, len(clips), BATCH) for text in self._hear(clips[start : start + BATCH])]
-        pairs = [(normalise(a).split(), normalise(b).split()) for a, b in zip(self.texts, heard, strict=True)]
+        pairs = [(self._words(a), self._words(b)) for a, b in zip(self.texts, heard, strict=True)]
         return 100 * sum(min(edits(*pair), len(pair[0])) for pair in pairs) / sum(len(truth) for truth, _ in pairs)
 
     def voice(self, clips: Clips) -> dict[str, float]:
@@ -65,6 +67,9 @@ class Judges:
         from pystoi import stoi
 
         return float(np.mean([stoi(*pair, RATE) for pair in self._paired(clips)]))
+
+    def _words(self, text: str) -> list[str]:
+        return digits_apart(text) if self.by_digit else list(self._whisper[0].tokenizer.normalize(text).split())
 
     def _paired(self, clips: Clips) -> list[tuple[np.ndarray, np.ndarray]]:
         return [(a, np.r_[b, np.zeros_like(a)][: len(a)]) for a, b in zip(self.sources, clips, strict=True)]

@@ -1,54 +1,68 @@
-"""Word errors, likeness of voice, naturalness and melody, beside Codec 2."""
+"""Word errors, likeness of voice, naturalness and melody: of each stage, each recogniser and voice, and Codec 2."""
 
+import argparse
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
 
+from bench.clips import Clip, by_telephone, in_noise, read_clips
 from bench.common import RATE, parser_for, print_table, run
 from bench.judges import Judges
 from bench.systems import System, systems
+from codec import CodecError
 from codec.audio.containers import format_audio, parse_audio
 from codec.files import make_folder, write_file
-from codec.training.manifest import Recording, read_manifest
+
+JUDGES = ("words", "sound")
 
 
-def transmit(system: System, recordings: Sequence[Recording], folder: Path) -> tuple[int, list[np.ndarray]]:
-    """Write ID.bin and ID.wav for each recording. Gives the bytes sent, and the speech as the files hold it."""
+def transmit(system: System, clips: Sequence[Clip], folder: Path) -> tuple[dict[str, float], list[np.ndarray]]:
+    """Write ID.wav and any ID.bin for each clip. Gives what was spent, and the speech as the files hold it."""
     make_folder(folder)
-    sent, clips = 0, []
-    for recording in recordings:
-        data = system.encode(recording)
-        wav = format_audio(system.decode(data), RATE, ".wav")
-        name = quote(recording.id, safe=" ")  # an id is no path
-        write_file(folder / f"{name}.bin", data)
-        write_file(folder / f"{name}.wav", wav)
-        sent += len(data)
-        clips.append(parse_audio(wav, name)[0][:, 0].astype(np.float32))
-    return sent, clips
+    sizes, speech = [], []
+    for clip in clips:
+        received, name = system(clip), quote(clip.id, safe=" ")  # an id is no path
+        write_file(folder / f"{name}.wav", wav := format_audio(received.speech, RATE, ".wav"))
+        speech.append(parse_audio(wav, name)[0][:, 0].astype(np.float32))
+        if received.data is not None:
+            write_file(folder / f"{name}.bin", received.data)
+            sizes.append(len(received.data))
+    seconds = sum(clip.seconds for clip in clips)
+    return {"bit/s": 8 * sum(sizes) / seconds, "bytes a clip": float(np.mean(sizes))} if sizes else {}, speech
+
+
+def chosen_clips(arguments: argparse.Namespace) -> list[Clip]:
+    clips = [c for c in read_clips(arguments.manifest) if not arguments.only or getattr(c, f"is_{arguments.only}")]
+    if not clips:
+        raise CodecError("bad_manifest", f"{arguments.manifest}: has no clips for --only {arguments.only}")
+    clips = in_noise(clips, read_clips(arguments.noise)) if arguments.noise else clips
+    return list(map(by_telephone, clips)) if arguments.telephone else clips
 
 
 def main() -> None:
-    names = list(systems(None))
-    parser = parser_for(__doc__)
-    parser.add_argument("out", type=Path, help="gets a folder of streams and decoded speech for each system")
-    parser.add_argument("--systems", nargs="+", choices=["source", *names], default=["source", *names])
-    parser.add_argument("--no-judges", action="store_true", help="only write the files")
+    names, parser = list(systems(None)), parser_for(__doc__)
+    add = parser.add_argument
+    add("out", type=Path, help="gets a folder of streams and decoded speech for each system")
+    add("--systems", nargs="+", choices=names, default=names)
+    add("--judges", nargs="*", choices=JUDGES, default=JUDGES, help="with none, only write the files")
+    add("--only", choices=("short", "digits"), help="clips of 1 to 3 s; or strings of digits, scored digit by digit")
+    add("--noise", metavar="MANIFEST", type=Path, help="mix these recordings in, at 15 dB SNR")
+    add("--telephone", action="store_true", help="pass the clips through a telephone line")
     arguments = parser.parse_args()
-    recordings = read_manifest(arguments.manifest)
-    sources = [recording.samples(RATE).astype(np.float32) for recording in recordings]
-    judges = Judges(sources, [r.speaker for r in recordings], [r.text for r in recordings])
+    clips = chosen_clips(arguments)
+    print(f"{len(clips)} clips, {sum(clip.seconds for clip in clips):.0f} s\n")
+    judges = Judges(clips, by_digit=arguments.only == "digits")
 
     rows: dict[str, dict[str, float]] = {}
     for name in arguments.systems:
-        rows[name], clips = {}, sources
-        if name != "source":
-            sent, clips = transmit(systems(arguments.model)[name], recordings, arguments.out / name)
-            rows[name]["bit/s"] = 8 * sent * RATE / sum(map(len, sources))
-        if not arguments.no_judges:
-            rows[name] |= {"wer": judges.word_errors(clips), **judges.voice(clips), "mos": judges.opinion(clips)}
-            rows[name] |= {"f0_r": judges.melody(clips), "stoi": judges.envelope(clips)}
+        rows[name], speech = transmit(systems(arguments.model)[name], clips, arguments.out / name)
+        if "words" in arguments.judges:
+            rows[name]["wer"] = judges.word_errors(speech)
+        if "sound" in arguments.judges:
+            rows[name] |= {**judges.voice(speech), "mos": judges.opinion(speech)}
+            rows[name] |= {"f0_r": judges.melody(speech), "stoi": judges.envelope(speech)}
     print_table("System", rows)
 
 

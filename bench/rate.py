@@ -1,4 +1,4 @@
-"""Bit rate by field, and how well timing is kept, beside Codec 2."""
+"""Bit rate by field, and how well timing is kept."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,17 +7,20 @@ from pathlib import Path
 import numpy as np
 
 import codec
+from bench.clips import read_clips
 from bench.common import RATE, parser_for, print_table, run
-from bench.systems import systems
-from codec.training.manifest import read_manifest
+
+BITRATES = (1, 100, 1000)  # the default, between the least and the most that the encoder will spend
 
 
-def rate_and_timing(clips: Sequence[tuple[float, codec.Score]], mode: str, model: Path | None) -> dict[str, float]:
+def rate_and_timing(
+    clips: Sequence[tuple[float, codec.Score]], mode: str, model: Path | None, bitrate: float = 100
+) -> dict[str, float]:
     """`clips` holds each recording's seconds and its unquantised score."""
     bits: Counter[str] = Counter()
     rates, length_errors, edge_errors = [], [], []
     for seconds, score in clips:
-        data = codec.write_score(score, mode=mode, model=model)
+        data = codec.write_score(score, bitrate=bitrate, mode=mode, model=model)
         bits.update(codec.bit_budget(data, model=model))
         rates.append(8 * len(data) / seconds if seconds else 0)
         length_errors.append(abs(len(codec.decode(data, RATE, model=model)) / RATE - seconds))
@@ -36,14 +39,14 @@ def rate_and_timing(clips: Sequence[tuple[float, codec.Score]], mode: str, model
 
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
-    recordings, model = read_manifest(arguments.manifest), arguments.model
-    sounds = (recording.samples(RATE) for recording in recordings)
-    clips = [(len(sound) / RATE, codec.analyze(sound, RATE, model=model)) for sound in sounds]
-    rows = {mode: rate_and_timing(clips, mode, model) for mode in ("phonetic", "reference")}
-    for name in ("codec2-700C", "codec2-450"):
-        written = sum(len(systems(model)[name].encode(recording)) for recording in recordings)
-        rows[name] = {"bit/s": 8 * written / sum(seconds for seconds, _ in clips)}
-    print_table("System", rows)
+    clips, model = read_clips(arguments.manifest), arguments.model
+    heard, by_gaussians = (
+        [(clip.seconds, codec.analyze(clip.samples, RATE, recognizer=name, model=model)) for clip in clips]
+        for name in ("builtin", "gaussian")
+    )
+    rows = {f"bitrate={n}": rate_and_timing(heard, "phonetic", model, n) for n in BITRATES}
+    rows["reference"] = rate_and_timing(by_gaussians, "reference", model)
+    print_table("Mode", rows)
 
 
 if __name__ == "__main__":

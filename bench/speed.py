@@ -88,33 +88,60 @@ def processes(note: np.ndarray, model: Path | None) -> dict[str, dict[str, float
         environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "OPENBLAS_NUM_THREADS": "1"}
         for command, source, target in (("encode", "note.wav", "note.phv"), ("decode", "note.phv", "heard.wav")):
             line = [sys.executable, "-m", "codec.cli", command, folder / source, folder / target]
-            job = partial(
-                subprocess.run, [*map(str, line + (["--model", model] if model else []))], env=environment, check=True
-            )
+            runs = [
+                _timed([*map(str, line + (["--model", model] if model else []))], environment) for _ in range(1 + RUNS)
+            ]
+            seconds, megabytes = zip(*runs, strict=True)
             rows[f"phovo {command}"] = {
-                "first": seconds_taken(job),
-                "later": median(seconds_taken(job) for _ in range(RUNS)),
+                "first, s": seconds[0],
+                "later, s": median(seconds[1:]),
+                "first, MB": megabytes[0],
+                "later, MB": max(megabytes[1:]),
             }
     return rows
+
+
+def _timed(line: list[str], environment: dict[str, str]) -> tuple[float, float]:
+    """A command's seconds, and its most resident memory. A small parent runs it, as a child inherits that figure."""
+    parent = (
+        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(-1).ru_maxrss)"
+    )
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, "-c", parent, *line], env=environment, check=True, capture_output=True)
+    return time.perf_counter() - start, int(done.stdout) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def large_recogniser(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, dict[str, float]]:
+    """One run, since it is slow."""
+    import torch
+
+    torch.set_num_threads(2)
+    encode = partial(codec.encode, sample_rate=RATE, recognizer="large", model=model)
+    encode(clips[0])
+    return {
+        "Encode, large, two cores": {
+            "ours": sum(map(len, clips)) / RATE / seconds_taken(lambda: list(map(encode, clips)))
+        }
+    }
 
 
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--clips", type=int, default=12, help="how many, spread over the manifest (default: 12)")
+    parser.add_argument("--large", action="store_true", help="also time the large recogniser, on two cores")
     arguments = parser.parse_args()
     recordings = read_manifest(arguments.manifest)
     recordings = recordings[:: max(len(recordings) // max(arguments.clips, 1), 1)][: max(arguments.clips, 1)]
     analysis = open_model(arguments.model).tables.acoustics.analysis
     clips = [recording.samples(RATE) for recording in recordings]
+    large = large_recogniser(clips, arguments.model) if arguments.large else {}
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with threadpool_limits(1):
         rows = whole_codec(clips, arguments.model)
         rows |= stages([recording.samples(analysis.sample_rate) for recording in recordings], analysis)
-    print_table("Times real time", rows)
-    print_table(
-        f"Seconds for a note of {NOTE_S} s", processes(np.resize(np.concatenate(clips), NOTE_S * RATE), arguments.model)
-    )
+    print_table("Times real time", rows | large)
+    print_table(f"A note of {NOTE_S} s", processes(np.resize(np.concatenate(clips), NOTE_S * RATE), arguments.model))
 
 
 if __name__ == "__main__":

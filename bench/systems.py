@@ -1,68 +1,100 @@
-"""The systems compared. Each turns a recording into bytes, and those bytes alone into speech."""
+"""The systems compared. Those that write a stream make their speech from its bytes alone."""
 
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import codec
 from bench import codec2
+from bench.clips import Clip
 from bench.common import RATE
-from codec.features import Frames, extract_features
-from codec.lexicon import english_lexicon, words_of
-from codec.model import Model, open_model
-from codec.recognition.alignment import align_phones, follow_transcript
-from codec.recognition.measurement import measure, to_score
-from codec.training.manifest import Recording
+from bench.excitation import random_phase_excitation
+from codec.dsp.envelope import envelope_cepstra
+from codec.dsp.mlsa import mlsa_filter
+from codec.features import Analysis, extract_features
+from codec.voices.vocoder import PERIODIC_HZ, Parameters, vocode
 
-_lexicon = cache(english_lexicon)
+ENVELOPE_ORDER = 39
 
 
 @dataclass(frozen=True)
-class System:
-    encode: Callable[[Recording], bytes]
-    decode: Callable[[bytes], np.ndarray]
+class Received:
+    speech: np.ndarray
+    data: bytes | None = None
+
+
+System = Callable[[Clip], Received]
 
 
 def systems(model: Path | None) -> dict[str, System]:
-    def ours(recording: Recording, mode: str) -> bytes:
-        return codec.encode(recording.samples(RATE), RATE, mode=mode, model=model)
-
-    def with_true_phones(recording: Recording) -> bytes:
-        return codec.write_score(true_score(recording, open_model(model)), model=model)
-
-    def peer(mode: str) -> System:
-        return System(
-            lambda recording: codec2.encode(codec2.to_pcm(recording.samples(RATE), RATE), mode),
-            lambda data: codec2.from_pcm(codec2.decode(data, mode), RATE),
-        )
-
+    """The first five are the ladder: each has one more cause of loss than the one before."""
     decode = partial(codec.decode, sample_rate=RATE, model=model)
+
+    def heard(clip: Clip, recognizer: str | None = None) -> codec.Score:
+        return codec.analyze(clip.samples, RATE, recognizer=recognizer, model=model)
+
+    def unquantised(front: Callable[[Clip], codec.Score]) -> System:
+        return lambda clip: Received(codec.synthesize(front(clip), RATE, model=model))
+
+    def stream(front: Callable[[Clip], codec.Score], speak: Callable[[bytes], np.ndarray] = decode) -> System:
+        return _through(lambda clip: codec.write_score(front(clip), model=model), speak)
+
+    def excited_by(excitation: Callable[[Parameters], np.ndarray]) -> Callable[[bytes], np.ndarray]:
+        return lambda data: excitation(codec.parameters(codec.read_score(data, model=model), model=model))
+
+    told = partial(told_score, model=model)
     return {
-        "phonetic": System(partial(ours, mode="phonetic"), decode),
-        "true-phones": System(with_true_phones, decode),
-        "reference": System(partial(ours, mode="reference"), decode),
-        "codec2-700C": peer("700C"),
-        "codec2-450": peer("450"),
+        "source": lambda clip: Received(clip.samples),
+        "vocoded": _vocoded,
+        "true-phones": unquantised(told),
+        "recognised-phones": unquantised(heard),
+        "builtin": stream(heard),
+        "large": stream(partial(heard, recognizer="large")),
+        "text": stream(told),
+        "hmm-voice": stream(heard, partial(decode, voice="hmm")),
+        "text-hmm-voice": stream(told, partial(decode, voice="hmm")),
+        "pulses": stream(heard, excited_by(_pulses)),
+        "random-phase": stream(heard, excited_by(_random_phases)),
+        "reference": _through(lambda clip: codec.encode(clip.samples, RATE, mode="reference", model=model), decode),
+        "codec2-700C": _codec2("700C"),
+        "codec2-450": _codec2("450"),
     }
 
 
-def true_phones(recording: Recording, model: Model) -> tuple[Frames, np.ndarray]:
-    """The frames, and the phones of the transcript in the pronunciations that fit them best."""
-    acoustics, recogniser = model.tables.acoustics, model.recogniser
-    frames = extract_features(recording.samples(acoustics.analysis.sample_rate), acoustics.analysis)
-    words = words_of(recording.text)
-    scores = recogniser.scores(frames)
-    phones = follow_transcript(scores, words, _lexicon(), acoustics.phones, acoustics.tying, recogniser.stay)
-    if not (words and len(phones)):
-        raise codec.CodecError("bad_manifest", f"{recording.id}: its text is empty, too long, or not in plain letters")
-    return frames, phones
+def told_score(clip: Clip, model: Path | None) -> codec.Score:
+    with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):
+        return codec.analyze(clip.samples, RATE, text=clip.text, model=model)
 
 
-def true_score(recording: Recording, model: Model) -> codec.Score:
-    """What `codec.analyze` would give if its recogniser made no errors."""
-    frames, phones = true_phones(recording, model)
-    acoustics = model.tables.acoustics
-    return to_score(measure(frames, phones, align_phones(frames, phones, acoustics), acoustics))
+def _through(encode: Callable[[Clip], bytes], decode: Callable[[bytes], np.ndarray]) -> System:
+    return lambda clip: Received(decode(data := encode(clip)), data)
+
+
+def _codec2(mode: str) -> System:
+    return _through(
+        lambda clip: codec2.encode(codec2.to_pcm(clip.samples, RATE), mode),
+        lambda data: codec2.from_pcm(codec2.decode(data, mode), RATE),
+    )
+
+
+def _vocoded(clip: Clip) -> Received:
+    """The filter's ceiling: the mel-cepstra and pitch that the neural voice learns from."""
+    analysis = Analysis(RATE)
+    f0_hz = extract_features(clip.samples, analysis).f0_hz
+    cepstra = envelope_cepstra(clip.samples, f0_hz, RATE, analysis.shift, ENVELOPE_ORDER, analysis.alpha)
+    return Received(
+        vocode(Parameters(cepstra, f0_hz, np.full(len(f0_hz), PERIODIC_HZ[1]), analysis.alpha, RATE, analysis.shift))
+    )
+
+
+def _pulses(spoken: Parameters) -> np.ndarray:
+    return vocode(replace(spoken, periodic_below_hz=np.full(len(spoken.f0_hz), np.inf)))
+
+
+def _random_phases(spoken: Parameters) -> np.ndarray:
+    excitation = random_phase_excitation(spoken.f0_hz, spoken.sample_rate, spoken.shift)
+    return mlsa_filter(excitation, spoken.mel_cepstra, spoken.alpha, spoken.shift)

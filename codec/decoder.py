@@ -33,7 +33,9 @@ def read_score(data: bytes, *, model: ModelPath = None) -> Score:
     return restore(read_stream(_as_bytes(data), tables), tables)
 
 
-def synthesize(score: Score, sample_rate: int = 16000, *, voice: str | None = None, model: ModelPath = None) -> np.ndarray:
+def synthesize(
+    score: Score, sample_rate: int = 16000, *, voice: str | None = None, model: ModelPath = None
+) -> np.ndarray:
     """Speak a score, quantised or not: mono float32 within ±1."""
     rate, spoken = checked_rate(sample_rate), parameters(score, voice=voice, model=model)
     return limit(resample(vocode(spoken), spoken.sample_rate, rate)).astype(np.float32)

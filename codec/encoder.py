@@ -39,20 +39,25 @@ def encode(
     recognizer: str | None = None,
     model: ModelPath = None,
 ) -> bytes:
-    """Speech to a stream: `analyze`, then `write_score`. The reference mode's default recogniser is the Gaussian one."""
+    """Speech to a stream: `analyze`, then `write_score`. In the reference mode, Gaussians recognise by default."""
     _check_options(bitrate, mode)
     score = analyze(samples, sample_rate, text=text, recognizer=recogniser_for(mode, text, recognizer), model=model)
     return write_score(score, bitrate=bitrate, mode=mode, model=model)
 
 
 def analyze(
-    samples: ArrayLike, sample_rate: int, *, text: str | None = None, recognizer: str | None = None, model: ModelPath = None
+    samples: ArrayLike,
+    sample_rate: int,
+    *,
+    text: str | None = None,
+    recognizer: str | None = None,
+    model: ModelPath = None,
 ) -> Score:
     """The unquantised score of a recording.
 
     `samples` is (samples,) or (samples, channels): floats with full scale at 1, or integers that span their type.
     `text` gives its words, if they are known. Otherwise `recognizer` finds them: "builtin", "large", "large:" and
-    a hub model or folder, or "gaussian".
+    a hub model or folder, or "gaussian", which is the default for a model without a network.
     """
     _check_listening(text, recognizer)
     rate, signal = checked_rate(sample_rate), to_mono(samples)
@@ -60,7 +65,7 @@ def analyze(
     opened = open_model(model)
     acoustics = opened.tables.acoustics
     signal = resample(signal, rate, acoustics.analysis.sample_rate)
-    ear = _ear(opened, signal, text, recognizer or BUILTIN)
+    ear = _ear(opened, signal, text, recognizer or (BUILTIN if text or opened.has("recogniser") else GAUSSIAN))
     frames = extract_features(signal, acoustics.analysis)
     score = to_score(measure(frames, *recognise(frames, acoustics, ear), acoustics))
     if text is not None and (found := misfits(readings(text), score)):
@@ -109,7 +114,9 @@ def _pieces(text: str) -> list[Readings]:
 
 def _check_listening(text: object, recognizer: object) -> None:
     is_large = isinstance(recognizer, str) and recognizer.startswith(f"{LARGE}:") and recognizer != f"{LARGE}:"
-    if not (is_large or recognizer is None or (isinstance(recognizer, str) and recognizer in (BUILTIN, LARGE, GAUSSIAN))):
+    if not (
+        is_large or recognizer is None or (isinstance(recognizer, str) and recognizer in (BUILTIN, LARGE, GAUSSIAN))
+    ):
         known = f"{BUILTIN!r}, {LARGE!r}, '{LARGE}:MODEL' or {GAUSSIAN!r}"
         raise CodecError("bad_option", f"the recognizer must be {known}, not {recognizer!r}")
     if text is None:

@@ -94,7 +94,9 @@ def extract_features(samples: np.ndarray, analysis: Analysis) -> Frames:
 def extract_bands(samples: np.ndarray, analysis: Analysis) -> np.ndarray:
     """The frames' `bands_db` alone, which is far quicker."""
     windows = frame(samples, round(len(samples) / analysis.shift), analysis.shift, analysis.window)
-    return 10 * np.log10(np.concatenate([periodograms(block, analysis) @ analysis.filters for block in blocks(windows)]))
+    return 10 * np.log10(
+        np.concatenate([periodograms(block, analysis) @ analysis.filters for block in blocks(windows)])
+    )
 
 
 def periodograms(frames: np.ndarray, analysis: Analysis) -> np.ndarray:

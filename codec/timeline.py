@@ -84,7 +84,7 @@ def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
     if not isinstance(score, Score):
         raise CodecError("bad_score", f"expected a Score, not {type(score).__name__}")
     check_length(score.duration_s)
-    lengths = _whole_frames(np.array([phone.duration_s for phone in score.phones]) / acoustics.analysis.frame_s)
+    lengths = whole_frames(np.array([phone.duration_s for phone in score.phones]) / acoustics.analysis.frame_s)
     heard = Score([phone for phone, length in zip(score.phones, lengths, strict=True) if length], score.transfers)
     utterance, lengths = Utterance.of_score(score, acoustics.phones)[lengths > 0], lengths[lengths > 0]
     phones = utterance.phones
@@ -95,7 +95,9 @@ def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
     can_voice[acoustics.phones.syllabic[phones]] = True
     melody_hz = _pitch(heard, lengths)
     f0_hz = melody_hz * can_voice.ravel().repeat(state_lengths.ravel())
-    return Timeline(acoustics, utterance, states, state_lengths, f0_hz, melody_hz, _shifts(heard, phones, lengths, acoustics))
+    return Timeline(
+        acoustics, utterance, states, state_lengths, f0_hz, melody_hz, _shifts(heard, phones, lengths, acoustics)
+    )
 
 
 def point_places(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -105,7 +107,7 @@ def point_places(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return (lengths.cumsum() - lengths)[phone] + within * lengths[phone] / counts[phone] - 0.5
 
 
-def _whole_frames(lengths: np.ndarray) -> np.ndarray:
+def whole_frames(lengths: np.ndarray) -> np.ndarray:
     return np.diff(np.rint(lengths.cumsum(axis=-1)), prepend=0).astype(np.int64)
 
 
@@ -118,7 +120,7 @@ def _state_lengths(score: Score, states: np.ndarray, lengths: np.ndarray, acoust
                     "bad_score", f"a phone has {len(given)} state durations, but the model has {acoustics.positions}"
                 )
             shares[number] = given
-    return _whole_frames(shares / shares.sum(axis=1, keepdims=True) * lengths[:, None])
+    return whole_frames(shares / shares.sum(axis=1, keepdims=True) * lengths[:, None])
 
 
 def _pitch(score: Score, lengths: np.ndarray) -> np.ndarray:

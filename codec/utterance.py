@@ -41,7 +41,9 @@ class Utterance:
     @classmethod
     def joined(cls, parts: Sequence["Utterance"]) -> "Utterance":
         firsts = np.cumsum([0, *(len(part.labels) for part in parts)])
-        owners = [np.where(p.owners == NO_WORD, NO_WORD, p.owners + first) for p, first in zip(parts, firsts, strict=False)]
+        owners = [
+            np.where(p.owners == NO_WORD, NO_WORD, p.owners + first) for p, first in zip(parts, firsts, strict=False)
+        ]
         columns = [part.phones for part in parts], [part.stresses for part in parts], owners
         phones, stresses, joined_owners = (np.concatenate([np.zeros(0, np.int64), *column]) for column in columns)
         return cls(phones, stresses, joined_owners, [label for part in parts for label in part.labels])
@@ -56,12 +58,19 @@ class Utterance:
         """With a pause before each of those phones. One within a word belongs to it."""
         before, after = np.r_[NO_WORD, self.owners][places], np.r_[self.owners, NO_WORD][places]
         owners = np.insert(self.owners, places, np.where(before == after, before, NO_WORD))
-        return replace(self, phones=np.insert(self.phones, places, PAUSE), stresses=np.insert(self.stresses, places, 0), owners=owners)
+        return replace(
+            self,
+            phones=np.insert(self.phones, places, PAUSE),
+            stresses=np.insert(self.stresses, places, 0),
+            owners=owners,
+        )
 
     @property
     def starts(self) -> np.ndarray:
         """For each phone, whether it starts a word, a pause outside any word, or a run of other phones outside any."""
-        kinds = np.where((self.owners == NO_WORD) & (self.phones == PAUSE), NO_WORD - 1 - np.arange(len(self)), self.owners)
+        kinds = np.where(
+            (self.owners == NO_WORD) & (self.phones == PAUSE), NO_WORD - 1 - np.arange(len(self)), self.owners
+        )
         return np.r_[True, np.diff(kinds) != 0][: len(self)]
 
     def runs(self) -> Iterator[tuple[slice, Label | None]]:
@@ -75,4 +84,8 @@ class Utterance:
         def sounded(run: slice) -> str:
             return "[" + "-".join(phone_set.symbols[phone].lower() for phone in self.phones[run]) + "]"
 
-        return [Word(label.spelling or sounded(run), run.start, run.stop, label.doubtful) for run, label in self.runs() if label]
+        return [
+            Word(label.spelling or sounded(run), run.start, run.stop, label.doubtful)
+            for run, label in self.runs()
+            if label
+        ]

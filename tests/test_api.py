@@ -12,18 +12,18 @@ import codec
 ROOT = Path(__file__).parents[1]
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SIGNATURES = {
-    "encode": "(samples, sample_rate, *, bitrate=100, mode='phonetic', model=None)",
-    "decode": "(data, sample_rate=16000, *, model=None)",
-    "analyze": "(samples, sample_rate, *, model=None)",
+    "encode": "(samples, sample_rate, *, bitrate=100, mode='phonetic', text=None, recognizer=None, model=None)",
+    "decode": "(data, sample_rate=16000, *, voice=None, model=None)",
+    "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None)",
     "write_score": "(score, *, bitrate=100, mode='phonetic', model=None)",
     "read_score": "(data, *, model=None)",
-    "synthesize": "(score, sample_rate=16000, *, model=None)",
-    "parameters": "(score, *, model=None)",
+    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None)",
+    "parameters": "(score, *, voice=None, model=None)",
     "bit_budget": "(data, *, model=None)",
     "Score": "(phones=(), transfers=(), words=())",
-    "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=())",
+    "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=(), stress=0)",
     "Transfer": "(start_s, end_s, vector, phones=())",
-    "Word": "(spelling, start, stop)",
+    "Word": "(spelling, start, stop, doubtful=False)",
     "CodecError": "(code, message)",
 }
 

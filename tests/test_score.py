@@ -15,7 +15,7 @@ scores = st.builds(
         st.builds(Phone, st.text(), amounts, st.lists(amounts), st.floats(-99, 99), st.lists(amounts)), min_size=2
     ),
     st.lists(st.builds(Transfer, st.just(0), amounts, st.lists(st.floats(-9, 9)), st.lists(st.text()))),
-    st.lists(st.builds(Word, st.text(), st.just(0), st.integers(1, 2))),
+    st.lists(st.builds(Word, st.text(), st.just(0), st.integers(1, 2), st.booleans()), max_size=1),
 )
 
 

@@ -18,7 +18,7 @@ from codec.errors import CodecError
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
-FORMAT_TABLES = bytes.fromhex("af68eafe18c7620c0b5e8ea2d01f2fb4f75bf088c0567da167aa91c7ee7d8a92")
+FORMAT_TABLES = bytes.fromhex("1f4831ef9b941c6af8c83754e0726bf86387ff841011bb015b76a4efbfc05792")
 KINDS = (PHONETIC, REFERENCE)
 HASH_BYTES = 3
 

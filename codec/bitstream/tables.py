@@ -66,7 +66,11 @@ class Tables:
 
     def to_arrays(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         acoustics, lexicon = self.acoustics, self.words.lexicon
-        about = {"analysis": asdict(acoustics.analysis), "phones": asdict(acoustics.phones), "spellings": lexicon.spellings}
+        about = {
+            "analysis": asdict(acoustics.analysis),
+            "phones": asdict(acoustics.phones),
+            "spellings": lexicon.spellings,
+        }
         parts = {
             "acoustics": _arrays_of(acoustics),
             "codebooks": _arrays_of(self.codebooks),

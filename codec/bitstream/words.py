@@ -32,7 +32,9 @@ def take_words(take: Source, tables: Tables) -> Utterance:
         if word == ESCAPE:
             sounds = tuple(_take_escape(take, tables))
         else:
-            sounds = lexicon.pronunciation(lexicon.first_variant[word] + take("variant", int(lexicon.variant_counts[word]) - 1))
+            sounds = lexicon.pronunciation(
+                lexicon.first_variant[word] + take("variant", int(lexicon.variant_counts[word]) - 1)
+            )
         rows += [(phone, stress, len(labels)) for phone, stress in sounds]
         labels.append(Label(lexicon.spellings[word]))
         previous = word

@@ -23,7 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--text", metavar="WORDS", help="what is said, if you know it")
     add("--recognizer", metavar="NAME", help="builtin (default), large, large:MODEL (a hub name or folder) or gaussian")
     add("--preview", metavar="FILE", help="also write what the receiver will hear")
-    add("--mode", choices=KINDS, default=KINDS[0], help="reference is for study, and ignores --bitrate (default: phonetic)")
+    add(
+        "--mode",
+        choices=KINDS,
+        default=KINDS[0],
+        help="reference is for study, and ignores --bitrate (default: phonetic)",
+    )
     add("--quiet", action="store_true", help="do not show the words")
     add_model(parser)
 

@@ -15,7 +15,9 @@ SHARPENING = -0.15
 FLOOR = 1e-7  # of the frame's mean power
 
 
-def envelope_cepstra(samples: np.ndarray, f0_hz: np.ndarray, sample_rate: int, shift: int, order: int, alpha: float) -> np.ndarray:
+def envelope_cepstra(
+    samples: np.ndarray, f0_hz: np.ndarray, sample_rate: int, shift: int, order: int, alpha: float
+) -> np.ndarray:
     """(frames, order + 1), at the level that a source of unit power gives back."""
     length = 1 << int(PERIODS * sample_rate / LOWEST_HZ).bit_length()
     cycles = np.where(f0_hz > 0, f0_hz.clip(LOWEST_HZ), UNVOICED_HZ)[:, None].astype(np.float32) / sample_rate
@@ -23,7 +25,9 @@ def envelope_cepstra(samples: np.ndarray, f0_hz: np.ndarray, sample_rate: int, s
     root = np.sqrt(np.gradient(phase))
     fit = (np.linalg.pinv(np.cos(np.outer(np.arange(order + 1), phase)) * root) * root[:, None] / 2).astype(np.float32)
     found = []
-    for frames, f0 in zip(blocks(frame(samples.astype(np.float32), len(f0_hz), shift, length)), blocks(cycles), strict=True):
+    for frames, f0 in zip(
+        blocks(frame(samples.astype(np.float32), len(f0_hz), shift, length)), blocks(cycles), strict=True
+    ):
         spectra = _spectra(frames, f0)
         found.append(with_power(_log_envelopes(spectra, f0) @ fit, 10 * np.log10(spectra.mean(axis=1)), alpha))
     return np.concatenate(found)

@@ -8,7 +8,7 @@ def band_centres_hz(bands: int, sample_rate: int) -> np.ndarray:
 
 
 def mel_filters(bands: int, bins: int, sample_rate: int) -> np.ndarray:
-    """(bins, bands), for a spectrum from 0 to half the rate. Each filter takes a mean, so white noise comes out flat."""
+    """(bins, bands), from 0 to half the rate. Each filter takes a mean, so white noise comes out flat."""
     corners = _corners_hz(bands, sample_rate)
     hz = np.linspace(0, sample_rate / 2, bins)[:, None]
     rising, falling = (hz - corners[:-2]) / np.diff(corners)[:-1], (corners[2:] - hz) / np.diff(corners)[1:]

@@ -29,4 +29,6 @@ class Automaton:
         first_arc = np.cumsum([0, *map(len, arcs)], dtype=np.int32)
         backoff_weight, backoff = np.array(backoffs, float).T
         word, target, backoff = (column.astype(np.int32) for column in (rows[:, 0], rows[:, 2], backoff))
-        return cls(first_arc, word, rows[:, 1].astype(np.float32), target, backoff, backoff_weight.astype(np.float32), 0)
+        return cls(
+            first_arc, word, rows[:, 1].astype(np.float32), target, backoff, backoff_weight.astype(np.float32), 0
+        )

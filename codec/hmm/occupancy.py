@@ -22,7 +22,9 @@ def along_labels(scores: np.ndarray, labels: np.ndarray, tolerance: int) -> np.n
 
 def among_all_strings(scores: np.ndarray, tying: np.ndarray, trigram: np.ndarray) -> np.ndarray:
     """(frames, states), over all strings of diphones. `tying` is (phones, phones, 2), and `trigram` (phones,) * 3."""
-    return _in_loop(_likelihoods(scores), tying.transpose(2, 0, 1).astype(np.uint32).ravel(), trigram.astype(np.float32))
+    return _in_loop(
+        _likelihoods(scores), tying.transpose(2, 0, 1).astype(np.uint32).ravel(), trigram.astype(np.float32)
+    )
 
 
 def _likelihoods(scores: np.ndarray) -> np.ndarray:
@@ -70,7 +72,7 @@ def _in_loop(likelihoods: np.ndarray, states: np.ndarray, trigram: np.ndarray) -
                         now[0, b, c] += leaving * trigram[a, b, c]
         for place in range(places):
             flat[place] *= heard[states[place]]
-        _scale(flat, 1 / (flat @ ones))
+        _scale(flat, 1 / float(flat @ ones))
 
     occupancy = np.zeros_like(likelihoods)
     backward, after = np.ones((2, phones, phones), np.float32), np.ones((2, phones, phones), np.float32)

@@ -52,14 +52,26 @@ def viterbi(
 
 @kernel
 def _search(
-    hmms: tuple, nodes: tuple, arcs: tuple, automaton: tuple, start: int, last_word: int, beam: float, most: int, capacity: int
+    hmms: tuple,
+    nodes: tuple,
+    arcs: tuple,
+    automaton: tuple,
+    start: int,
+    last_word: int,
+    beam: float,
+    most: int,
+    capacity: int,
 ) -> tuple[np.ndarray, np.ndarray, float, int]:
     """A token is a score and a row of `trail`, which lists (arc, the frame it ended before, the row before it).
 
     Tokens compete only where their words have led the automaton to the same state, their history. So an arc's HMM
     has a copy for each history that is alive in it, and a node a place for each. Hash tables find them.
     """
-    (scores, log_stay, log_leave), (first_arc, entry, final), (target, log_weight, states, word, foreseen) = hmms, nodes, arcs
+    (scores, log_stay, log_leave), (first_arc, entry, final), (target, log_weight, states, word, foreseen) = (
+        hmms,
+        nodes,
+        arcs,
+    )
     length, size = states.shape[1], 2
     while size < 2 * capacity:
         size *= 2

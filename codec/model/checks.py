@@ -85,7 +85,9 @@ def _check_lexicon(lexicon: Lexicon, phones: int) -> None:
     counts = lexicon.variant_counts
     _require(all(isinstance(spelling, str) for spelling in lexicon.spellings), "the spellings")
     _check("variant_counts", counts, (len(lexicon),), integer=True)
-    _require(not counts[:FIRST_WORD].any() and counts[FIRST_WORD:].all() and counts.max() <= MOST_VARIANTS, "variant_counts")
+    _require(
+        not counts[:FIRST_WORD].any() and counts[FIRST_WORD:].all() and counts.max() <= MOST_VARIANTS, "variant_counts"
+    )
     _check("variant_lengths", lexicon.variant_lengths, (lexicon.first_variant[-1],), positive=True, integer=True)
     for name, array, limit in (("phones", lexicon.phones, phones), ("stresses", lexicon.stresses, STRESSES)):
         _check(f"the lexicon's {name}", array, (lexicon.first_phone[-1],), integer=True)

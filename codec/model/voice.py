@@ -16,7 +16,7 @@ class Voice:
     network: Network
     scale: np.ndarray  # (width,): the unit of each addition
     centre: np.ndarray  # (width,): the mean mel-cepstrum of speech, less its transfer vectors
-    spread: np.ndarray  # (width,): how many times further than the network's real speech strays from that
+    spread: np.ndarray  # (width,): how many times wider than the network's the swings of real speech are
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         about, arrays = self.network.to_arrays()

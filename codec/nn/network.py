@@ -28,7 +28,7 @@ class Network:
     weights: Mapping[str, np.ndarray]  # "3.bias" belongs to layers[3]
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        """(frames, *features) to (frames · upsampling / stride, outputs). The last step is filled with the last frame."""
+        """(frames, *features) to (frames · upsampling / stride, outputs). The last frame fills the last step."""
         inputs = inputs[np.minimum(np.arange(len(inputs) + -len(inputs) % self.stride), len(inputs) - 1)]
         margin, parts = max(self.reach), []
         margin += -margin % self.stride
@@ -61,7 +61,11 @@ class Network:
     @property
     def reach(self) -> tuple[int, int]:
         """How many input frames a step sees before and after its own."""
-        blocks = [(len(w["taps"]), layer["ahead"]) for layer, w in zip(self.layers, self._by_layer, strict=True) if "taps" in w]
+        blocks = [
+            (len(w["taps"]), layer["ahead"])
+            for layer, w in zip(self.layers, self._by_layer, strict=True)
+            if "taps" in w
+        ]
         behind, ahead = sum(taps - 1 - ahead for taps, ahead in blocks), sum(ahead for _, ahead in blocks)
         return behind * self.stride + self.stride - 1, ahead * self.stride
 
@@ -97,7 +101,9 @@ def _dense(x: np.ndarray, weight: np.ndarray, bias: np.ndarray) -> np.ndarray:
     return x.reshape(len(x), -1) @ weight.T + bias
 
 
-def _block(x: np.ndarray, ahead: int, taps: np.ndarray, expand: np.ndarray, bias: np.ndarray, contract: np.ndarray) -> np.ndarray:
+def _block(
+    x: np.ndarray, ahead: int, taps: np.ndarray, expand: np.ndarray, bias: np.ndarray, contract: np.ndarray
+) -> np.ndarray:
     padded = np.pad(_norm(x), ((len(taps) - 1 - ahead, ahead), (0, 0)))
     mixed = np.einsum("tck,kc->tc", sliding_window_view(padded, len(taps), axis=0), taps)
     value, gate = np.split(_dense(mixed, expand, bias), 2, axis=1)

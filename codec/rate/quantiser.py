@@ -40,7 +40,9 @@ def _phonetic_phrase(
 
     def completed(choice: Choice) -> Choice:
         """Each field is measured from those already quantised, and so mends their errors."""
-        choice += choose_group_vectors(phrase, before.after(choice.symbols, phrase.phones, tables), tables, transfer_slope)
+        choice += choose_group_vectors(
+            phrase, before.after(choice.symbols, phrase.phones, tables), tables, transfer_slope
+        )
         speaker = before.after(choice.symbols, phrase.phones, tables)
         melody = choose_melody(phrase, lengths, speaker.base_semitones, tables, slope)
         return choice + melody + choose_loudness(phrase, speaker, tables, slope)

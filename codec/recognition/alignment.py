@@ -19,7 +19,9 @@ BEAM = 200.0
 STRAY_COST = 4.0  # nats, for each squared frame by which a state lies outside its phone
 
 
-def align_phones(frames: Frames, phones: np.ndarray, acoustics: Acoustics, lengths: np.ndarray | None = None) -> np.ndarray:
+def align_phones(
+    frames: Frames, phones: np.ndarray, acoustics: Acoustics, lengths: np.ndarray | None = None
+) -> np.ndarray:
     """The states' lengths by the tables' Gaussians, whatever found the phones, since those will do the speaking.
 
     Noise leads the Gaussians astray, so they keep close to the phones' `lengths` where a network has found some.
@@ -39,7 +41,9 @@ def align_states(observations: np.ndarray, states: np.ndarray, mixtures: Mixture
     return _timed(chain, mixtures[distinct].scores(observations), stay[distinct]).reshape(states.shape)
 
 
-def follow_transcript(scores: np.ndarray, words: Sequence[Sequence[Pronunciation]], tying: np.ndarray, stay: np.ndarray) -> np.ndarray:
+def follow_transcript(
+    scores: np.ndarray, words: Sequence[Sequence[Pronunciation]], tying: np.ndarray, stay: np.ndarray
+) -> np.ndarray:
     """By triphones: the variants and pauses with which the words were spoken; none if they cannot fit the frames."""
     arcs, new_nodes = [(node, node, PAUSE) for node in range(len(words) + 1)], count(len(words) + 1)
     for number, variants in enumerate(words):

@@ -40,7 +40,9 @@ def guided_ear(listener: Listener, guide: Guide) -> Ear:
 
     def hear(stretch: Stretch) -> tuple[Utterance, np.ndarray]:
         nonlocal guide
-        heard = listener.hear(listener.model.hybrid.log_posteriors(stretch.frames.bands_db), guide, is_last=stretch.is_last)
+        heard = listener.hear(
+            listener.model.hybrid.log_posteriors(stretch.frames.bands_db), guide, is_last=stretch.is_last
+        )
         guide = heard.guide
         return heard.utterance, heard.lengths
 

@@ -61,7 +61,11 @@ def _tree(lexicon: Lexicon, foreseen: np.ndarray, first_node: int) -> np.ndarray
         inner["target"] = first_node + np.arange(len(inner))
         np.maximum.at(inner["log_weight"], shared, arcs["log_weight"])
         levels.append(np.concatenate([last, inner]))
-        variants, nodes, paid = variants[~ends], inner["target"][shared].astype(np.int64), paid[~ends] + inner["log_weight"][shared]
+        variants, nodes, paid = (
+            variants[~ends],
+            inner["target"][shared].astype(np.int64),
+            paid[~ends] + inner["log_weight"][shared],
+        )
         first_node += len(inner)
     return np.concatenate(levels)
 

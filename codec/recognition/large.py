@@ -24,9 +24,11 @@ def propose_words(samples: np.ndarray, sample_rate: int, name: str) -> str:
     options: dict[str, Any] = {}
     if recogniser.model.can_generate():
         options = {"num_beams": 1, "max_new_tokens": FEWEST_TOKENS + TOKENS_A_SECOND * len(samples) // sample_rate}
-        if getattr(recogniser.generation_config, "is_multilingual", False):
+        if getattr(recogniser.model.generation_config, "is_multilingual", False):
             options |= {"language": "en", "task": "transcribe"}
-    sound = resample(samples * PEAK / max(abs(samples).max(), 1e-9), sample_rate, recogniser.feature_extractor.sampling_rate)
+    sound = resample(
+        samples * PEAK / max(abs(samples).max(), 1e-9), sample_rate, recogniser.feature_extractor.sampling_rate
+    )
     with _quietly():
         return str(recogniser(sound.astype(np.float32), **({"generate_kwargs": options} if options else {}))["text"])
 
@@ -37,11 +39,15 @@ def load_recogniser(name: str) -> Any:
         import torch
         import transformers
     except ImportError:
-        raise CodecError("missing_extra", 'the large recogniser needs its extra: pip install ".[large]" in a clone') from None
+        raise CodecError(
+            "missing_extra", 'the large recogniser needs its extra: pip install ".[large]" in a clone'
+        ) from None
     dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
     try:
         with _quietly():
-            return transformers.pipeline("automatic-speech-recognition", name, device="cpu", dtype=dtype, trust_remote_code=False)
+            return transformers.pipeline(
+                "automatic-speech-recognition", name, device="cpu", dtype=dtype, trust_remote_code=False
+            )
     except Exception as error:  # the hub's client, the file formats and each architecture have their own
         reason = str(error).strip().partition("\n")[0]
         raise CodecError("bad_model", f"{name}: is no speech recogniser that can be loaded: {reason}") from error

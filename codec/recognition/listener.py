@@ -96,9 +96,13 @@ class Listener:
         assert timing, "the search has just found these states a timing"
         halves = np.r_[0, timing.lengths, 0].reshape(-1, 2)
         utterance = self._with_doubts(utterance, halves.sum(axis=1), log_posteriors)
-        return Heard(utterance, hybrid.step * halves, replace(guide, automaton=replace(guide.automaton, start=path.history)))
+        return Heard(
+            utterance, hybrid.step * halves, replace(guide, automaton=replace(guide.automaton, start=path.history))
+        )
 
-    def _scripted(self, pieces: Sequence[Readings], skip_cost: float, insertion_cost: float, escape_cost: float) -> Guide:
+    def _scripted(
+        self, pieces: Sequence[Readings], skip_cost: float, insertion_cost: float, escape_cost: float
+    ) -> Guide:
         script = Script.of(pieces, self.pronounce, skip_cost, insertion_cost)
         graph = self._graph(script.lexicon, np.zeros(len(script.lexicon)), escape_cost)
         return Guide(graph, script.automaton, self.search.text_beam)
@@ -108,7 +112,9 @@ class Listener:
         log_escapes = -search.escape_weight * np.log(2) * tables.bits["escape_phone"]
         log_escapes[..., :-1] += search.escape_bonus
         log_escapes[-1, -1] -= escape_cost
-        log_escapes[..., np.setdiff1d(range(len(tables.acoustics.phones)), tables.acoustics.phones.transcribed[1:])] = -np.inf
+        log_escapes[
+            ..., np.setdiff1d(range(len(tables.acoustics.phones)), tables.acoustics.phones.transcribed[1:])
+        ] = -np.inf
         found = WordGraph.of(lexicon, foreseen, log_escapes, self.model.hybrid.tying)
         found.graph.log_weight[found.arcs["phone"][found.graph.label] != PAUSE] += search.phone_bonus
         return found
@@ -135,7 +141,9 @@ class Listener:
 
     def _with_doubts(self, utterance: Utterance, lengths: np.ndarray, log_posteriors: np.ndarray) -> Utterance:
         """A word is doubtful if the network never gave one of its phones much chance."""
-        own = (np.exp(log_posteriors) @ self._phones_of_states)[np.arange(lengths.sum()), utterance.phones.repeat(lengths)]
+        own = (np.exp(log_posteriors) @ self._phones_of_states)[
+            np.arange(lengths.sum()), utterance.phones.repeat(lengths)
+        ]
         by_phone = np.log(np.maximum.reduceat(own, lengths.cumsum() - lengths) + 1e-9)
         doubted = set(utterance.owners[by_phone < self.search.doubtful_below].tolist())
         labels = [Label(label.spelling, label.doubtful or n in doubted) for n, label in enumerate(utterance.labels)]

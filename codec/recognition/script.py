@@ -20,7 +20,11 @@ class Script:
 
     @classmethod
     def of(
-        cls, pieces: Sequence[Readings], pronounce: Callable[[str], Sequence[Pronunciation]], skip_cost: float, escape_cost: float
+        cls,
+        pieces: Sequence[Readings],
+        pronounce: Callable[[str], Sequence[Pronunciation]],
+        skip_cost: float,
+        escape_cost: float,
     ) -> "Script":
         """State 2n stands before piece n. So does 2n + 1, but after a skip. Further states lie within a reading."""
         spellings = dict.fromkeys(word for readings in pieces for reading in readings for word in reading)
@@ -31,7 +35,9 @@ class Script:
         backoffs += [(0.0, -1)] * 2
         arcs[end][EDGE] = arcs[end + 1][EDGE] = (0.0, end)
 
-        def branches(readings: Sequence[tuple[float, Sequence[str]]], after: int, paid: float) -> dict[int, tuple[float, int]]:
+        def branches(
+            readings: Sequence[tuple[float, Sequence[str]]], after: int, paid: float
+        ) -> dict[int, tuple[float, int]]:
             """The arcs for the first words of these readings, each with its cost."""
             found = {}
             for word in dict.fromkeys(reading[0] for _, reading in readings if reading):
@@ -40,7 +46,9 @@ class Script:
                 if any(rest for _, rest in rests):
                     onward, state = branches(rests, after, least), len(arcs)
                     arcs.append(onward | {ESCAPE: (-escape_cost, state)})
-                    backoffs.append((least - min((cost for cost, rest in rests if not rest), default=least + skip_cost), after))
+                    backoffs.append(
+                        (least - min((cost for cost, rest in rests if not rest), default=least + skip_cost), after)
+                    )
                 found[lexicon.numbers[word]] = (paid - least, state)
             return found
 

@@ -34,7 +34,12 @@ def _matches(tokens: Sequence[Token], words: Sequence[str]) -> list[tuple[int, i
     worth, last = np.zeros(len(words) + 1, np.int64), np.full(len(words) + 1, -1)
     links: list[tuple[tuple[int, int, int], int]] = []
     for number, token in enumerate(tokens):
-        spans = [(start, start + len(r)) for r in token.readings for start in places.get(r[0], ()) if tuple(words[start : start + len(r)]) == r]
+        spans = [
+            (start, start + len(r))
+            for r in token.readings
+            for start in places.get(r[0], ())
+            if tuple(words[start : start + len(r)]) == r
+        ]
         for start, stop, value, link in [(a, b, worth[a] + 1 + b - a, last[a]) for a, b in spans]:
             if value > worth[stop]:
                 better = slice(stop, np.searchsorted(worth, value))

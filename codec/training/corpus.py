@@ -19,16 +19,24 @@ class Corpus:
 
     @classmethod
     def read(
-        cls, manifests: Sequence[Path], held_out: Collection[str] = (), noises: Sequence[Path] = (), texts: Sequence[tuple[Path, float]] = ()
+        cls,
+        manifests: Sequence[Path],
+        held_out: Collection[str] = (),
+        noises: Sequence[Path] = (),
+        texts: Sequence[tuple[Path, float]] = (),
     ) -> "Corpus":
         """`held_out` names speakers to leave out."""
         recordings = [recording for manifest in manifests for recording in read_manifest(manifest)]
         if unknown := set(held_out) - {recording.speaker for recording in recordings}:
-            raise CodecError("bad_option", f"cannot hold out {', '.join(sorted(unknown))}: no manifest has that speaker")
+            raise CodecError(
+                "bad_option", f"cannot hold out {', '.join(sorted(unknown))}: no manifest has that speaker"
+            )
         kept = [recording for recording in recordings if recording.speaker not in held_out]
         if not any(words_of(recording.text) for recording in kept):
             raise CodecError("bad_manifest", "no recording with a text is left to train on")
-        return cls(kept, [noise for path in noises for noise in read_manifest(path)], [(_sentences(p), w) for p, w in texts])
+        return cls(
+            kept, [noise for path in noises for noise in read_manifest(path)], [(_sentences(p), w) for p, w in texts]
+        )
 
     def weighted_texts(self) -> tuple[list[Text], list[float]]:
         """The texts, or without any the distinct transcripts, and their shares."""

@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from codec.model import open_model
+from codec.recognition import large
 from codec.recognition.alignment import align_phones, follow_transcript
 from codec.recognition.ears import listener_of
+from codec.recognition.listener import Heard
 from codec.recognition.stretches import repeated_pauses
 from codec.text.normalise import readings, words_of
+from codec.training.transcription import Unlabelled, transcribe
 from codec.training.workshop import Shard
 from codec.utterance import NO_WORD, Label, Utterance
 
@@ -32,23 +35,37 @@ def by_gaussians(shard: Shard, folder: Path) -> list[np.ndarray]:
             phones = follow_transcript(mixtures.scores(frames), variants, acoustics.tying, mixtures.stay)
             if len(phones):
                 lengths = align_phones(frames, phones, acoustics).sum(axis=1)
-                tables[-1] = _table(Utterance.of_phones(phones), np.column_stack([lengths // 2, lengths - lengths // 2]))
+                tables[-1] = _table(
+                    Utterance.of_phones(phones), np.column_stack([lengths // 2, lengths - lengths // 2])
+                )
     return tables
 
 
-def by_network(shard: Shard, folder: Path) -> list[np.ndarray]:
-    """A recording without a text gets the recogniser's own words, if it doubts few of them."""
-    listener, tables = listener_of(open_model(folder)), []
-    for recording, frames in zip(shard.recordings, shard.frames(), strict=True):
-        tables.append(UNLABELLED)
-        if len(frames) >= FEWEST_FRAMES:
-            pieces = [token.readings for token in readings(recording.text)]
-            guide = listener.following_strictly(pieces) if pieces else listener.any_words
-            heard = listener.hear(listener.model.hybrid.log_posteriors(frames.bands_db), guide)
-            doubts = [label.doubtful for label in heard.utterance.labels]
-            if doubts and (pieces or np.mean(doubts) <= MOST_DOUBTFUL):
-                edges = heard.halves.cumsum().clip(max=len(frames))
-                tables[-1] = _table(heard.utterance, np.diff(edges, prepend=0).reshape(-1, 2))
+def by_network(shard: Shard, folder: Path, transcriber: str | None = None) -> list[np.ndarray]:
+    """A recording without a text gets the words of the pretrained `transcriber`, or else the recogniser's own."""
+    listener = listener_of(model := open_model(folder))
+    tables, bands = [UNLABELLED] * len(shard.recordings), shard.read("bands")
+    usable = [(n, recording) for n, recording in enumerate(shard.recordings) if len(bands[n]) >= FEWEST_FRAMES]
+
+    def scores(number: int) -> np.ndarray:
+        return model.hybrid.log_posteriors(bands[number].astype(float))
+
+    def label(number: int, heard: Heard, most_doubtful: float) -> None:
+        doubts = [label.doubtful for label in heard.utterance.labels]
+        if doubts and np.mean(doubts) <= most_doubtful:
+            edges = heard.halves.cumsum().clip(max=len(bands[number]))
+            tables[number] = _table(heard.utterance, np.diff(edges, prepend=0).reshape(-1, 2))
+
+    for number, recording in usable:
+        if pieces := [token.readings for token in readings(recording.text)]:
+            label(number, listener.hear(scores(number), listener.following_strictly(pieces)), 1)
+        elif not transcriber:
+            label(number, listener.hear(scores(number), listener.any_words), MOST_DOUBTFUL)
+    if transcriber:
+        rate = model.tables.acoustics.analysis.sample_rate
+        waiting = (Unlabelled(n, r.samples(rate), scores(n)) for n, r in usable if not readings(r.text))
+        for number, heard in transcribe(waiting, model, lambda sound: large.propose_words(sound, rate, transcriber)):
+            label(number, heard, 1)
     return tables
 
 

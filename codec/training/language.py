@@ -29,9 +29,9 @@ def train_language(
     *,
     general_weight: float = 0.0,
     pronunciations: Pronunciations | None = None,
-    vocabulary_size: int = 45_000,
+    vocabulary_size: int = 50_000,
     bigram_size: int = 800_000,
-    trigram_size: int = 2_500_000,
+    trigram_size: int = 4_000_000,
 ) -> tuple[Lexicon, Bigram, Trigram]:
     """Each text is a list of sentences, and each sentence a list of lower-case words.
 

@@ -1,4 +1,4 @@
-"""The Gaussian recogniser: a discriminant projection of neighbouring frames, and Gaussian mixtures grown by splitting."""
+"""The Gaussian recogniser: a discriminant projection of neighbouring frames, and mixtures grown by splitting."""
 
 from dataclasses import replace
 

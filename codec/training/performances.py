@@ -29,7 +29,12 @@ WARP, PITCH_OCTAVES, COLOUR = 0.025, 0.1, 0.06
 
 
 def performance(
-    rng: np.random.Generator, samples: np.ndarray, frames: Frames, utterance: Utterance, lengths: np.ndarray, tables: Tables
+    rng: np.random.Generator,
+    samples: np.ndarray,
+    frames: Frames,
+    utterance: Utterance,
+    lengths: np.ndarray,
+    tables: Tables,
 ) -> Arrays:
     """The fields of the voice's `Examples`. `lengths` are the phones' frames, as the recogniser timed them."""
     acoustics, analysis = tables.acoustics, tables.acoustics.analysis
@@ -61,7 +66,10 @@ def _as_received(rng: np.random.Generator, measured: Timeline, tables: Tables) -
         return to_score(measured)
     phrases = measured.phrases()
     is_reference = draw < UNQUANTISED_SHARE + REFERENCE_SHARE
-    score = restore(quantise_reference(phrases, tables) if is_reference else quantise_phonetic(phrases, tables, slope, slope), tables)
+    score = restore(
+        quantise_reference(phrases, tables) if is_reference else quantise_phonetic(phrases, tables, slope, slope),
+        tables,
+    )
     seconds = (measured.lengths * tables.acoustics.analysis.frame_s).tolist()
     return replace(score, phones=[replace(phone, duration_s=s) for phone, s in zip(score.phones, seconds, strict=True)])
 

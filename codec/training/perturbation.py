@@ -58,7 +58,9 @@ class Perturbations:
         tail = _power(np.linspace(0, -60, frames)) * rng.gamma(3, size=frames)
         tail[0] = 0
         delays = np.arange(len(power))[:, None] - np.arange(len(power))
-        spread = np.r_[tail / tail.sum() / _power(rng.uniform(*DIRECT_DB)), 0].astype(np.float32)[delays.clip(0, frames)]
+        spread = np.r_[tail / tail.sum() / _power(rng.uniform(*DIRECT_DB)), 0].astype(np.float32)[
+            delays.clip(0, frames)
+        ]
         return spread @ power * _power(_excerpt(rng, self.hiss, len(power)) - self.hiss.mean())
 
     def _noise(self, rng: np.random.Generator, count: int) -> np.ndarray:

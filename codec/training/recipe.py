@@ -3,7 +3,7 @@
 import hashlib
 import multiprocessing
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,6 +16,7 @@ from codec.features import Analysis
 from codec.files import read_file, write_file
 from codec.model import PARTS, TABLES, open_model, part_path, save_part, save_tables
 from codec.phones import ENGLISH
+from codec.recognition.large import load_recogniser
 from codec.text.normalise import words_of
 from codec.training.acoustics import ALIGNMENT, train_acoustics
 from codec.training.codebooks import train_codebooks
@@ -27,12 +28,12 @@ from codec.training.radio import radio_sentences
 from codec.training.spelling import train_speller
 from codec.training.tables import train_tables
 from codec.training.triphones import train_triphones
-from codec.training.workshop import Workshop, analyse
+from codec.training.workshop import Effort, Workshop, analyse, analyse_bands
 
 WORK_FOLDER = "work"
 RECOGNISER, VOICE = "recogniser", "voice"
 TRAINABLE = (TABLES, RECOGNISER, VOICE)
-GENERAL_WEIGHT, RADIO_WEIGHT = 0.49, 0.04
+GENERAL_WEIGHT, RADIO_WEIGHT = 0.33, 0.04
 
 
 @dataclass(frozen=True)
@@ -44,31 +45,42 @@ class Recipe:
     states: int = 2000  # after tying, if the speech suffices
     components: int = 16  # in each of the Gaussian recogniser's mixtures
     general_english: bool = True  # whether the words come from more than the corpus's own texts
+    transcriber: str | None = None  # a pretrained recogniser, for recordings without a text
     steps: int = 4000  # for each network
     recogniser_width: int = 256
     voice_width: int = 192
 
 
-def train(corpus: Corpus, folder: Path, recipe: Recipe, executor: Executor, jobs: int, report: Callable[[str], None]) -> None:
+def train(
+    corpus: Corpus, folder: Path, recipe: Recipe, executor: Executor, jobs: int, report: Callable[[str], None]
+) -> None:
     _check(recipe, folder)
     workshop = Workshop(folder / WORK_FOLDER, corpus.recordings, _job(corpus, recipe), executor, report)
-    workshop.label("features", analyse, open_model(recipe.start).tables.acoustics.analysis if recipe.start else recipe.analysis)
     start = open_model(recipe.start) if recipe.start else None
+    analysis = start.tables.acoustics.analysis if start else recipe.analysis
+    workshop.label("bands", analyse_bands, analysis)
+    if not start or VOICE in recipe.parts:
+        workshop.label("features", analyse, analysis)
     if start:
         for part in filter(start.has, (TABLES, *PARTS)):
             write_file(part_path(folder, part), read_file(part_path(start.folder, part)))
     else:
         _train_tables(workshop, corpus, folder, recipe)
 
+    def effort(part: str, width: int) -> Effort:
+        return Effort(recipe.steps, width, jobs, is_continued=bool(start and start.has(part)))
+
+    # Imported here, since the tables need no torch.
     if RECOGNISER in recipe.parts:
         from codec.training.recogniser import train_recogniser
 
-        hybrid = start.hybrid if start and start.has(RECOGNISER) else None
-        train_recogniser(workshop, folder, hybrid, corpus.noises, recipe.steps, recipe.recogniser_width, jobs)
+        train_recogniser(
+            workshop, folder, corpus.noises, recipe.transcriber, effort(RECOGNISER, recipe.recogniser_width)
+        )
     if VOICE in recipe.parts:
         from codec.training.voice import train_voice
 
-        train_voice(workshop, folder, start.voice if start and start.has(VOICE) else None, recipe.steps, recipe.voice_width, jobs)
+        train_voice(workshop, folder, effort(VOICE, recipe.voice_width))
     tables = open_model(folder).tables
     report(f"wrote {folder}: {len(tables.acoustics.means)} states, tables {tables.digest[:3].hex()}")
 
@@ -87,7 +99,9 @@ def _train_tables(workshop: Workshop, corpus: Corpus, folder: Path, recipe: Reci
     english = dictionary(ENGLISH)
     spoken = {word for recording in corpus.recordings for word in words_of(recording.text)}
     known = {word: english[word] for word in spoken & english.keys()}
-    workshop.report(f"{len(corpus.recordings)} recordings; {len(spoken) - len(known)} of their {len(spoken)} words are unknown")
+    workshop.report(
+        f"{len(corpus.recordings)} recordings; {len(spoken) - len(known)} of their {len(spoken)} words are unknown"
+    )
     speller = train_speller(english if recipe.general_english or not known else known)
     sounds = {word: known.get(word) or speller.pronounce(word) for word in spoken}
 
@@ -126,10 +140,18 @@ def _check(recipe: Recipe, folder: Path) -> None:
         raise CodecError("bad_option", "the voice learns from the recogniser's alignments, so train that too")
     if recipe.start and os.path.realpath(open_model(recipe.start).folder) == os.path.realpath(folder):
         raise CodecError("bad_option", f"{folder}: is the model to start from; name another folder for the new one")
-    needed = {"torch": set(recipe.parts) != {TABLES}, "pocketsphinx": recipe.general_english and not recipe.start, "threadpoolctl": True}
+    needed = {
+        "torch": set(recipe.parts) != {TABLES},
+        "pocketsphinx": recipe.general_english and not recipe.start,
+        "threadpoolctl": True,
+    }
     for package, is_needed in needed.items():
         if is_needed and not find_spec(package):
-            raise CodecError("missing_extra", f'training needs {package}, from its extra: pip install ".[train]" in a clone')
+            raise CodecError(
+                "missing_extra", f'training needs {package}, from its extra: pip install ".[train]" in a clone'
+            )
+    if recipe.transcriber:
+        load_recogniser(recipe.transcriber)
 
 
 def _one_thread() -> None:

@@ -44,7 +44,9 @@ def _guess(shard: Shard, lexicon: Pronunciations, positions: int) -> list[np.nda
     """Each word's first pronunciation, between two pauses."""
     guesses = []
     for recording, frames in zip(shard.recordings, shard.frames(), strict=True):
-        phones = np.array([PAUSE, *(phone for word in words_of(recording.text) for phone, _ in lexicon[word][0]), PAUSE])
+        phones = np.array(
+            [PAUSE, *(phone for word in words_of(recording.text) for phone, _ in lexicon[word][0]), PAUSE]
+        )
         guesses.append(phones if 2 < len(phones) <= len(frames) / positions else phones[:0])
     return guesses
 

@@ -5,33 +5,36 @@ from pathlib import Path
 import numpy as np
 
 from codec.model import open_model, save_part
-from codec.model.voice import Voice
 from codec.training import halves
 from codec.training.networks.descent import Schedule, descend
 from codec.training.networks.voice import Examples, first_network
 from codec.training.performances import performance
-from codec.training.workshop import Shard, Workshop
+from codec.training.workshop import Effort, Shard, Workshop
 
 BATCHES = 4
 
 
-def train_voice(workshop: Workshop, folder: Path, start: Voice | None, steps: int, width: int, jobs: int) -> None:
+def train_voice(workshop: Workshop, folder: Path, effort: Effort) -> None:
     """For the model in `folder`, which must have its recogniser."""
     workshop.label(labels := "halves-by-network", halves.by_network, folder)
     workshop.label("performances", performances, labels, folder)
     columns = zip(*filter(None, (shard.read("performances") for shard in workshop.shards)), strict=True)
     examples = Examples(*map(np.concatenate, columns))
     workshop.report("voice")
-    network = start.network if start else first_network(examples.contexts.shape[1], len(examples.scale), width)
-    network = descend(network, examples.loss, Schedule(steps, BATCHES), workshop.folder / "voice-network.npz", jobs, workshop.report)
-    save_part(folder, "voice", open_model(folder).tables, *examples.voice(network).to_arrays())
+    model, checkpoint = open_model(folder), workshop.folder / "voice-network.npz"
+    untrained = first_network(examples.contexts.shape[1], len(examples.scale), effort.width)
+    network = model.voice.network if effort.is_continued else untrained
+    network = descend(network, examples.loss, Schedule(effort.steps, BATCHES), checkpoint, effort.jobs, workshop.report)
+    save_part(folder, "voice", model.tables, *examples.voice(network).to_arrays())
 
 
 def performances(shard: Shard, labels: str, folder: Path) -> list[np.ndarray]:
     """The fields of `Examples`, for the whole shard."""
     tables, rng = open_model(folder).tables, np.random.default_rng(list(shard.folder.name.encode()))
     found = [
-        performance(rng, recording.samples(tables.acoustics.analysis.sample_rate), frames, *halves.utterance_of(table), tables).values()
+        performance(
+            rng, recording.samples(tables.acoustics.analysis.sample_rate), frames, *halves.utterance_of(table), tables
+        ).values()
         for recording, frames, table in zip(shard.recordings, shard.frames(), shard.read(labels), strict=True)
         if len(table) and recording.text
     ]

@@ -15,13 +15,23 @@ from typing import Any, TypeVar
 import numpy as np
 
 from codec.errors import CodecError
-from codec.features import BANDS, Analysis, Frames, extract_features
+from codec.features import Analysis, Frames, extract_bands, extract_features
 from codec.files import make_folder
 from codec.model.archive import Arrays, load_archive, save_archive
 from codec.training.manifest import Recording
 
 SHARD_RECORDINGS = 200
 Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What to spend on one network."""
+
+    steps: int
+    width: int
+    jobs: int
+    is_continued: bool  # whether it starts from the network that the model's folder holds
 
 
 @dataclass(frozen=True)
@@ -38,8 +48,9 @@ class Shard:
         return list(load_archive(self.path(stage))[1].values())
 
     def frames(self) -> list[Frames]:
-        tables = (table.astype(float) for table in self.read("features"))
-        return [Frames(table[:, 2:-BANDS], table[:, 0], table[:, 1], table[:, -BANDS:]) for table in tables]
+        pairs = zip(self.read("features"), self.read("bands"), strict=True)
+        tables = ((table.astype(float), bands_db) for table, bands_db in pairs)
+        return [Frames(table[:, 2:], table[:, 0], table[:, 1], bands_db) for table, bands_db in tables]
 
     def labelled(self, stage: str) -> Iterator[tuple[Frames, np.ndarray]]:
         """The recordings that the stage gave labels to."""
@@ -48,7 +59,12 @@ class Shard:
 
 def analyse(shard: Shard, analysis: Analysis) -> list[np.ndarray]:
     found = (extract_features(recording.samples(analysis.sample_rate), analysis) for recording in shard.recordings)
-    return [np.column_stack([f.f0_hz, f.power_db, f.cepstra, f.bands_db]).astype(np.float16) for f in found]
+    return [np.column_stack([f.f0_hz, f.power_db, f.cepstra]).astype(np.float16) for f in found]
+
+
+def analyse_bands(shard: Shard, analysis: Analysis) -> list[np.ndarray]:
+    """All that the recogniser needs, in a fraction of the time."""
+    return [extract_bands(r.samples(analysis.sample_rate), analysis).astype(np.float16) for r in shard.recordings]
 
 
 class Workshop:

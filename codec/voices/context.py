@@ -12,7 +12,12 @@ NEARNESS_S = (0.015, 0.05)  # how quickly the marks of a phone's edges fade
 
 def frame_contexts(timeline: Timeline, hmm_cepstra: np.ndarray) -> np.ndarray:
     """(frames / 2, inputs): the network takes two frames at a step."""
-    columns = [_by_phone(timeline)[timeline.owners], _place(timeline), _pitch(timeline), _spectrum(timeline, hmm_cepstra)]
+    columns = [
+        _by_phone(timeline)[timeline.owners],
+        _place(timeline),
+        _pitch(timeline),
+        _spectrum(timeline, hmm_cepstra),
+    ]
     inputs = np.hstack(columns, dtype=np.float32)
     return (inputs[::2] + np.vstack([inputs[1::2], inputs[-1:]])[: len(inputs[::2])]) / 2
 

@@ -9,13 +9,12 @@ from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.generation import generate
 from codec.phones import PAUSE
 from codec.timeline import Timeline
-from codec.voices.variance import restore_variance
+from codec.voices.variance import WIDEST_SPREAD, restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
 FURTHEST_DEVIATIONS = 20.0  # that summed transfer vectors may move a mean
 GAIN_RANGE_DB = (-120.0, 60.0)
 RESTORED_SHARE = 0.6  # of the lost variance, in logarithm
-WIDEST_SPREAD = 3.0
 
 
 def reference_voice(timeline: Timeline) -> Parameters:
@@ -26,7 +25,9 @@ def reference_voice(timeline: Timeline) -> Parameters:
 def hmm_voice(timeline: Timeline) -> Parameters:
     timeline = clamped(timeline)
     acoustics, (centre, spread) = timeline.acoustics, _centre_and_spread(timeline.acoustics)
-    cepstra = restore_variance(hmm_cepstra(timeline), centre + timeline.shifts[:, : len(centre)], spread**RESTORED_SHARE, timeline)
+    cepstra = restore_variance(
+        hmm_cepstra(timeline), centre + timeline.shifts[:, : len(centre)], spread**RESTORED_SHARE, timeline
+    )
     return Parameters.of(cepstra, timeline.f0_hz, periodic_band_hz(acoustics.voicing[timeline.frame_states]), timeline)
 
 
@@ -45,5 +46,9 @@ def hmm_cepstra(timeline: Timeline) -> np.ndarray:
 def _centre_and_spread(acoustics: Acoustics) -> tuple[np.ndarray, np.ndarray]:
     """Speech varies between states and within them, and the generated speech only between them."""
     spoken = np.setdiff1d(np.arange(len(acoustics.means)), acoustics.tying[:, PAUSE])
-    means, variances = (x[spoken, : acoustics.analysis.width].astype(float) for x in (acoustics.means, acoustics.variances))
-    return means.mean(axis=0), np.sqrt(1 + variances.mean(axis=0) / means.var(axis=0).clip(1e-9)).clip(max=WIDEST_SPREAD)
+    means, variances = (
+        x[spoken, : acoustics.analysis.width].astype(float) for x in (acoustics.means, acoustics.variances)
+    )
+    return means.mean(axis=0), np.sqrt(1 + variances.mean(axis=0) / means.var(axis=0).clip(1e-9)).clip(
+        max=WIDEST_SPREAD
+    )

@@ -20,7 +20,9 @@ def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
     timeline, width = clamped(timeline), len(voice.scale)
     plain, alpha = hmm_cepstra(timeline), timeline.acoustics.analysis.alpha
     outputs = voice.network(frame_contexts(timeline, plain))[: len(plain)]
-    shapes = starting_point(plain, width, alpha) + outputs[:, 1:].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale
+    shapes = (
+        starting_point(plain, width, alpha) + outputs[:, 1:].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale
+    )
     cepstra = with_power(shapes, DB_PER_NEPER * shapes[:, 0], alpha)
     centres = voice.centre + widened(timeline.shifts[:, : plain.shape[1]], width)
     cepstra = restore_variance(cepstra, centres, voice.spread.astype(float) ** RESTORED_SHARE, timeline)

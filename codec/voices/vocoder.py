@@ -10,7 +10,7 @@ from codec.dsp.mlsa import mlsa_filter
 from codec.timeline import Timeline
 
 MUTE_DB = -105.0  # under the rounding noise of 16-bit audio, so that digital silence comes back as zeros
-PERIODIC_HZ = (1000.0, 5000.0)  # how far up the harmonics reach in barely voiced speech, and in fully voiced
+PERIODIC_HZ = (1000.0, 3500.0)  # how far up the harmonics reach in barely voiced speech, and in fully voiced
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,9 @@ class Parameters:
     shift: int
 
     @classmethod
-    def of(cls, cepstra: np.ndarray, f0_hz: np.ndarray, periodic_below_hz: np.ndarray, timeline: Timeline) -> "Parameters":
+    def of(
+        cls, cepstra: np.ndarray, f0_hz: np.ndarray, periodic_below_hz: np.ndarray, timeline: Timeline
+    ) -> "Parameters":
         analysis = timeline.acoustics.analysis
         return cls(cepstra, f0_hz, periodic_below_hz, analysis.alpha, analysis.sample_rate, analysis.shift)
 

@@ -11,6 +11,10 @@ from codec.recognition.measurement import measure
 from codec.timeline import lay_out
 
 
+def generated(score):
+    return codec.parameters(score, voice="reference").mel_cepstra
+
+
 def test_a_transfer_vector_is_the_weighted_least_squares_shift():
     rng = np.random.default_rng(0)
     shifts, precisions, sets = rng.normal(size=(30, 2)), rng.uniform(0.1, 5, (30, 2)), rng.integers(-1, 2, 30)
@@ -24,7 +28,7 @@ def test_a_transfer_vector_is_the_weighted_least_squares_shift():
 
 def test_a_scores_vectors_pool_into_those_of_the_frames(score, frames, tables):
     pooled = lay_out(score, tables.acoustics)
-    exact = measure(frames, pooled.phones, pooled.state_lengths, tables.acoustics)
+    exact = measure(frames, pooled.utterance, pooled.state_lengths, tables.acoustics)
     assert measure_segments(pooled, 0) == pytest.approx(measure_segments(exact, 0), abs=1e-6)
     assert measure_groups(pooled)[0] == pytest.approx(measure_groups(exact)[0], abs=1e-6)
 
@@ -32,14 +36,14 @@ def test_a_scores_vectors_pool_into_those_of_the_frames(score, frames, tables):
 def test_a_vector_moves_the_generated_cepstra_by_itself(score):
     plain, vector = replace(score, transfers=()), np.linspace(0.1, -0.1, 25)
     moved = replace(score, transfers=[codec.Transfer(0, score.duration_s, vector)])
-    difference = codec.parameters(moved).mel_cepstra - codec.parameters(plain).mel_cepstra
+    difference = generated(moved) - generated(plain)
     assert difference == pytest.approx(np.tile(vector, (len(difference), 1)), abs=1e-6)
 
 
 def test_more_bits_of_transfer_vector_come_nearer_the_speaker(score, frames):
     def distance(played):
         loud = frames.power_db > frames.loud_db - 30
-        return np.linalg.norm((codec.parameters(played).mel_cepstra - frames.cepstra)[loud, 1:], axis=1).mean()
+        return np.linalg.norm((generated(played) - frames.cepstra)[loud, 1:], axis=1).mean()
 
     def sent(**options):
         """With the true timing, so that only the vectors differ."""

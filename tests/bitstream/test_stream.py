@@ -7,14 +7,19 @@ import codec
 from codec.bitstream.header import FORMAT_TABLES, KINDS, Header
 from codec.bitstream.stream import Message, read_stream, write_stream
 from codec.bitstream.syntax import FIELDS, walk
+from codec.language.lexicon import EDGE, ESCAPE
 
 
 def drawn(tables, mode, seed):
     """A message of any symbols that the tables allow, the unlikely ones included."""
-    rng = np.random.default_rng(seed)
+    rng, planned = np.random.default_rng(seed), []
 
     def draw(name, *context):
-        weights = tables.frequencies[name][context].astype(float) ** 0.3
+        if name == "word" and len(context) == 1 and rng.random() < 0.3:
+            planned[:] = tables.words.bigram.path(context[0], rng.choice([EDGE, ESCAPE]) if context[0] else ESCAPE)
+        if planned:
+            return planned.pop(0)
+        weights = tables.table(name, context).astype(float) ** 0.3
         return int(rng.choice(len(weights), p=weights / weights.sum()))
 
     return Message(mode, walk(draw, tables, mode))
@@ -26,7 +31,7 @@ def test_the_shipped_tables_are_the_formats_own(tables):
 
 
 def test_every_symbol_counts_towards_one_field(tables):
-    assert sorted(name for names in FIELDS.values() for name in names) == sorted(tables.frequencies)
+    assert sorted(name for names in FIELDS.values() for name in names) == sorted([*tables.frequencies, "word"])
 
 
 def test_the_headers_bytes():

@@ -10,8 +10,10 @@ import soundfile
 
 import codec
 from codec.cli import main
+from codec.cli.encode import shown
 
 PHOVO = [sys.executable, "-m", "codec.cli"]
+TEXT = "The old bridge is closed, so we shall cross by the ferry at noon."
 
 
 @pytest.fixture(autouse=True)
@@ -31,11 +33,36 @@ def test_files_with_awkward_names_make_the_round_trip(stream, score):
 
 
 @pytest.mark.parametrize(
-    ("flags", "options"), [("--mode reference", {"mode": "reference"}), ("--bitrate 150", {"bitrate": 150})]
+    ("flag", "value", "options"),
+    [
+        ("--mode", "reference", {"mode": "reference"}),
+        ("--bitrate", "150", {"bitrate": 150}),
+        ("--recognizer", "gaussian", {"recognizer": "gaussian"}),
+        ("--text", TEXT, {"text": TEXT}),
+    ],
 )
-def test_flags_reach_the_encoder(score, flags, options):
-    assert main(["encode", "note.flac", "out.phv", *flags.split()]) == 0
-    assert Path("out.phv").read_bytes() == codec.write_score(score, **options)
+def test_flags_reach_the_encoder(speech, flag, value, options):
+    assert main(["encode", "note.flac", "out.phv", flag, value]) == 0
+    assert Path("out.phv").read_bytes() == codec.encode(speech, 16000, **options)
+
+
+def test_the_voice_is_chosen_by_name(stream):
+    assert main(["decode", "note.phv", "heard.wav", "--voice", "hmm"]) == 0
+    assert soundfile.read("heard.wav")[0] == pytest.approx(codec.decode(stream, voice="hmm"), abs=1e-4)
+
+
+def test_the_sender_sees_the_words_and_hears_what_the_receiver_will(capsys, stream):
+    assert main(["encode", "note.flac", "out.phv", "--preview", "preview.wav"]) == 0
+    assert capsys.readouterr().err.replace("?", "") == f"{len(stream)} bytes: {codec.read_score(stream).text}\n"
+    assert main(["decode", "out.phv", "heard.wav"]) == 0
+    assert Path("preview.wav").read_bytes() == Path("heard.wav").read_bytes()
+    assert main(["encode", "note.flac", "out.phv", "--quiet"]) == 0
+    assert capsys.readouterr().err == ""
+
+
+def test_a_doubtful_word_is_marked():
+    words = [codec.Word("I", 0, 1), codec.Word("owe", 1, 2, doubtful=True)]
+    assert shown(codec.Score([codec.Phone("AY", 0.1), codec.Phone("OW", 0.1)], words=words)) == "I owe?"
 
 
 def test_pipes_carry_both_directions(stream):
@@ -56,11 +83,11 @@ def test_a_closed_pipe_is_one_line():
 
 def test_the_demo_shows_the_stream_that_it_wrote(capfd):
     assert main(["demo"]) == 0
-    shown = "".join(capfd.readouterr().out.split())
+    printed = "".join(capfd.readouterr().out.split())
     data = Path("phovo-demo/stream.phv").read_bytes()
-    assert data.hex() in shown
-    assert "".join(phone.symbol for phone in codec.read_score(data).phones) in shown
-    assert all(f"{field}{bits:.0f}" in shown for field, bits in codec.bit_budget(data).items())
+    assert data.hex() in printed
+    assert "".join(phone.symbol for phone in codec.read_score(data).phones) in printed
+    assert all(f"{field}{bits:.0f}" in printed for field, bits in codec.bit_budget(data).items())
     source, decoded = (soundfile.info(f"phovo-demo/{name}.wav").duration for name in ("source", "decoded"))
     assert decoded == pytest.approx(source, abs=0.005)
     assert 8 * len(data) / source <= 100
@@ -78,6 +105,11 @@ def test_the_demo_shows_the_stream_that_it_wrote(capfd):
         ("encode note.flac .", "cannot be written"),
         (f"encode note.flac {'n' * 300}", "cannot be written"),
         ("encode note.flac kept.wav --model absent", "not a model's folder"),
+        ("encode note.flac kept.wav --recognizer huge", "recognizer must be"),
+        ("encode note.flac kept.wav --text ...", "no words"),
+        ("encode note.flac kept.wav --preview note.flac", "is the input"),
+        ("encode note.flac kept.wav --preview kept.wav", "name another preview"),
+        ("encode note.flac kept.wav --preview a.m4a", "cannot write .m4a"),
         ("decode note.flac kept.wav", "note.flac: not a phovo stream"),
         ("decode note.phv kept.wav --rate 5", "sample rate"),
         ("decode note.phv a.m4a", "cannot write .m4a"),

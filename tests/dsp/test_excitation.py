@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from codec.dsp.excitation import pulses_or_noise
+from bench.excitation import random_phase_excitation
+from codec.dsp.excitation import mixed_excitation, pulses_or_noise
 
 
 @pytest.mark.parametrize("hz", [0, 70, 133.3, 411])
@@ -14,3 +15,18 @@ def test_the_source_has_unit_power_and_no_offset(hz):
 def test_a_period_between_whole_samples_gives_clean_harmonics():
     power = abs(np.fft.rfft(pulses_or_noise(np.full(200, 411.0), 16000, 160)[8000:24000])[:6000]) ** 2
     assert power[::411].sum() > 0.999 * power.sum()
+
+
+@pytest.mark.parametrize(
+    "excite",
+    [
+        lambda f0_hz: mixed_excitation(f0_hz, np.full(400, 4000.0), 16000, 160),
+        lambda f0_hz: random_phase_excitation(f0_hz, 16000, 160),
+    ],
+)
+def test_a_mixed_source_is_white_with_harmonics_below_and_noise_above(excite):
+    power = abs(np.fft.rfft(excite(np.full(400, 200.0))[16000:48000])[200:-201]).reshape(-1, 400) ** 2 / 32000
+    by_harmonic, periodic = power.mean(axis=1), power[:, 200] / power.sum(axis=1)
+    assert by_harmonic[:36].reshape(4, -1).mean(axis=1) == pytest.approx(1, abs=0.15)
+    assert periodic[:10].min() > 0.97
+    assert periodic[-3:].max() < 0.1

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import codec
-from codec.model import SHIPPED
+from codec.model import PARTS, SHIPPED
 from codec.model.archive import load_archive, save_archive
 
 
@@ -21,16 +21,19 @@ def alter(path, name, change):
 
 
 def test_a_decoder_needs_only_the_tables_and_they_are_small(copy, stream):
-    (copy / "recogniser.npz").unlink()
+    for part in PARTS.keys() - {"voice"}:
+        (copy / f"{part}.npz").unlink()
     assert np.array_equal(codec.decode(stream, model=copy), codec.decode(stream))
+    (copy / "voice.npz").unlink()
+    assert np.array_equal(codec.decode(stream, model=copy), codec.decode(stream, voice="hmm"))
     assert (copy / "tables.npz").stat().st_size < 4_000_000
 
 
 def test_no_shipped_array_is_wider_than_16_bits():
-    assert {array.itemsize for path in SHIPPED.iterdir() for array in load_archive(path)[1].values()} == {2}
+    assert {array.itemsize for path in SHIPPED.iterdir() for array in load_archive(path)[1].values()} == {1, 2}
 
 
-def test_changed_tables_are_noticed_at_both_ends(refused, copy, speech, score, stream):
+def test_changed_tables_are_noticed_at_both_ends(refused, copy, score, stream):
     assert codec.write_score(score, model=copy) == stream
     alter(copy / "tables.npz", "acoustics.means", lambda means: means * np.float16(1.01))
     data = codec.write_score(score, model=copy)
@@ -40,7 +43,24 @@ def test_changed_tables_are_noticed_at_both_ends(refused, copy, speech, score, s
     with refused("wrong_model", "needs the shipped model"):
         codec.decode(stream, model=copy)
     with refused("bad_model", "other tables"):
-        codec.encode(speech, 16000, model=copy)
+        codec.decode(data, model=copy)
+
+
+@pytest.mark.parametrize(
+    ("part", "name", "change"),
+    [
+        ("recogniser", "tying", lambda a: a + 5000),
+        ("recogniser", "3.expand", lambda a: a[:, :9]),
+        ("recogniser", "0.weight", lambda a: a * np.nan),
+        ("trigram", "followers", lambda a: a[::-1]),
+        ("voice", "spread", lambda a: a[:9]),
+        ("voice", "1.taps", lambda a: a * np.nan),
+    ],
+)
+def test_a_damaged_part_is_refused_by_name(refused, copy, speech, part, name, change):
+    alter(copy / f"{part}.npz", name, change)
+    with refused("bad_model", f"{part}.npz"):
+        codec.decode(codec.encode(speech, 16000, model=copy), model=copy)
 
 
 @pytest.mark.parametrize(

@@ -3,29 +3,60 @@ import pytest
 import soxr
 
 import codec
-from bench.distance import edits
+from bench.clips import Clip, by_telephone, in_noise, read_clips
+from bench.distance import edits, said
+from bench.nonsense import free_phones
 from codec.dsp.mlsa import mlsa_filter
-from codec.lexicon import english_lexicon, words_of
-from codec.recognition.alignment import follow_transcript
+from codec.text.normalise import words_of
+from codec.training.dictionary import dictionary
 
 
-@pytest.fixture(scope="module")
-def lexicon():
-    return english_lexicon()
-
-
-def said(score):
-    return [phone.symbol for phone in score.phones if phone.symbol != "pause"]
+def in_hiss(clip):
+    return in_noise([clip], [Clip("", "", "", np.random.default_rng(0).normal(size=16000))])[0]
 
 
 def changed(score, other):
     return edits(said(score), said(other)) / len(said(score))
 
 
-def test_most_of_the_dictionarys_phones_are_heard(recordings, lexicon):
-    truths = [[phone for word in words_of(r.text) for phone in lexicon[word][0]] for r in recordings]
-    heard = [said(codec.analyze(r.samples(16000), 16000)) for r in recordings]
-    assert sum(map(edits, truths, heard)) < 0.3 * sum(map(len, truths))
+@pytest.mark.parametrize(("recognizer", "share"), [("builtin", 0.08), ("gaussian", 0.3)])
+def test_most_of_the_dictionarys_phones_are_heard(recordings, tables, recognizer, share):
+    symbols = tables.acoustics.phones.symbols
+    truths = [[symbols[phone] for word in words_of(r.text) for phone, _ in dictionary()[word][0]] for r in recordings]
+    heard = [said(codec.analyze(r.samples(16000), 16000, recognizer=recognizer)) for r in recordings]
+    assert sum(map(edits, truths, heard)) < share * sum(map(len, truths))
+
+
+@pytest.mark.parametrize(("channel", "share"), [(lambda clip: clip, 0.1), (by_telephone, 0.2), (in_hiss, 0.2)])
+def test_the_words_are_heard(manifest, channel, share):
+    clips = [channel(clip) for clip in read_clips(manifest)]
+    truths, heard = zip(*((words_of(c.text), codec.analyze(c.samples, 16000).text.split()) for c in clips), strict=True)
+    assert sum(map(edits, truths, heard)) < share * sum(map(len, truths))
+
+
+def test_words_own_their_phones_and_stress(score):
+    word = next(word for word in score.words if word.spelling == "ferry")
+    sounds = [(phone.symbol, phone.stress) for phone in score.phones[word.start : word.stop]]
+    assert sounds == [("F", 0), ("EH", 1), ("R", 0), ("IY", 0)]
+
+
+def test_sounds_that_are_no_words_pass_as_escapes_and_are_doubted(speech, model):
+    backwards = speech[::-1]
+    heard = codec.analyze(backwards, 16000)
+    assert any(word.spelling.startswith("[") for word in heard.words)
+    assert np.mean([word.doubtful for word in heard.words]) > 0.4
+    assert edits(free := free_phones(backwards, model), said(heard)) < 0.5 * len(free)
+
+
+def test_clear_words_are_not_doubted(score):
+    assert sum(word.doubtful for word in score.words) <= 2
+
+
+def test_the_network_looks_less_than_half_a_second_ahead(model):
+    bands = np.random.default_rng(0).normal(size=(400, 64))
+    altered = np.vstack([bands[:250], -bands[250:]])
+    differs = (model.hybrid.network(bands) != model.hybrid.network(altered)).any(axis=1)
+    assert 200 < differs.argmax() * model.hybrid.step < 250
 
 
 @pytest.mark.parametrize("rate", [22050, 44100, 96000])
@@ -46,22 +77,11 @@ def test_silence_around_and_inside_changes_little(speech, score):
     assert [round(phone.duration_s) for phone in heard.phones if phone.duration_s > 1] == pytest.approx([45] * 3, abs=1)
 
 
+@pytest.mark.parametrize("recognizer", ["builtin", "gaussian"])
 @pytest.mark.parametrize("colour", [0, 0.9, 0.995])
-def test_steady_noise_is_not_heard_as_talk(colour):
+def test_steady_noise_is_not_heard_as_talk(colour, recognizer):
     noise = np.convolve(np.random.default_rng(0).normal(size=80000), colour ** np.arange(2000), "same")
-    assert len(said(codec.analyze(0.05 * noise / noise.std(), 16000))) <= 1
-
-
-def test_a_word_that_the_lexicon_lacks_is_sounded_out(recordings, frames, model, lexicon):
-    acoustics, recogniser = model.tables.acoustics, model.recogniser
-    words, scores = words_of(recordings[0].text), recogniser.scores(frames)
-    lacking = {word: lexicon[word] for word in words if word not in ("bridge", "cross", "ferry")}
-    known, guessed = (
-        follow_transcript(scores, words, given, acoustics.phones, acoustics.tying, recogniser.stay)
-        for given in (lexicon, lacking)
-    )
-    assert len(known) > 30
-    assert edits(known, guessed) <= 4  # of the 12 phones in those words
+    assert said(codec.analyze(0.05 * noise / noise.std(), 16000, recognizer=recognizer)) == []
 
 
 def test_a_whisper_is_not_taken_for_noise(frames, score):

@@ -2,7 +2,6 @@ import unicodedata
 
 import pytest
 
-from codec.lexicon import words_of
 from codec.training.manifest import Recording, read_manifest
 
 TEXT = 'Well, "café" it is; go'
@@ -54,7 +53,3 @@ def test_a_bad_manifest_is_refused_with_its_line(refused, path, text, words):
     path.write_bytes(text.encode())
     with refused("bad_manifest", words):
         read_manifest(path)
-
-
-def test_words_lose_case_accents_and_punctuation():
-    assert words_of("“Don’t,” said Zoë — 'twice'.") == ["don't", "said", "zoe", "twice"]

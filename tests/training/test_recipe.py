@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 
 import codec
-from bench.distance import edits
+from bench.distance import edits, said
 from codec.cli import main
 from codec.features import Analysis
-from codec.lexicon import english_lexicon, words_of
-from codec.model import open_model
+from codec.model import SHIPPED, open_model
+from codec.text.normalise import words_of
 from codec.training import workshop
-from codec.training.recipe import Recipe, read_corpus, train
+from codec.training.corpus import Corpus
+from codec.training.recipe import Recipe, train
 
-SMALL = Recipe(components=2)
+SMALL = Recipe(parts=["tables"], components=2, general_english=False)
 
 
 class Killed(Exception):
@@ -22,7 +23,7 @@ class Killed(Exception):
 
 def run(recordings, folder, recipe=SMALL, report=lambda line: None):
     with ThreadPoolExecutor(1) as executor:
-        train(recordings, folder, recipe, executor, report)
+        train(Corpus(recordings), folder, recipe, executor, 1, report)
     return open_model(folder)
 
 
@@ -31,13 +32,42 @@ def trained(recordings, tmp_path_factory):
     return run(recordings, tmp_path_factory.mktemp("model"))
 
 
-def test_a_model_from_nothing_carries_its_own_training_speech(trained, recordings, speech):
+def test_tables_from_nothing_carry_their_own_training_speech(trained, speech, score):
     data = codec.encode(speech, 16000, model=trained.folder)
-    heard = [phone.symbol for phone in codec.read_score(data, model=trained.folder).phones if phone.symbol != "pause"]
-    lexicon = english_lexicon()
-    truth = [phone for word in words_of(recordings[0].text) for phone in lexicon[word][0]]
-    assert edits(truth, heard) < 0.15 * len(truth)
+    assert edits(said(score), said(codec.read_score(data, model=trained.folder))) < 0.2 * len(said(score))
     assert abs(len(codec.decode(data, model=trained.folder)) - len(speech)) <= 80
+
+
+def test_networks_from_nothing_learn_their_training_speech(recordings, speech, frames, tmp_path):
+    recipe = replace(SMALL, parts=["tables", "recogniser", "voice"], steps=60, recogniser_width=32, voice_width=32)
+    run(recordings, tmp_path, recipe)
+    score = codec.read_score(codec.encode(speech, 16000, model=tmp_path), model=tmp_path)
+    assert edits(words_of(recordings[0].text), score.text.split()) <= 3
+    spoken = codec.parameters(score, voice="neural", model=tmp_path)
+    assert np.mean((spoken.f0_hz > 0) == (frames.f0_hz > 0)) > 0.75
+    assert np.corrcoef(spoken.mel_cepstra[:, 1], frames.cepstra[:, 1])[0, 1] > 0.7
+
+
+def test_the_shipped_networks_train_on_and_their_streams_stay_the_formats_own(recordings, speech, tmp_path, model):
+    untranscribed = [replace(recording, text="") for recording in recordings[1:]]
+    further = run([recordings[0], *untranscribed], tmp_path, Recipe(parts=["recogniser"], start=SHIPPED, steps=1))
+    assert not np.array_equal(further.hybrid.network.weights["3.expand"], model.hybrid.network.weights["3.expand"])
+    assert "ferry" in codec.read_score(codec.encode(speech, 16000, model=tmp_path)).text
+
+
+@pytest.mark.parametrize(
+    ("recipe", "words"),
+    [
+        (Recipe(parts=["ears"]), "no part 'ears'"),
+        (Recipe(parts=["voice"]), "needs tables"),
+        (Recipe(parts=["tables", "voice"]), "recogniser's alignments"),
+        (Recipe(parts=["tables"], start=SHIPPED), "nothing to train"),
+    ],
+)
+def test_parts_that_do_not_fit_are_refused_before_any_work(refused, recordings, tmp_path, recipe, words):
+    with refused("bad_option", words):
+        run(recordings, tmp_path, recipe)
+    assert not any(tmp_path.iterdir())
 
 
 def test_a_killed_run_goes_on_to_the_same_model(trained, recordings, tmp_path):
@@ -49,8 +79,8 @@ def test_a_killed_run_goes_on_to_the_same_model(trained, recordings, tmp_path):
         run(recordings, tmp_path, report=die)
     lines = []
     run(recordings, tmp_path, report=lines.append)
-    assert lines[1] == "first-trees-round-2"
-    for name in ("tables.npz", "recogniser.npz"):
+    assert "first-trees-round-2" in lines[:2]
+    for name in ("tables.npz", "mixtures.npz", "trigram.npz", "spelling.npz"):
         assert (tmp_path / name).read_bytes() == (trained.folder / name).read_bytes()
 
 
@@ -61,7 +91,7 @@ def test_shards_sum_to_the_gaussians_of_the_whole(trained, recordings, tmp_path,
 
 
 def test_rate_order_warping_and_shift_belong_to_the_model(recordings, speech, tmp_path):
-    run(recordings, tmp_path, Recipe(Analysis(10000, 15, 0.35, 50, 256), positions=5, components=1))
+    run(recordings, tmp_path, replace(SMALL, analysis=Analysis(10000, 15, 0.35, 50, 256), positions=5, components=1))
     for mode in ("phonetic", "reference"):
         score = codec.read_score(codec.encode(speech, 16000, mode=mode, model=tmp_path), model=tmp_path)
         spoken = codec.parameters(score, model=tmp_path)
@@ -78,7 +108,7 @@ def test_rate_order_warping_and_shift_belong_to_the_model(recordings, speech, tm
 def test_a_recording_that_cannot_be_aligned_is_named_and_left_out(recordings, tmp_path, monkeypatch):
     monkeypatch.setattr(workshop, "SHARD_RECORDINGS", 1)
     lines = []
-    run([*recordings, replace(recordings[0], id="odd", text="take the A4")], tmp_path, report=lines.append)
+    run([*recordings, replace(recordings[0], id="odd", text="Привет")], tmp_path, report=lines.append)
     assert [line.split(":")[0] for line in lines if "left out" in line] == ["  left out odd"]
 
 
@@ -88,11 +118,16 @@ def test_work_on_other_settings_is_not_resumed(refused, trained, recordings):
 
 
 def test_speakers_are_held_out_by_name(refused, manifest):
-    assert [recording.id for recording in read_corpus([manifest], ["rms"])] == ["bridge", "engine"]
+    assert [recording.id for recording in Corpus.read([manifest], ["rms"]).recordings] == ["bridge", "engine"]
     with refused("bad_option", "nobody"):
-        read_corpus([manifest], ["nobody"])
+        Corpus.read([manifest], ["nobody"])
 
 
 def test_the_command_trains_the_same_model_in_processes(trained, manifest, tmp_path):
-    assert main(["train", str(manifest), str(tmp_path), "--mixtures", "2", "--jobs", "1"]) == 0
+    assert (
+        main(
+            ["train", str(manifest), str(tmp_path), "--mixtures", "2", "--jobs", "1", "--only", "tables", "--own-words"]
+        )
+        == 0
+    )
     assert open_model(tmp_path).tables.acoustics.means == pytest.approx(trained.tables.acoustics.means, abs=0.01)

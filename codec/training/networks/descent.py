@@ -45,7 +45,9 @@ def descend(
     hidden = [name for name in weights if name.endswith(("expand", "contract"))]
     optimisers = (
         torch.optim.Muon([weights[name] for name in hidden], weight_decay=WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW([w for name, w in weights.items() if name not in hidden], betas=(0.9, 0.98), weight_decay=0.01),
+        torch.optim.AdamW(
+            [w for name, w in weights.items() if name not in hidden], betas=(0.9, 0.98), weight_decay=0.01
+        ),
     )
     dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
     torch.set_num_threads(1)

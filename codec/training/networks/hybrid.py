@@ -72,7 +72,9 @@ class Lessons:
         inputs, states = self._batch(rng)
         return torch.nn.functional.cross_entropy(run(inputs).flatten(0, 1), torch.from_numpy(states).flatten())
 
-    def sequence_loss(self, hybrid: Hybrid, trigram: np.ndarray, rng: np.random.Generator, run: Callable[[np.ndarray], Tensor]) -> Tensor:
+    def sequence_loss(
+        self, hybrid: Hybrid, trigram: np.ndarray, rng: np.random.Generator, run: Callable[[np.ndarray], Tensor]
+    ) -> Tensor:
         """Lattice-free maximum mutual information: raise the true phones above all strings that the trigram allows.
 
         The labels may slide a little, and some cross-entropy keeps the outputs posteriors. The value is that
@@ -80,11 +82,17 @@ class Lessons:
         """
         inputs, states = self._batch(rng)
         log_posteriors = run(inputs).log_softmax(dim=2)
-        scores = ACOUSTIC_WEIGHT * (log_posteriors.detach().numpy() - PRIOR_WEIGHT * hybrid.log_priors.astype(np.float32))
+        scores = ACOUSTIC_WEIGHT * (
+            log_posteriors.detach().numpy() - PRIOR_WEIGHT * hybrid.log_priors.astype(np.float32)
+        )
         true = np.stack([along_labels(row, labels, TOLERANCE) for row, labels in zip(scores, states, strict=True)])
         rivals = np.stack([among_all_strings(row, hybrid.tying, trigram) for row in scores])
         pull = (log_posteriors * torch.from_numpy(rivals - (1 + ENTROPY_WEIGHT) * true)).sum() / states.size
-        return pull - pull.detach() - float(np.take_along_axis(log_posteriors.detach().numpy(), states[..., None], 2).mean())
+        return (
+            pull
+            - pull.detach()
+            - float(np.take_along_axis(log_posteriors.detach().numpy(), states[..., None], 2).mean())
+        )
 
     def log_priors(self, states: int) -> np.ndarray:
         rng = np.random.default_rng(0)
@@ -118,7 +126,10 @@ class Lessons:
     def _span(self, rng: np.random.Generator, number: int) -> tuple[np.ndarray, np.ndarray]:
         """A recording without most of the silence at its ends, which would teach little."""
         bands_db, states = self.clips[number]
-        spoken, (before, after) = np.flatnonzero(states != PAUSE_STATE), rng.exponential(MARGIN_FRAMES / 2, 2).astype(int)
+        spoken, (before, after) = (
+            np.flatnonzero(states != PAUSE_STATE),
+            rng.exponential(MARGIN_FRAMES / 2, 2).astype(int),
+        )
         span = slice(max(spoken[0] - before, 0), spoken[-1] + 1 + after)
         return bands_db[span], states[span]
 

@@ -60,10 +60,30 @@ def _dense(x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
 
 
 def _block(x: Tensor, ahead: int, taps: Tensor, expand: Tensor, bias: Tensor, contract: Tensor) -> Tensor:
-    # As an image one row high with its channels last, which is the only layout that is quick on a CPU.
-    image = functional.pad(_norm(x), (0, 0, len(taps) - 1 - ahead, ahead))[:, None].permute(0, 3, 1, 2)
-    mixed = functional.conv2d(image, taps.T[:, None, None], groups=x.shape[2]).permute(0, 2, 3, 1)[:, 0]
+    mixed = _ChannelsApart.apply(functional.pad(_norm(x), (0, 0, len(taps) - 1 - ahead, ahead)), taps)
     return x + functional.linear(functional.glu(functional.linear(mixed, expand, bias)), contract)
+
+
+class _ChannelsApart(torch.autograd.Function):
+    """A convolution of each channel with its own taps. On a CPU, torch's gradient for it takes three times as long."""
+
+    @staticmethod
+    def forward(context: Any, x: Tensor, taps: Tensor) -> Tensor:
+        context.save_for_backward(x, taps)
+        return _correlate(x, taps, padding=0)
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
+        x, taps = context.saved_tensors
+        by_tap = [(gradient * x[:, tap : tap + gradient.shape[1]]).sum(dim=(0, 1)) for tap in range(len(taps))]
+        return _correlate(gradient, taps.flip(0), padding=len(taps) - 1), torch.stack(by_tap)
+
+
+def _correlate(x: Tensor, taps: Tensor, padding: int) -> Tensor:
+    # As an image one row high with its channels last, which is the only layout that is quick on a CPU.
+    image = x[:, None].permute(0, 3, 1, 2)
+    mixed = functional.conv2d(image, taps.T[:, None, None], padding=(0, padding), groups=x.shape[2])
+    return mixed.permute(0, 2, 3, 1).squeeze(1)
 
 
 def _norm(x: Tensor) -> Tensor:

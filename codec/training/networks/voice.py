@@ -12,6 +12,7 @@ from torch.nn import functional
 from codec.model.voice import Voice
 from codec.nn.network import Network
 from codec.training.networks import layers
+from codec.voices.variance import WIDEST_SPREAD, swings
 
 BLOCKS, TAPS = 8, 7
 ROWS, ROW_STEPS = 10, 100
@@ -52,7 +53,9 @@ class Examples:
         """Absolute errors of the power, of the log spectrum in mels, and of each coefficient in its own unit."""
         steps = (rng.integers(len(self.contexts), size=(ROWS, 1)) + np.arange(ROW_STEPS)) % len(self.contexts)
         frames = (2 * steps[..., None] + np.arange(2)).reshape(ROWS, -1)
-        spoken, voiced, additions = (torch.from_numpy(x[frames]).float() for x in (self.spoken, self.voiced, self.additions))
+        spoken, voiced, additions = (
+            torch.from_numpy(x[frames]).float() for x in (self.spoken, self.voiced, self.additions)
+        )
         outputs, scale = run(self.contexts[steps]), torch.from_numpy(self.scale)
         errors = outputs[..., 1:] * scale - additions
         voicing = functional.binary_cross_entropy_with_logits(outputs[..., 0], voiced, reduction="none")
@@ -67,7 +70,8 @@ class Examples:
         unshifted = self.unshifted[frames][spoken].astype(float)
         real = unshifted + self.additions[frames][spoken]
         made = unshifted + network(self.contexts[:MEASURED_STEPS])[spoken, 1:] * self.scale
-        return Voice(network, self.scale, made.mean(axis=0), (real.std(axis=0) / made.std(axis=0)).clip(1, 3))
+        wanted, found = (swings(x - x.mean(axis=0), np.ones(len(x))).std(axis=0) for x in (real, made))
+        return Voice(network, self.scale, made.mean(axis=0), (wanted / found).clip(1, WIDEST_SPREAD))
 
     @cached_property
     def _cosines(self) -> Tensor:
