@@ -12,22 +12,21 @@ LEAK = 1e-4  # the weight of jumping to any state, so that a path can follow exc
 NEGLIGIBLE = 1e-7
 
 
-def along_labels(scores: np.ndarray, labels: np.ndarray, tolerance: int) -> np.ndarray:
+def along_labels(likelihoods: np.ndarray, labels: np.ndarray, tolerance: int) -> np.ndarray:
     """(frames, states), over the timings that move no change of label by more than `tolerance` frames."""
     is_new = np.diff(labels, prepend=-1) != 0
     runs, frames = is_new.cumsum() - 1, np.arange(len(labels))
     first, last = runs[(frames - tolerance).clip(0)], runs[(frames + tolerance).clip(max=len(labels) - 1)]
-    return _along_chain(_likelihoods(scores), labels[is_new].astype(np.int64), first, last)
+    return _along_chain(likelihoods, labels[is_new].astype(np.int64), first, last)
 
 
-def among_all_strings(scores: np.ndarray, tying: np.ndarray, trigram: np.ndarray) -> np.ndarray:
+def among_all_strings(likelihoods: np.ndarray, tying: np.ndarray, trigram: np.ndarray) -> np.ndarray:
     """(frames, states), over all strings of diphones. `tying` is (phones, phones, 2), and `trigram` (phones,) * 3."""
-    return _in_loop(
-        _likelihoods(scores), tying.transpose(2, 0, 1).astype(np.uint32).ravel(), trigram.astype(np.float32)
-    )
+    return _in_loop(likelihoods, tying.transpose(2, 0, 1).astype(np.uint32).ravel(), trigram.astype(np.float32))
 
 
-def _likelihoods(scores: np.ndarray) -> np.ndarray:
+def likelihoods_of(scores: np.ndarray) -> np.ndarray:
+    """As the functions above take them, from (frames, states) of log likelihoods."""
     return np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), LOWEST_SCORE), dtype=np.float32)
 
 

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from codec.hmm.occupancy import along_labels, among_all_strings
+from codec.hmm.occupancy import along_labels, among_all_strings, likelihoods_of
 
 
 def averaged(paths, scores):
@@ -20,7 +20,7 @@ def test_labels_slide_as_brute_force_slides_them(seed):
     labels = np.repeat([2, 0, 3, 0], [3, 2, 4, 3])
     timings = (np.diff([0, 3 + a, 5 + b, 9 + c, 12]) for a, b, c in product(range(-2, 3), repeat=3))
     paths = [(np.repeat([2, 0, 3, 0], lengths), 1) for lengths in timings if lengths.min() > 0]
-    assert along_labels(scores, labels, 2) == pytest.approx(averaged(paths, scores), abs=1e-5)
+    assert along_labels(likelihoods_of(scores), labels, 2) == pytest.approx(averaged(paths, scores), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -35,4 +35,4 @@ def test_all_strings_are_summed_as_brute_force_sums_them(seed):
     for _ in scores[1:]:
         paths = [([*path, place], weight * more) for path, weight in paths for place, more in onward(*path[-1])]
     expected = averaged((([tying[place] for place in path], weight) for path, weight in paths), scores)
-    assert among_all_strings(scores, tying, trigram) == pytest.approx(expected, abs=1e-3)
+    assert among_all_strings(likelihoods_of(scores), tying, trigram) == pytest.approx(expected, abs=1e-3)

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from codec.features import BANDS
-from codec.hmm.occupancy import along_labels, among_all_strings
+from codec.hmm.occupancy import along_labels, among_all_strings, likelihoods_of
 from codec.model.hybrid import Hybrid, normalised_bands
 from codec.nn.network import Network
 from codec.phones import PAUSE
@@ -81,18 +81,16 @@ class Lessons:
         cross-entropy, since only the gradient of the other part is worked out.
         """
         inputs, states = self._batch(rng)
-        log_posteriors = run(inputs).log_softmax(dim=2)
-        scores = ACOUSTIC_WEIGHT * (
-            log_posteriors.detach().numpy() - PRIOR_WEIGHT * hybrid.log_priors.astype(np.float32)
-        )
-        true = np.stack([along_labels(row, labels, TOLERANCE) for row, labels in zip(scores, states, strict=True)])
-        rivals = np.stack([among_all_strings(row, hybrid.tying, trigram) for row in scores])
-        pull = (log_posteriors * torch.from_numpy(rivals - (1 + ENTROPY_WEIGHT) * true)).sum() / states.size
-        return (
-            pull
-            - pull.detach()
-            - float(np.take_along_axis(log_posteriors.detach().numpy(), states[..., None], 2).mean())
-        )
+        logits, gradients, entropy = run(inputs), [], 0.0
+        log_priors = hybrid.log_priors.astype(np.float32)
+        for row, labels in zip(logits.detach(), states, strict=True):
+            likelihoods = likelihoods_of(ACOUSTIC_WEIGHT * (row.numpy() - PRIOR_WEIGHT * log_priors))
+            true, posteriors = along_labels(likelihoods, labels, TOLERANCE), row.softmax(dim=1).numpy()
+            rivals = among_all_strings(likelihoods, hybrid.tying, trigram)
+            gradients.append(rivals - true + ENTROPY_WEIGHT * (posteriors - true))
+            entropy -= np.log(posteriors[np.arange(len(labels)), labels] + 1e-30).sum()
+        pull = logits.flatten() @ torch.from_numpy(np.ravel(gradients))
+        return (pull - pull.detach() + float(entropy)) / states.size
 
     def log_priors(self, states: int) -> np.ndarray:
         rng = np.random.default_rng(0)
