@@ -11,6 +11,7 @@ from typing import Any
 from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.files import make_folder
+from codec.hmm.automaton import Automaton
 from codec.language.spelling import Speller
 from codec.language.trigram import Trigram
 from codec.model.archive import Arrays, load_archive, save_archive
@@ -53,10 +54,11 @@ class Model:
         return hybrid
 
     @cached_property
-    def trigram(self) -> Trigram:
+    def trigram(self) -> Automaton:
+        """Ready to search. Its stored form is let go, to save memory."""
         with self._part("trigram") as (_, arrays):
             (trigram := Trigram.from_arrays(arrays)).check(len(self.tables.words.lexicon))
-        return trigram
+        return trigram.automaton
 
     @cached_property
     def speller(self) -> Speller:

@@ -65,7 +65,7 @@ class Listener:
 
     @cached_property
     def any_words(self) -> Guide:
-        lexicon, automaton = self.model.tables.words.lexicon, self.model.trigram.automaton
+        lexicon, automaton = self.model.tables.words.lexicon, self.model.trigram
         unigram = automaton.log_weight[: len(lexicon)]
         return Guide(self._graph(lexicon, unigram, self.search.escape_cost), automaton, self.search.beam)
 
