@@ -1,10 +1,12 @@
 """Each stage against an answer from elsewhere: pysptk, pyworld, and the transcript."""
 
+from difflib import SequenceMatcher
+
 import numpy as np
 
 import codec
 from bench import peers
-from bench.clips import read_clips
+from bench.clips import Clip, read_clips
 from bench.common import RATE, parser_for, print_table, run
 from bench.distance import edits, said
 from bench.systems import told_score
@@ -14,6 +16,7 @@ from codec.dsp.framing import frame
 from codec.dsp.mlsa import mlsa_filter
 from codec.features import Analysis, extract_features, periodograms
 from codec.model import open_model
+from codec.text.normalise import words_of
 
 GROSS = 0.2  # a pitch error of more than this share
 
@@ -25,10 +28,18 @@ def spectral_distance_db(a: np.ndarray, b: np.ndarray, analysis: Analysis) -> np
     return np.sqrt(np.mean((10 * np.log10(first / second)) ** 2, axis=1))
 
 
+def doubts(clip: Clip, score: codec.Score) -> list[tuple[bool, bool]]:
+    """For each word heard: whether the text lacks it at that place, and whether it is marked as doubtful."""
+    matcher = SequenceMatcher(None, [word.spelling for word in score.words], words_of(clip.text), autojunk=False)
+    right = {block.a + n for block in matcher.get_matching_blocks() for n in range(block.size)}
+    return [(number not in right, word.doubtful) for number, word in enumerate(score.words)]
+
+
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
     analysis = open_model(arguments.model).tables.acoustics.analysis
     cepstral, spectral, pitches, errors, spoken = [], [], [], dict.fromkeys(("builtin", "gaussian"), 0), 0
+    marks: list[tuple[bool, bool]] = []
     for clip in read_clips(arguments.manifest):
         samples = resample(clip.samples, RATE, analysis.sample_rate)
         frames = extract_features(samples, analysis)
@@ -43,10 +54,9 @@ def main() -> None:
         pitches.append([frames.f0_hz, peers.harvest(samples, analysis, len(frames))])
 
         spoken += len(truth := said(told_score(clip, arguments.model)))
-        for name in errors:
-            errors[name] += edits(
-                truth, said(codec.analyze(clip.samples, RATE, recognizer=name, model=arguments.model))
-            )
+        heard = {name: codec.analyze(clip.samples, RATE, recognizer=name, model=arguments.model) for name in errors}
+        errors = {name: count + edits(truth, said(heard[name])) for name, count in errors.items()}
+        marks += doubts(clip, heard["builtin"])
 
     named = {"Mel-cepstra from pysptk's, dB": cepstral, "MLSA filter from pysptk's, dB": spectral}
     frames_db = {name: np.concatenate(distances) for name, distances in named.items()}
@@ -56,12 +66,15 @@ def main() -> None:
     )
     tracked, harvested = np.hstack(pitches)
     both = (tracked > 0) & (harvested > 0)
+    wrong, doubtful = np.array(marks).T
     shares = {
         "Gross pitch errors, where Harvest and we both hear voice": np.mean(
             abs(tracked[both] / harvested[both] - 1) > GROSS
         ),
         "Harvest's voiced frames that we call voiced": both.sum() / (harvested > 0).sum(),
         **{f"Phone errors, {name}": count / spoken for name, count in errors.items()},
+        "Wrong words that are marked as doubtful": doubtful[wrong].mean(),
+        "Right words that are": doubtful[~wrong].mean(),
     }
     print_table("Share", {name: {"%": 100 * share} for name, share in shares.items()})
 

@@ -23,19 +23,16 @@ LONGEST_WORD = 60  # letters that are sounded out
 class Search:
     """In nats of the language models. Tuned on the speakers that the shipped model leaves out."""
 
-    acoustic_weight: float = 0.4
-    prior_weight: float = 0.7  # the share of each state's log prior that is divided out
-    escape_weight: float = 1.0  # of the phone trigram within an escape
-    escape_bonus: float = 0.0  # for each of its phones
-    escape_cost: float = 0.0  # for opening one, beyond the trigram's
-    phone_bonus: float = 0.0
-    beam: float = 14.0
-    most_active: int = 3000
+    acoustic_weight: float = 0.3
+    prior_weight: float = 0.65  # the share of each state's log prior that is divided out
+    escape_weight: float = 0.87  # of the phone trigram within an escape; at 1, names turn into similar words
+    beam: float = 13.5
+    most_active: int = 5000
     # With a text:
-    text_beam: float = 40.0
-    skip_cost: float = 6.0
-    insertion_cost: float = 6.0
-    doubtful_below: float = -1.5  # the log posterior of a word's least likely phone
+    text_beam: float = 32.0
+    skip_cost: float = 7.0
+    insertion_cost: float = 5.0
+    doubtful_below: float = 0.42  # the mean posterior of a word's phones, over its frames
 
 
 @dataclass(frozen=True)
@@ -67,19 +64,19 @@ class Listener:
     def any_words(self) -> Guide:
         lexicon, automaton = self.model.tables.words.lexicon, self.model.trigram
         unigram = automaton.log_weight[: len(lexicon)]
-        return Guide(self._graph(lexicon, unigram, self.search.escape_cost), automaton, self.search.beam)
+        return Guide(self._graph(lexicon, unigram), automaton, self.search.beam)
 
     @cached_property
     def any_phones(self) -> Guide:
         """The free phone loop, which knows no word."""
-        return replace(self._scripted([], 0, 0, 0), beam=self.search.beam)
+        return replace(self._scripted([], 0, 0), beam=self.search.beam)
 
     def following(self, pieces: Sequence[Readings]) -> Guide:
         """A text, less what does not fit the speech, and with escapes for what it lacks."""
-        return self._scripted(pieces, self.search.skip_cost, self.search.insertion_cost, 0)
+        return self._scripted(pieces, self.search.skip_cost, self.search.insertion_cost)
 
     def following_strictly(self, pieces: Sequence[Readings]) -> Guide:
-        return self._scripted(pieces, np.inf, np.inf, np.inf)
+        return self._scripted(pieces, np.inf, np.inf)
 
     def hear(self, log_posteriors: np.ndarray, guide: Guide, *, is_last: bool = True) -> Heard:
         """One stretch of speech, from the network's scores for it."""
@@ -100,24 +97,17 @@ class Listener:
             utterance, hybrid.step * halves, replace(guide, automaton=replace(guide.automaton, start=path.history))
         )
 
-    def _scripted(
-        self, pieces: Sequence[Readings], skip_cost: float, insertion_cost: float, escape_cost: float
-    ) -> Guide:
+    def _scripted(self, pieces: Sequence[Readings], skip_cost: float, insertion_cost: float) -> Guide:
         script = Script.of(pieces, self.pronounce, skip_cost, insertion_cost)
-        graph = self._graph(script.lexicon, np.zeros(len(script.lexicon)), escape_cost)
+        graph = self._graph(script.lexicon, np.zeros(len(script.lexicon)), has_escapes=insertion_cost < np.inf)
         return Guide(graph, script.automaton, self.search.text_beam)
 
-    def _graph(self, lexicon: Lexicon, foreseen: np.ndarray, escape_cost: float) -> WordGraph:
-        tables, search = self.model.tables, self.search
-        log_escapes = -search.escape_weight * np.log(2) * tables.bits["escape_phone"]
-        log_escapes[..., :-1] += search.escape_bonus
-        log_escapes[-1, -1] -= escape_cost
-        log_escapes[
-            ..., np.setdiff1d(range(len(tables.acoustics.phones)), tables.acoustics.phones.transcribed[1:])
-        ] = -np.inf
-        found = WordGraph.of(lexicon, foreseen, log_escapes, self.model.hybrid.tying)
-        found.graph.log_weight[found.arcs["phone"][found.graph.label] != PAUSE] += search.phone_bonus
-        return found
+    def _graph(self, lexicon: Lexicon, foreseen: np.ndarray, *, has_escapes: bool = True) -> WordGraph:
+        tables, phone_set = self.model.tables, self.model.tables.acoustics.phones
+        log_escapes = -self.search.escape_weight * np.log(2) * tables.bits["escape_phone"]
+        escaping = phone_set.transcribed[1:] if has_escapes else []
+        log_escapes[..., np.setdiff1d(range(len(phone_set)), escaping)] = -np.inf
+        return WordGraph.of(lexicon, foreseen, log_escapes, self.model.hybrid.tying)
 
     def pronounce(self, spelling: str) -> Sequence[Pronunciation]:
         lexicon = self.model.tables.words.lexicon
@@ -140,13 +130,15 @@ class Listener:
         return Utterance(phones, stresses, owners, labels).with_pauses(np.array([0]))
 
     def _with_doubts(self, utterance: Utterance, lengths: np.ndarray, log_posteriors: np.ndarray) -> Utterance:
-        """A word is doubtful if the network never gave one of its phones much chance."""
         own = (np.exp(log_posteriors) @ self._phones_of_states)[
             np.arange(lengths.sum()), utterance.phones.repeat(lengths)
         ]
-        by_phone = np.log(np.maximum.reduceat(own, lengths.cumsum() - lengths) + 1e-9)
-        doubted = set(utterance.owners[by_phone < self.search.doubtful_below].tolist())
-        labels = [Label(label.spelling, label.doubtful or n in doubted) for n, label in enumerate(utterance.labels)]
+        owners = utterance.owners.repeat(lengths)
+        margins = np.bincount(owners[owners != NO_WORD], own[owners != NO_WORD] - self.search.doubtful_below)
+        labels = [
+            Label(label.spelling, label.doubtful or bool(margin < 0))
+            for label, margin in zip(utterance.labels, margins, strict=True)
+        ]
         return replace(utterance, labels=labels)
 
     @cached_property

@@ -11,7 +11,6 @@ from codec.voices.hmm import clamped, hmm_cepstra
 from codec.voices.variance import restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
-RESTORED_SHARE = 1.0  # of the lost variance, in logarithm
 VOICED_ABOVE = 0.4
 LARGEST_ADDITION = 8.0  # in the voice's units; it matters only for a score unlike any speech
 
@@ -25,7 +24,7 @@ def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
     )
     cepstra = with_power(shapes, DB_PER_NEPER * shapes[:, 0], alpha)
     centres = voice.centre + widened(timeline.shifts[:, : plain.shape[1]], width)
-    cepstra = restore_variance(cepstra, centres, voice.spread.astype(float) ** RESTORED_SHARE, timeline)
+    cepstra = restore_variance(cepstra, centres, voice.spread.astype(float), timeline)
     voicing = sigmoid(outputs[:, 0])
     return Parameters.of(cepstra, timeline.melody_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing), timeline)
 
