@@ -40,7 +40,7 @@ def main() -> None:
     analysis = open_model(arguments.model).tables.acoustics.analysis
     cepstral, spectral, pitches, errors, spoken = [], [], [], dict.fromkeys(("builtin", "gaussian"), 0), 0
     marks: list[tuple[bool, bool]] = []
-    for clip in read_clips(arguments.manifest):
+    for clip in read_clips(arguments.manifest, arguments.every):
         samples = resample(clip.samples, RATE, analysis.sample_rate)
         frames = extract_features(samples, analysis)
         spectra = periodograms(frame(samples, len(frames), analysis.shift, analysis.window), analysis)

@@ -48,8 +48,8 @@ def digits_apart(text: str) -> list[str]:
     return [DIGITS.get(word, word) for word in re.findall(r"\d|[a-z']+", text.lower())]
 
 
-def read_clips(manifest: Path) -> list[Clip]:
-    return [Clip(r.id, r.speaker, r.text, r.samples(RATE)) for r in read_manifest(manifest)]
+def read_clips(manifest: Path, every: int = 1) -> list[Clip]:
+    return [Clip(r.id, r.speaker, r.text, r.samples(RATE)) for r in read_manifest(manifest)[::every]]
 
 
 def in_noise(clips: Iterable[Clip], noises: Sequence[Clip]) -> list[Clip]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from codec import CodecError
+from codec.cli.console import positive
 
 RATE = 16000
 
@@ -13,6 +14,7 @@ RATE = 16000
 def parser_for(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("manifest", type=Path, help="a table with the columns id, speaker, audio and text")
+    parser.add_argument("--every", metavar="N", type=positive, default=1, help="take every Nth clip (default: all)")
     parser.add_argument("--model", type=Path, help="a model's folder (default: the shipped one)")
     return parser
 

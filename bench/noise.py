@@ -26,7 +26,7 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--recognizers", nargs="+", default=["builtin", "large"])
     arguments = parser.parse_args()
-    clips, rng = read_clips(arguments.manifest), np.random.default_rng(0)
+    clips, rng = read_clips(arguments.manifest, arguments.every), np.random.default_rng(0)
     ends_s = np.cumsum([clip.seconds for clip in clips])
     recorded = [
         clip.samples for clip, end_s in zip(clips, ends_s, strict=True) if end_s <= RECORDED_SHARE * TOTAL_S + 1

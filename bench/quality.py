@@ -34,7 +34,11 @@ def transmit(system: System, clips: Sequence[Clip], folder: Path) -> tuple[dict[
 
 
 def chosen_clips(arguments: argparse.Namespace) -> list[Clip]:
-    clips = [c for c in read_clips(arguments.manifest) if not arguments.only or getattr(c, f"is_{arguments.only}")]
+    clips = [
+        c
+        for c in read_clips(arguments.manifest, arguments.every)
+        if not arguments.only or getattr(c, f"is_{arguments.only}")
+    ]
     if not clips:
         raise CodecError("bad_manifest", f"{arguments.manifest}: has no clips for --only {arguments.only}")
     clips = in_noise(clips, read_clips(arguments.noise)) if arguments.noise else clips

@@ -39,7 +39,7 @@ def rate_and_timing(
 
 def main() -> None:
     arguments = parser_for(__doc__).parse_args()
-    clips, model = read_clips(arguments.manifest), arguments.model
+    clips, model = read_clips(arguments.manifest, arguments.every), arguments.model
     heard, by_gaussians = (
         [(clip.seconds, codec.analyze(clip.samples, RATE, recognizer=name, model=model)) for clip in clips]
         for name in ("builtin", "gaussian")

@@ -127,11 +127,9 @@ def large_recogniser(clips: Sequence[np.ndarray], model: Path | None) -> dict[st
 
 def main() -> None:
     parser = parser_for(__doc__)
-    parser.add_argument("--clips", type=int, default=12, help="how many, spread over the manifest (default: 12)")
     parser.add_argument("--large", action="store_true", help="also time the large recogniser, on two cores")
     arguments = parser.parse_args()
-    recordings = read_manifest(arguments.manifest)
-    recordings = recordings[:: max(len(recordings) // max(arguments.clips, 1), 1)][: max(arguments.clips, 1)]
+    recordings = read_manifest(arguments.manifest)[:: arguments.every]
     analysis = open_model(arguments.model).tables.acoustics.analysis
     clips = [recording.samples(RATE) for recording in recordings]
     large = large_recogniser(clips, arguments.model) if arguments.large else {}

@@ -13,7 +13,7 @@ STRETCH_S = (10.0, 20.0)  # the shortest and longest part of a long recording
 QUIET_S = 0.2  # parts meet in the middle of the quietest time of this length
 INAUDIBLE_DB = SILENCE_DB + 15
 # Noise lasts at least this long, rises no further above its usual level, and has hardly any voice.
-STEADY_S, STEADY_DB, STEADY_VOICED_SHARE = 1.0, 3.0, 0.02
+STEADY_S, STEADY_DB, STEADY_VOICED_SHARE = 1.0, 4.0, 0.08
 
 
 def digital_silence(frames: Frames, analysis: Analysis) -> np.ndarray:

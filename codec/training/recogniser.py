@@ -13,16 +13,15 @@ from codec.audio.samples import resample
 from codec.features import BANDS, Analysis, extract_bands
 from codec.model import open_model, save_part
 from codec.model.hybrid import Hybrid
-from codec.nn.network import Network
 from codec.training import halves
 from codec.training.manifest import Recording
-from codec.training.networks.descent import Schedule, descend
+from codec.training.networks.descent import Loss, Schedule, descend
 from codec.training.networks.hybrid import Lessons, first_network, frame_states, tie_diphones
 from codec.training.perturbation import Perturbations
 from codec.training.workshop import Effort, Shard, Workshop
 
 BATCHES = 6
-SEQUENCE_RATE = 2.5e-3
+SEQUENCE_RATE, SEQUENCE_COOLING = 2.2e-3, 0.7
 FIRST_SHARE = 0.25  # of the steps, before the corpus is labelled again
 CODED_EVERY = 8  # recordings
 CODECS = (
@@ -41,26 +40,29 @@ def train_recogniser(
     perturbations = perturbations_with(noises, acoustics.analysis)
     workshop.label("coded", coded_bands, acoustics.analysis)
 
-    def train(network: Network, tying: np.ndarray, labels: str, schedule: Schedule, *, on_sequences: bool) -> Hybrid:
-        lessons = Lessons(labelled_clips(workshop, labels, tying), perturbations)
-        hybrid = Hybrid(network, tying, lessons.log_priors(int(tying.max()) + 1))
-        trigram = 2.0 ** -model.tables.bits["phone"][:-1, :-1, :-1]
-        loss = partial(lessons.sequence_loss, hybrid, trigram) if on_sequences else lessons.loss
-        workshop.report(f"recogniser, on {len(lessons.clips)} recordings and coded copies")
-        checkpoint = workshop.folder / f"network-on-{labels}.npz"
-        hybrid = replace(hybrid, network=descend(network, loss, schedule, checkpoint, effort.jobs, workshop.report))
-        save_part(folder, "recogniser", model.tables, *hybrid.to_arrays())
+    def lessons_from(labels: str, tying: np.ndarray) -> Lessons:
+        clips = labelled_clips(workshop, labels, tying)
+        workshop.report(f"recogniser, on {len(clips)} recordings and coded copies")
+        return Lessons(clips, perturbations)
+
+    def train(hybrid: Hybrid, name: str, loss: Loss, schedule: Schedule) -> Hybrid:
+        network = descend(hybrid.network, loss, schedule, workshop.folder / f"{name}.npz", effort.jobs, workshop.report)
+        save_part(folder, "recogniser", model.tables, *(hybrid := replace(hybrid, network=network)).to_arrays())
         return hybrid
 
     if effort.is_continued:
         hybrid = model.hybrid
     else:
-        tying, first = tie_diphones(acoustics.tying), Schedule(max(round(FIRST_SHARE * steps), 1), BATCHES, cooling=0.1)
         workshop.label(labels := "halves-by-gaussians", halves.by_gaussians, folder)
-        hybrid = train(first_network(int(tying.max()) + 1, effort.width), tying, labels, first, on_sequences=False)
-        steps = max(steps - first.steps, 1)
+        lessons = lessons_from(labels, tying := tie_diphones(acoustics.tying))
+        states, first_steps = int(tying.max()) + 1, max(round(FIRST_SHARE * steps), 1)
+        hybrid = Hybrid(first_network(states, effort.width), tying, lessons.log_priors(states))
+        hybrid = train(hybrid, "network-on-frames", lessons.loss, Schedule(first_steps, BATCHES, cooling=0.1))
+        steps = max(steps - first_steps, 1)
     workshop.label(labels := "halves-by-network", halves.by_network, folder, transcriber)
-    train(hybrid.network, hybrid.tying, labels, Schedule(steps, BATCHES, SEQUENCE_RATE), on_sequences=True)
+    trigram = 2.0 ** -model.tables.bits["phone"][:-1, :-1, :-1]
+    loss = partial(lessons_from(labels, hybrid.tying).sequence_loss, hybrid, trigram)
+    train(hybrid, "network-on-sequences", loss, Schedule(steps, BATCHES, SEQUENCE_RATE, SEQUENCE_COOLING))
 
 
 def perturbations_with(noises: Sequence[Recording], analysis: Analysis) -> Perturbations:

@@ -5,6 +5,7 @@ import numpy as np
 from codec.dsp.mcep import DB_PER_NEPER, power_db, with_power
 from codec.model.voice import Voice
 from codec.nn.network import sigmoid
+from codec.phones import PAUSE
 from codec.timeline import Timeline
 from codec.voices.context import frame_contexts
 from codec.voices.hmm import clamped, hmm_cepstra
@@ -12,6 +13,7 @@ from codec.voices.variance import restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
 VOICED_ABOVE = 0.4
+FADE_S = (0.4, 0.7)  # from the nearer end of a pause
 LARGEST_ADDITION = 8.0  # in the voice's units; it matters only for a score unlike any speech
 
 
@@ -19,14 +21,20 @@ def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
     timeline, width = clamped(timeline), len(voice.scale)
     plain, alpha = hmm_cepstra(timeline), timeline.acoustics.analysis.alpha
     outputs = voice.network(frame_contexts(timeline, plain))[: len(plain)]
-    shapes = (
-        starting_point(plain, width, alpha) + outputs[:, 1:].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale
-    )
+    additions = outputs[:, 1:].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale * _trust(timeline)[:, None]
+    shapes = starting_point(plain, width, alpha) + additions
     cepstra = with_power(shapes, DB_PER_NEPER * shapes[:, 0], alpha)
     centres = voice.centre + widened(timeline.shifts[:, : plain.shape[1]], width)
     cepstra = restore_variance(cepstra, centres, voice.spread.astype(float), timeline)
     voicing = sigmoid(outputs[:, 0])
     return Parameters.of(cepstra, timeline.melody_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing), timeline)
+
+
+def _trust(timeline: Timeline) -> np.ndarray:
+    """For each frame, 1; but the network never learnt long pauses, so it fades out deep inside one."""
+    frames, owners = np.arange(len(timeline.owners)), timeline.owners
+    inside = np.minimum(frames - timeline.edges[owners], timeline.edges[owners + 1] - frames)
+    return np.interp(inside * timeline.acoustics.analysis.frame_s * (timeline.phones[owners] == PAUSE), FADE_S, (1, 0))
 
 
 def starting_point(cepstra: np.ndarray, width: int, alpha: float) -> np.ndarray:

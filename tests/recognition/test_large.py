@@ -26,19 +26,21 @@ def proposing(monkeypatch):
     return propose
 
 
-def test_a_hub_model_or_its_folder_gives_the_stream_that_the_text_does(recordings, speech, tmp_path):
+def test_a_hub_model_or_its_folder_gives_the_stream_that_the_text_does(recordings, tmp_path):
+    speech, text = recordings[3].samples(16000), recordings[3].text
     data = codec.encode(speech, 16000, recognizer=TINY)
-    assert codec.read_score(data).text.split() == words_of(recordings[0].text)
+    assert codec.read_score(data).text.split() == words_of(text)
     large.load_recogniser(TINY.partition(":")[2]).save_pretrained(tmp_path)
     assert codec.encode(speech, 16000, recognizer=f"large:{tmp_path}") == data
-    assert codec.encode(speech, 16000, text=recordings[0].text) == data
+    assert codec.encode(speech, 16000, text=text) == data
 
 
-def test_made_up_words_are_caught_by_the_alignment(proposing, recordings, speech, score):
+def test_made_up_words_are_caught_by_the_alignment(proposing, recordings, speech):
+    told = codec.analyze(speech, 16000, text=recordings[0].text)
     proposing(recordings[0].text.replace("ferry", "submarine") + " Thanks for watching!")
     heard = codec.analyze(speech, 16000, recognizer="large")
     assert not {"submarine", "thanks", "watching"} & set(heard.text.split())
-    assert edits(said(score), said(heard)) <= 3
+    assert edits(said(told), said(heard)) <= 3
 
 
 def test_speech_for_which_no_words_are_proposed_is_still_sent(proposing, speech, score):

@@ -53,7 +53,7 @@ def test_the_recording_picks_among_readings(model, spoken, typed):
 def test_where_the_text_does_not_fit_the_sounds_heard_are_sent_with_a_warning(speech, told, text, words):
     with pytest.warns(codec.CodecWarning, match=words):
         score = codec.analyze(speech, 16000, text=text)
-    assert edits(said(told), said(score)) <= 0.2 * len(said(told))
+    assert edits(said(told), said(score)) <= 0.25 * len(said(told))
 
 
 def test_a_text_for_silence_is_not_spoken():

@@ -87,7 +87,7 @@ class Lessons:
             likelihoods = likelihoods_of(ACOUSTIC_WEIGHT * (row.numpy() - PRIOR_WEIGHT * log_priors))
             true, posteriors = along_labels(likelihoods, labels, TOLERANCE), row.softmax(dim=1).numpy()
             by_log_posterior = among_all_strings(likelihoods, hybrid.tying, trigram) - (1 + ENTROPY_WEIGHT) * true
-            # Pruning leaves the rivals a little short of 1, so take the true sum, or all the logits would drift upwards.
+            # Pruning leaves the rivals a little short of 1, so take the true sum, or the logits would drift upwards.
             gradients.append(by_log_posterior - posteriors * by_log_posterior.sum(axis=1, keepdims=True))
             entropy -= np.log(posteriors[np.arange(len(labels)), labels] + 1e-30).sum()
         pull = logits.flatten() @ torch.from_numpy(np.ravel(gradients))
