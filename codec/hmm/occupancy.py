@@ -71,7 +71,7 @@ def _in_loop(likelihoods: np.ndarray, states: np.ndarray, trigram: np.ndarray) -
                         now[0, b, c] += leaving * trigram[a, b, c]
         for place in range(places):
             flat[place] *= heard[states[place]]
-        _scale(flat, 1 / float(flat @ ones))
+        _scale(flat, 1 / (flat @ ones))
 
     occupancy = np.zeros_like(likelihoods)
     backward, after = np.ones((2, phones, phones), np.float32), np.ones((2, phones, phones), np.float32)
@@ -96,6 +96,6 @@ def _in_loop(likelihoods: np.ndarray, states: np.ndarray, trigram: np.ndarray) -
 
 
 @kernel
-def _scale(values: np.ndarray, factor: float) -> None:
+def _scale(values: np.ndarray, factor: np.ndarray | float) -> None:
     for place in range(len(values)):
         values[place] *= np.float32(factor)

@@ -105,7 +105,7 @@ class Listener:
     def _graph(self, lexicon: Lexicon, foreseen: np.ndarray, *, has_escapes: bool = True) -> WordGraph:
         tables, phone_set = self.model.tables, self.model.tables.acoustics.phones
         log_escapes = -self.search.escape_weight * np.log(2) * tables.bits["escape_phone"]
-        escaping = phone_set.transcribed[1:] if has_escapes else []
+        escaping = phone_set.transcribed[1:] if has_escapes else np.zeros(0, np.int64)
         log_escapes[..., np.setdiff1d(range(len(phone_set)), escaping)] = -np.inf
         return WordGraph.of(lexicon, foreseen, log_escapes, self.model.hybrid.tying)
 
