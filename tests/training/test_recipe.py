@@ -10,7 +10,7 @@ from codec.cli import main
 from codec.features import Analysis
 from codec.model import SHIPPED, open_model
 from codec.model.archive import load_archive
-from codec.training import workshop
+from codec.training import recogniser, voice, workshop
 from codec.training.corpus import Corpus
 from codec.training.networks.hybrid import frame_states
 from codec.training.recipe import Recipe, train
@@ -39,13 +39,16 @@ def test_tables_from_nothing_carry_their_own_training_speech(trained, speech, sc
     assert abs(len(codec.decode(data, model=trained.folder)) - len(speech)) <= 80
 
 
-def test_networks_from_nothing_start_to_learn(recordings, speech, frames, tmp_path):
-    recipe = replace(SMALL, parts=["tables", "recogniser", "voice"], steps=40, recogniser_width=32, voice_width=32)
+def test_networks_from_nothing_start_to_learn(recordings, speech, frames, tmp_path, monkeypatch):
+    monkeypatch.setattr(recogniser, "BATCHES", 1)
+    monkeypatch.setattr(recogniser, "FIRST_SHARE", 0.9)
+    monkeypatch.setattr(voice, "BATCHES", 1)
+    recipe = replace(SMALL, parts=["tables", "recogniser", "voice"], steps=200, recogniser_width=32, voice_width=32)
     model = run(recordings, tmp_path, recipe)
     table = load_archive(tmp_path / "work" / "shard-0000" / "halves-by-gaussians.npz")[1]["0"]
     states = frame_states(table[:, :3], model.hybrid.tying)[:: model.hybrid.step]
     gains = model.hybrid.log_posteriors(frames.bands_db) - model.hybrid.log_priors
-    assert gains[np.arange(len(states)), states].mean() > 0.1  # nats over knowing nothing
+    assert gains[np.arange(len(states)), states].mean() > 0.5  # nats over knowing nothing
 
     spoken = codec.parameters(codec.analyze(speech, 16000, recognizer="gaussian", model=tmp_path), model=tmp_path)
     assert spoken.mel_cepstra.shape[1] == 40
