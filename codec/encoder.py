@@ -19,7 +19,7 @@ from codec.recognition import large
 from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
 from codec.recognition.measurement import measure, to_score
 from codec.recognition.recogniser import Ear, Stretch, recognise
-from codec.recognition.script import Readings
+from codec.recognition.script import Readings, pieces_of
 from codec.score import LARGEST, Score
 from codec.text.misfits import misfits
 from codec.text.normalise import readings
@@ -97,19 +97,15 @@ def _ear(model: Model, signal: np.ndarray, text: str | None, recognizer: str) ->
         return gaussian_ear(model)
     listener, analysis = listener_of(model), model.tables.acoustics.analysis
     if recognizer == BUILTIN:
-        return guided_ear(listener, listener.any_words if text is None else listener.following(_pieces(text)))
+        return guided_ear(listener, listener.any_words if text is None else listener.following(pieces_of(text)))
     name = recognizer.partition(":")[2] or large.DEFAULT
     large.load_recogniser(name)
 
     def propose(stretch: Stretch) -> list[Readings]:
         places = (stretch.numbers[:, None] * analysis.shift + np.arange(analysis.shift)).ravel()
-        return _pieces(large.propose_words(signal.take(places, mode="clip"), analysis.sample_rate, name))
+        return pieces_of(large.propose_words(signal.take(places, mode="clip"), analysis.sample_rate, name))
 
     return prompted_ear(listener, propose)
-
-
-def _pieces(text: str) -> list[Readings]:
-    return [token.readings for token in readings(text)]
 
 
 def _check_listening(text: object, recognizer: object) -> None:

@@ -52,6 +52,11 @@ class Timeline:
         return np.arange(len(self.phones)).repeat(self.lengths)
 
     @cached_property
+    def spoken(self) -> np.ndarray:
+        """(frames,): whether each frame lies outside the pauses."""
+        return self.phones[self.owners] != PAUSE
+
+    @cached_property
     def frame_states(self) -> np.ndarray:
         return self.states.ravel().repeat(self.state_lengths.ravel())
 

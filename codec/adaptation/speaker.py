@@ -9,7 +9,6 @@ from codec.bitstream.alphabets import BASE_PITCH, LEVEL, Symbols, groups_present
 from codec.bitstream.tables import Tables
 from codec.choice import Choice
 from codec.dsp.mcep import DB_PER_NEPER
-from codec.phones import PAUSE
 from codec.quantize.stages import search_stages, sum_stages
 from codec.timeline import Timeline
 
@@ -57,8 +56,7 @@ def measure_speaker(phrase: Timeline) -> tuple[float, np.ndarray, int]:
 
     Those are the frames of speech, or in a phrase without any, of its background.
     """
-    spoken = phrase.phones[phrase.owners] != PAUSE
-    counted = spoken | ~spoken.any()
+    counted = phrase.spoken | ~phrase.spoken.any()
     vector = _static_vectors(phrase, np.where(counted, 0, -1), 1)[0]
     return vector[0] * DB_PER_NEPER, np.r_[0, vector[1:]], int(counted.sum())
 

@@ -16,9 +16,9 @@ from functools import cached_property
 import numpy as np
 
 from codec.entropy.range_coder import TOTAL
+from codec.language.lexicon import MOST_WORDS
 
 BLOCK = 256
-MOST_WORDS = 2**16 - 1
 LEVELS = 112  # a weight stays under 2³⁰, so that no product below reaches 2⁶³
 # A level stands for a weight, four to the octave.
 WEIGHTS = np.array([(4 + level % 4) << level // 4 for level in range(LEVELS)], np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 
 # Two numbers stand for no word: the edge of a sentence or phrase, and any phone string that the lexicon lacks.
 EDGE, ESCAPE, FIRST_WORD = range(3)
+MOST_WORDS = 2**16 - 1  # the word models store their numbers in 16 bits
 STRESSES = 3  # none, primary, secondary
 
 Pronunciation = tuple[tuple[int, int], ...]  # each phone's index, and its stress

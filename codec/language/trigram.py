@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from codec.hmm.automaton import Automaton
-from codec.language.lexicon import EDGE
+from codec.language.lexicon import EDGE, MOST_WORDS
 
 COST_NATS = 0.1  # the unit of costs: rounding is worth 5 % of a probability at most, and 8 bits reach 1e-11
-MOST_WORDS = 2**16 - 1
 
 
 @dataclass(frozen=True)

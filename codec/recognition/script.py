@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 from codec.hmm.automaton import Automaton
 from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
+from codec.text import normalise
 
 Readings = Sequence[Sequence[str]]  # the ways to say one piece of a text, likeliest first
 
 # In nats. A run of skipped pieces costs little more than one, so that the search finds its place again.
 OTHER_READING_COST = 1.0
 FURTHER_SKIP_COST = 0.5
+
+
+def pieces_of(text: str) -> list[Readings]:
+    return [token.readings for token in normalise.readings(text)]
 
 
 @dataclass(frozen=True)

@@ -40,9 +40,12 @@ class Corpus:
 
     def weighted_texts(self) -> tuple[list[Text], list[float]]:
         """The texts, or without any the distinct transcripts, and their shares."""
-        transcripts = dict.fromkeys(tuple(words_of(recording.text)) for recording in self.recordings)
-        texts = self.texts or [([words for words in transcripts if words], 1.0)]
+        texts = self.texts or [(self._transcripts(), 1.0)]
         return [text for text, _ in texts], [weight / sum(weight for _, weight in texts) for _, weight in texts]
+
+    def _transcripts(self) -> Text:
+        distinct = dict.fromkeys(tuple(words_of(recording.text)) for recording in self.recordings)
+        return [words for words in distinct if words]
 
 
 def _sentences(path: Path) -> Text:

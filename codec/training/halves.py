@@ -13,8 +13,9 @@ from codec.recognition import large
 from codec.recognition.alignment import align_phones, follow_transcript
 from codec.recognition.ears import listener_of
 from codec.recognition.listener import Heard
+from codec.recognition.script import pieces_of
 from codec.recognition.stretches import repeated_pauses
-from codec.text.normalise import readings, words_of
+from codec.text.normalise import words_of
 from codec.training.transcription import Unlabelled, transcribe
 from codec.training.workshop import Shard
 from codec.utterance import NO_WORD, Label, Utterance
@@ -57,13 +58,13 @@ def by_network(shard: Shard, folder: Path, transcriber: str | None = None) -> li
             tables[number] = _table(heard.utterance, np.diff(edges, prepend=0).reshape(-1, 2))
 
     for number, recording in usable:
-        if pieces := [token.readings for token in readings(recording.text)]:
+        if pieces := pieces_of(recording.text):
             label(number, listener.hear(scores(number), listener.following_strictly(pieces)), 1)
         elif not transcriber:
             label(number, listener.hear(scores(number), listener.any_words), MOST_DOUBTFUL)
     if transcriber:
         rate = model.tables.acoustics.analysis.sample_rate
-        waiting = (Unlabelled(n, r.samples(rate), scores(n)) for n, r in usable if not readings(r.text))
+        waiting = (Unlabelled(n, r.samples(rate), scores(n)) for n, r in usable if not pieces_of(r.text))
         for number, heard in transcribe(waiting, model, lambda sound: large.propose_words(sound, rate, transcriber)):
             label(number, heard, 1)
     return tables

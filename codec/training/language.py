@@ -6,8 +6,8 @@ import numpy as np
 
 from codec.entropy.range_coder import TOTAL
 from codec.errors import CodecError
-from codec.language.bigram import MOST_WORDS, WEIGHTS, Bigram
-from codec.language.lexicon import FIRST_WORD, Lexicon
+from codec.language.bigram import WEIGHTS, Bigram
+from codec.language.lexicon import FIRST_WORD, MOST_WORDS, Lexicon
 from codec.language.trigram import COST_NATS, Trigram
 from codec.training.general import general_trigram
 from codec.training.ngrams import Ngrams, Text, kneser_ney, mix, newest, number_words, oldest, prune

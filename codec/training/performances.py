@@ -9,7 +9,6 @@ from codec.dsp.envelope import envelope_cepstra
 from codec.dsp.mcep import warped_phase
 from codec.features import Frames
 from codec.model.archive import Arrays
-from codec.phones import PAUSE
 from codec.rate.quantiser import quantise_phonetic, quantise_reference
 from codec.rate.restorer import restore
 from codec.recognition.alignment import align_phones
@@ -49,7 +48,7 @@ def performance(
     plain = hmm_cepstra(told)
     start = starting_point(plain, width, analysis.alpha)
     by_frame = {
-        "spoken": told.phones[told.owners] != PAUSE,
+        "spoken": told.spoken,
         "voiced": frames.f0_hz > 0,
         "additions": starting_point(real, width, analysis.alpha) - start,
         "unshifted": start - widened(told.shifts[:, : analysis.width], width),

@@ -11,7 +11,7 @@ import numpy as np
 from codec.model import Model
 from codec.phones import PAUSE
 from codec.recognition.listener import Heard, Listener, Search
-from codec.text.normalise import readings
+from codec.recognition.script import pieces_of
 
 Propose = Callable[[np.ndarray], str]  # from samples at the model's rate
 
@@ -50,7 +50,7 @@ def _proposed_words(
     def shared_out(pack: Sequence[tuple[Unlabelled, slice]]) -> Iterator[tuple[Unlabelled, list[str]]]:
         sounds = [one.samples[span.start * step_samples : span.stop * step_samples] for one, span in pack]
         text = propose(np.concatenate([sound / max(sound.std(), 1e-9) for sound in sounds]))
-        guide = listener.following([token.readings for token in readings(text)])
+        guide = listener.following(pieces_of(text))
         heard = listener.hear(np.concatenate([one.log_posteriors[span] for one, span in pack]), guide)
         ends = hybrid.step * np.cumsum([span.stop - span.start for _, span in pack])
         owners = np.searchsorted(ends, heard.lengths.cumsum() - heard.lengths / 2)

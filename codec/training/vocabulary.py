@@ -4,6 +4,7 @@ import re
 from collections import ChainMap, Counter
 from collections.abc import Iterable, Mapping, Sequence
 
+from codec.bitstream.alphabets import MOST_VARIANTS
 from codec.language.lexicon import Lexicon, Pronunciation
 from codec.training.dictionary import dictionary, parse_pronunciation
 from codec.training.ngrams import Text
@@ -11,7 +12,6 @@ from codec.training.radio import radio_words
 
 Pronunciations = Mapping[str, Sequence[Pronunciation]]
 
-MOST_VARIANTS = 4
 SPELLING = re.compile(r"[^\W\d_]+(?:'[^\W\d_]+)*")
 
 # Wanted whatever the texts say, beside the words of the radio grammar.

@@ -52,7 +52,6 @@ def _spectrum(timeline: Timeline, hmm_cepstra: np.ndarray) -> np.ndarray:
     acoustics, width = timeline.acoustics, timeline.acoustics.analysis.width
     shifts = timeline.shifts[:, :width].copy()
     plain = (hmm_cepstra - shifts - acoustics.centre) * acoustics.scale[:width]
-    spoken = timeline.phones[timeline.owners] != PAUSE
-    shifts[:, :1] -= running_mean(shifts[:, :1], spoken + 1e-3, *map(acoustics.analysis.frames, LEVEL_S))
+    shifts[:, :1] -= running_mean(shifts[:, :1], timeline.spoken + 1e-3, *map(acoustics.analysis.frames, LEVEL_S))
     is_detailed = timeline.shifts[:, width:].any(axis=1)
     return np.column_stack([plain / 2, shifts * acoustics.scale[:width], 2 * is_detailed]).clip(-5, 5)

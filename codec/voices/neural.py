@@ -5,7 +5,6 @@ import numpy as np
 from codec.dsp.mcep import DB_PER_NEPER, power_db, with_power
 from codec.model.voice import Voice
 from codec.nn.network import sigmoid
-from codec.phones import PAUSE
 from codec.timeline import Timeline
 from codec.voices.context import frame_contexts
 from codec.voices.hmm import clamped, hmm_cepstra
@@ -34,7 +33,7 @@ def _trust(timeline: Timeline) -> np.ndarray:
     """For each frame, 1; but the network never learnt long pauses, so it fades out deep inside one."""
     frames, owners = np.arange(len(timeline.owners)), timeline.owners
     inside = np.minimum(frames - timeline.edges[owners], timeline.edges[owners + 1] - frames)
-    return np.interp(inside * timeline.acoustics.analysis.frame_s * (timeline.phones[owners] == PAUSE), FADE_S, (1, 0))
+    return np.interp(inside * timeline.acoustics.analysis.frame_s * ~timeline.spoken, FADE_S, (1, 0))
 
 
 def starting_point(cepstra: np.ndarray, width: int, alpha: float) -> np.ndarray:

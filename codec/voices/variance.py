@@ -4,7 +4,6 @@ import numpy as np
 
 from codec.dsp.framing import neighbours, running_mean
 from codec.dsp.mcep import power_db, with_power
-from codec.phones import PAUSE
 from codec.timeline import Timeline
 
 WIDEST_SPREAD = 3.0
@@ -18,7 +17,7 @@ def restore_variance(cepstra: np.ndarray, centres: np.ndarray, spread: np.ndarra
 
     The factors are fixed, not measured on the clip, so a frame does not depend on speech far from it.
     """
-    alpha, spoken = timeline.acoustics.analysis.alpha, timeline.phones[timeline.owners] != PAUSE
+    alpha, spoken = timeline.acoustics.analysis.alpha, timeline.spoken
     faded = neighbours(spoken, FADE_FRAMES).mean(axis=1, keepdims=True)
     return with_power(
         cepstra + faded * (spread - 1) * swings(cepstra - centres, spoken), power_db(cepstra, alpha), alpha

@@ -1,1 +1,1 @@
-"""Training the recogniser's and the voice's networks. Only this package imports torch."""
+"""Training the recogniser's and the voice's networks. This package needs torch."""
