@@ -29,8 +29,14 @@ class Hybrid:
         return self.network.stride // self.network.upsampling
 
     def log_posteriors(self, bands_db: np.ndarray) -> np.ndarray:
-        """(frames / step, states)."""
-        return log_softmax(self.network(normalised_bands(bands_db))[: -(-len(bands_db) // self.step)])
+        """(frames / step, states).
+
+        The network takes several frames at a step, and what it hears depends on where its steps fall. So it listens
+        at each offset, and the scores are averaged.
+        """
+        inputs, count = normalised_bands(bands_db), -(-len(bands_db) // self.step)
+        delayed = (np.pad(inputs, ((n * self.step, 0), (0, 0)), "edge") for n in range(self.network.upsampling))
+        return log_softmax(np.mean([self.network(x)[n : n + count] for n, x in enumerate(delayed)], axis=0))
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         about, arrays = self.network.to_arrays()

@@ -25,7 +25,7 @@ class Search:
 
     acoustic_weight: float = 0.3
     prior_weight: float = 0.65  # the share of each state's log prior that is divided out
-    escape_weight: float = 0.87  # of the phone trigram within an escape; at 1, names turn into similar words
+    escape_weight: float = 0.83  # of the phone trigram within an escape; at 1, names turn into similar words
     beam: float = 13.5
     most_active: int = 5000
     # With a text:
