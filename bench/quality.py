@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from urllib.parse import quote
 
@@ -10,9 +11,10 @@ import numpy as np
 from bench.clips import Clip, by_telephone, in_noise, read_clips
 from bench.common import RATE, parser_for, print_table, run
 from bench.judges import Judges
-from bench.systems import System, systems
+from bench.systems import Ears, System, systems
 from codec import CodecError
 from codec.audio.containers import format_audio, parse_audio
+from codec.cli.console import positive
 from codec.files import make_folder, write_file
 
 JUDGES = ("words", "sound")
@@ -46,10 +48,11 @@ def chosen_clips(arguments: argparse.Namespace) -> list[Clip]:
 
 
 def main() -> None:
-    names, parser = list(systems(None)), parser_for(__doc__)
+    names, parser = list(systems(Ears([], None))), parser_for(__doc__)
     add = parser.add_argument
     add("out", type=Path, help="gets a folder of streams and decoded speech for each system")
     add("--systems", nargs="+", choices=names, default=names)
+    add("--bitrates", metavar="N", nargs="+", type=positive, default=[], help="instead of 100 bit/s")
     add("--judges", nargs="*", choices=JUDGES, default=JUDGES, help="with none, only write the files")
     add("--only", choices=("short", "digits"), help="clips of 1 to 3 s; or strings of digits, scored digit by digit")
     add("--noise", metavar="MANIFEST", type=Path, help="mix these recordings in, at 15 dB SNR")
@@ -60,8 +63,10 @@ def main() -> None:
     judges = Judges(clips, by_digit=arguments.only == "digits")
 
     rows: dict[str, dict[str, float]] = {}
-    for name in arguments.systems:
-        rows[name], speech = transmit(systems(arguments.model)[name], clips, arguments.out / name)
+    ears = Ears(clips, arguments.model)
+    for system, bitrate in product(arguments.systems, arguments.bitrates or [100]):
+        name = f"{system}-{bitrate}" if arguments.bitrates else system
+        rows[name], speech = transmit(systems(ears, bitrate)[system], clips, arguments.out / name)
         if "words" in arguments.judges:
             rows[name]["wer"] = judges.word_errors(speech)
         if "sound" in arguments.judges:

@@ -10,7 +10,7 @@ import codec
 from bench.clips import read_clips
 from bench.common import RATE, parser_for, print_table, run
 
-BITRATES = (1, 100, 1000)  # the default, between the least and the most that the encoder will spend
+BITRATES = (1, 50, 60, 100, 200, 300, 600)  # the first gives the least that the encoder will spend
 
 
 def rate_and_timing(

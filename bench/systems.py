@@ -1,7 +1,7 @@
 """The systems compared. Those that write a stream make their speech from its bytes alone."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -30,18 +30,39 @@ class Received:
 System = Callable[[Clip], Received]
 
 
-def systems(model: Path | None) -> dict[str, System]:
+class Ears:
+    """Each clip is recognised once, however many systems and rates send it."""
+
+    def __init__(self, clips: Sequence[Clip], model: Path | None) -> None:
+        self.clips, self.model = clips, model
+        self._scores: dict[tuple[str, str | None], codec.Score] = {}
+
+    def heard(self, clip: Clip, recognizer: str | None = None) -> codec.Score:
+        if (key := (clip.id, recognizer)) not in self._scores:
+            self._scores[key] = codec.analyze(clip.samples, RATE, recognizer=recognizer, model=self.model)
+        return self._scores[key]
+
+    def profile_for(self, clip: Clip) -> bytes:
+        """From the speaker's other clips."""
+        others = (other for other in self.clips if other.speaker == clip.speaker and other.id != clip.id)
+        with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):
+            return codec.learn_profile(map(self.heard, others), model=self.model)
+
+
+def systems(ears: Ears, bitrate: float = 100) -> dict[str, System]:
     """The first five are the ladder: each has one more cause of loss than the one before."""
+    model, heard = ears.model, ears.heard
     decode = partial(codec.decode, sample_rate=RATE, model=model)
 
-    def heard(clip: Clip, recognizer: str | None = None) -> codec.Score:
-        return codec.analyze(clip.samples, RATE, recognizer=recognizer, model=model)
+    def profiled(clip: Clip) -> Received:
+        data = codec.write_score(heard(clip), bitrate=bitrate, model=model, profile=(profile := ears.profile_for(clip)))
+        return Received(decode(data, profile=profile), data)
 
     def unquantised(front: Callable[[Clip], codec.Score]) -> System:
         return lambda clip: Received(codec.synthesize(front(clip), RATE, model=model))
 
     def stream(front: Callable[[Clip], codec.Score], speak: Callable[[bytes], np.ndarray] = decode) -> System:
-        return _through(lambda clip: codec.write_score(front(clip), model=model), speak)
+        return _through(lambda clip: codec.write_score(front(clip), bitrate=bitrate, model=model), speak)
 
     def excited_by(excitation: Callable[[Parameters], np.ndarray]) -> Callable[[bytes], np.ndarray]:
         return lambda data: excitation(codec.parameters(codec.read_score(data, model=model), model=model))
@@ -55,6 +76,7 @@ def systems(model: Path | None) -> dict[str, System]:
         "builtin": stream(heard),
         "large": stream(partial(heard, recognizer="large")),
         "text": stream(told),
+        "profile": profiled,
         "hmm-voice": stream(heard, partial(decode, voice="hmm")),
         "text-hmm-voice": stream(told, partial(decode, voice="hmm")),
         "pulses": stream(heard, excited_by(_pulses)),

@@ -9,6 +9,7 @@ The names listed here are the whole public interface; the modules below are priv
 from codec.decoder import bit_budget, decode, parameters, read_score, synthesize
 from codec.encoder import analyze, encode, write_score
 from codec.errors import CodecError, CodecWarning
+from codec.profiles import learn_profile
 from codec.score import Phone, Score, Transfer, Word
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "bit_budget",
     "decode",
     "encode",
+    "learn_profile",
     "parameters",
     "read_score",
     "synthesize",

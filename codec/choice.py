@@ -1,7 +1,7 @@
 """Choosing symbols by  distortion + slope · bits.
 
-Distortion is in nats: what a transfer vector's error takes from the log likelihood of the frames. The other fields
-weight their squared errors to match. One slope for all of them spends each bit where it buys most.
+Each field weighs its own squared errors, and one slope for all of them spends each bit where it buys most. The weights
+were tuned together, on the speakers that the shipped model leaves out.
 """
 
 from dataclasses import dataclass

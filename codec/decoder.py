@@ -7,6 +7,7 @@ from codec.bitstream.stream import bits_by_field, read_stream
 from codec.bitstream.syntax import REFERENCE
 from codec.errors import CodecError
 from codec.model import ModelPath, open_model
+from codec.profiles import ProfileSource, open_profile
 from codec.rate.restorer import restore
 from codec.score import Score
 from codec.timeline import lay_out
@@ -18,13 +19,20 @@ NEURAL, HMM = "neural", "hmm"
 VOICES = (NEURAL, HMM, REFERENCE)
 
 
-def decode(data: bytes, sample_rate: int = 16000, *, voice: str | None = None, model: ModelPath = None) -> np.ndarray:
+def decode(
+    data: bytes,
+    sample_rate: int = 16000,
+    *,
+    voice: str | None = None,
+    model: ModelPath = None,
+    profile: ProfileSource = None,
+) -> np.ndarray:
     """A stream to speech: `read_score`, then `synthesize`. A reference stream's default is the reference voice."""
     tables = open_model(model).tables
     message = read_stream(_as_bytes(data), tables)
     if voice is None and message.mode == REFERENCE:
         voice = REFERENCE
-    return synthesize(restore(message, tables), sample_rate, voice=voice, model=model)
+    return synthesize(restore(message, tables), sample_rate, voice=voice, model=model, profile=profile)
 
 
 def read_score(data: bytes, *, model: ModelPath = None) -> Score:
@@ -34,18 +42,27 @@ def read_score(data: bytes, *, model: ModelPath = None) -> Score:
 
 
 def synthesize(
-    score: Score, sample_rate: int = 16000, *, voice: str | None = None, model: ModelPath = None
+    score: Score,
+    sample_rate: int = 16000,
+    *,
+    voice: str | None = None,
+    model: ModelPath = None,
+    profile: ProfileSource = None,
 ) -> np.ndarray:
     """Speak a score, quantised or not: mono float32 within ±1."""
-    rate, spoken = checked_rate(sample_rate), parameters(score, voice=voice, model=model)
+    rate, spoken = checked_rate(sample_rate), parameters(score, voice=voice, model=model, profile=profile)
     return limit(resample(vocode(spoken), spoken.sample_rate, rate)).astype(np.float32)
 
 
-def parameters(score: Score, *, voice: str | None = None, model: ModelPath = None) -> Parameters:
+def parameters(
+    score: Score, *, voice: str | None = None, model: ModelPath = None, profile: ProfileSource = None
+) -> Parameters:
     """The mel-cepstra and F0 that the filter gets. The default voice is the neural one, if the model has one."""
     if not (voice is None or (isinstance(voice, str) and voice in VOICES)):
         raise CodecError("bad_option", f"the voice must be one of {', '.join(map(repr, VOICES))}, not {voice!r}")
     opened = open_model(model)
+    if (speaker := open_profile(profile, opened.tables)) and isinstance(score, Score):
+        score = speaker.added_to(score, opened.tables)
     timeline = lay_out(score, opened.tables.acoustics)
     if voice == REFERENCE or not len(timeline.phones):
         return reference_voice(timeline)

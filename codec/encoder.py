@@ -1,20 +1,21 @@
 """Speech to score, and score to bytes."""
 
 import warnings
-from numbers import Real
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from codec.audio.samples import checked_rate, resample, to_mono
 from codec.bitstream.header import KINDS
-from codec.bitstream.stream import write_stream
 from codec.bitstream.syntax import PHONETIC, REFERENCE
 from codec.errors import CodecError, CodecWarning
 from codec.features import extract_features
 from codec.model import Model, ModelPath, open_model
-from codec.rate.budget import fit_budget
-from codec.rate.quantiser import quantise_reference
+from codec.profiles import ProfileSource, open_profile
+from codec.rate.budget import Writer
+from codec.rate.quantiser import Past
 from codec.recognition import large
 from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
 from codec.recognition.measurement import measure, to_score
@@ -26,6 +27,7 @@ from codec.text.normalise import readings
 from codec.timeline import check_length, lay_out
 
 BUILTIN, LARGE, GAUSSIAN = "builtin", "large", "gaussian"
+DEFAULT_BITRATE = 100
 MOST_MISFITS = 5  # that one warning names
 
 
@@ -33,16 +35,18 @@ def encode(
     samples: ArrayLike,
     sample_rate: int,
     *,
-    bitrate: float = 100,
+    bitrate: float | None = None,
+    max_bytes: int | None = None,
     mode: str = PHONETIC,
     text: str | None = None,
     recognizer: str | None = None,
     model: ModelPath = None,
+    profile: ProfileSource = None,
 ) -> bytes:
     """Speech to a stream: `analyze`, then `write_score`. In the reference mode, Gaussians recognise by default."""
-    _check_options(bitrate, mode)
+    check_options(bitrate, max_bytes, mode, model, profile)
     score = analyze(samples, sample_rate, text=text, recognizer=recogniser_for(mode, text, recognizer), model=model)
-    return write_score(score, bitrate=bitrate, mode=mode, model=model)
+    return write_score(score, bitrate=bitrate, max_bytes=max_bytes, mode=mode, model=model, profile=profile)
 
 
 def analyze(
@@ -74,18 +78,33 @@ def analyze(
     return score
 
 
-def write_score(score: Score, *, bitrate: float = 100, mode: str = PHONETIC, model: ModelPath = None) -> bytes:
+def write_score(
+    score: Score,
+    *,
+    bitrate: float | None = None,
+    max_bytes: int | None = None,
+    mode: str = PHONETIC,
+    model: ModelPath = None,
+    profile: ProfileSource = None,
+) -> bytes:
     """Quantise a score and code it.
 
-    `bitrate` counts every byte, and is a soft target: the phones are sent even where they alone need more.
-    The reference mode has a fixed method, and takes no notice of it.
+    `bitrate` counts every byte, and is a soft target: the phones are sent even where they alone need more. It is 100,
+    unless `max_bytes` asks for the best stream of that size. The reference mode has a fixed rate.
     """
-    _check_options(bitrate, mode)
+    check_options(bitrate, max_bytes, mode, model, profile)
     tables = open_model(model).tables
-    phrases = lay_out(score, tables.acoustics).phrases()
-    if mode == REFERENCE:
-        return write_stream(quantise_reference(phrases, tables), tables)
-    return fit_budget(phrases, tables, int(bitrate * score.duration_s / 8))
+    timeline, opened = lay_out(score, tables.acoustics), open_profile(profile, tables)
+    if opened and score.profile:
+        timeline = lay_out(opened.added_to(score, tables), tables.acoustics)
+    writer = Writer(
+        mode, tables, opened.id if opened else score.profile, Past(profile=opened.matrix if opened else None)
+    )
+    if max_bytes is None:
+        return writer.at_rate(timeline, bitrate or DEFAULT_BITRATE)
+    if bitrate is not None and len(data := writer.at_rate(timeline, bitrate)) <= max_bytes:
+        return data
+    return writer.within(timeline, min(int(max_bytes), int(LARGEST)))
 
 
 def recogniser_for(mode: str, text: str | None, recognizer: str | None) -> str | None:
@@ -125,9 +144,14 @@ def _check_listening(text: object, recognizer: object) -> None:
         raise CodecError("bad_option", f"give the text or the recognizer {recognizer!r}, not both")
 
 
-def _check_options(bitrate: float, mode: object) -> None:
+def check_options(bitrate: Any, max_bytes: object, mode: object, model: ModelPath, profile: ProfileSource) -> None:
+    """Before the slow work."""
     is_number = isinstance(bitrate, Real)
-    if not (is_number and 0 < bitrate <= LARGEST):
+    if not (bitrate is None or (is_number and 0 < bitrate <= LARGEST)):
         raise CodecError("bad_option", f"the bitrate must be a positive number of bit/s, not {bitrate!r}")
+    if not (max_bytes is None or (isinstance(max_bytes, Integral) and int(max_bytes) >= 0)):
+        raise CodecError("bad_option", f"max_bytes must be a whole number of bytes, not {max_bytes!r}")
     if mode not in KINDS:
         raise CodecError("bad_option", f"the mode must be {' or '.join(map(repr, KINDS))}, not {mode!r}")
+    if open_profile(profile, open_model(model).tables) and mode != PHONETIC:
+        raise CodecError("bad_option", f"the {mode} mode takes no profile")

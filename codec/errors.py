@@ -2,11 +2,14 @@
 
 
 class CodecError(ValueError):
-    """A refusal. The message is for people; `code` is for programs, and stays the same between releases."""
+    """A refusal. The message is for people; `code` is for programs, and stays the same between releases.
 
-    def __init__(self, code: str, message: str) -> None:
+    Where a size limit was too small, `needed_bytes` is one that will do.
+    """
+
+    def __init__(self, code: str, message: str, *, needed_bytes: int | None = None) -> None:
         super().__init__(code, message)
-        self.code = code
+        self.code, self.needed_bytes = code, needed_bytes
 
     def __str__(self) -> str:
         return str(self.args[1])

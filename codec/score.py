@@ -1,6 +1,7 @@
 """The score: what was said and how, as plain data in physical units."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -52,12 +53,14 @@ class Transfer:
 
     vector  the static coefficients, or those followed by their deltas and delta-deltas
     phones  the phones that it shifts between `start_s` and `end_s`; all, if none is named
+    matrix  a regression matrix, by rows: outside pauses, it adds matrix @ (state's mean − mean of all speech)
     """
 
     start_s: float
     end_s: float
     vector: Sequence[float]
     phones: Sequence[str] = ()
+    matrix: Sequence[Sequence[float]] = ()
 
     def __post_init__(self) -> None:
         _settle(
@@ -66,6 +69,7 @@ class Transfer:
             end_s=_number("end_s", self.end_s, least=self.start_s),
             vector=_numbers("vector", self.vector),
             phones=_all_of(str, "a transfer's phones", self.phones),
+            matrix=tuple(_numbers("a matrix's row", row) for row in _sequence("matrix", self.matrix)),
         )
 
 
@@ -89,11 +93,15 @@ class Word:
 
 @dataclass(frozen=True)
 class Score:
-    """Phones in the order spoken, the transfer vectors that describe the speaker, and the words where known."""
+    """Phones in the order spoken, the transfer vectors that describe the speaker, and the words where known.
+
+    profile  the id of the profile that the transfer vectors are to be added to, if there is one
+    """
 
     phones: Sequence[Phone] = ()
     transfers: Sequence[Transfer] = ()
     words: Sequence[Word] = ()
+    profile: str = ""
 
     def __post_init__(self) -> None:
         _settle(
@@ -102,6 +110,8 @@ class Score:
             transfers=_all_of(Transfer, "transfers", self.transfers),
             words=_all_of(Word, "words", self.words),
         )
+        if not re.fullmatch("([0-9a-f]{4})?", _text("a profile's id", self.profile)):
+            raise CodecError("bad_score", f"a profile's id is four of the digits 0-9 and a-f, not {self.profile!r}")
         for word in self.words:
             if word.stop > len(self.phones):
                 raise CodecError("bad_score", f"the word {word.spelling!r} runs past the score's last phone")
@@ -135,7 +145,9 @@ class Score:
             raise CodecError("newer_format", f"the score has version {version!r}; it needs a newer phonetic-vocoder")
         kinds = {"phones": Phone, "transfers": Transfer, "words": Word}
         try:
-            return cls(**{name: [kinds[name](**item) for item in items] for name, items in fields.items()})
+            profile = fields.pop("profile", "")
+            parts: dict[str, Any] = {name: [kinds[name](**item) for item in items] for name, items in fields.items()}
+            return cls(**parts, profile=profile)
         except KeyError as error:
             raise CodecError("bad_score", f"a score has no field {error}") from None
         except TypeError as error:
@@ -155,14 +167,16 @@ def _text(name: str, value: object) -> str:
 
 
 def _number(name: str, value: Any, least: float = -LARGEST) -> float:
-    is_number = isinstance(value, float | Real)  # a float is a Real too, but far quicker to check for
+    is_number = isinstance(value, Real)
     if not (is_number and least <= value <= LARGEST):
         raise CodecError("bad_score", f"{name} must be a number from {least:g} to {LARGEST:g}, not {value!r}")
     return float(value)
 
 
 def _numbers(name: str, values: Iterable[float], least: float = -LARGEST) -> tuple[float, ...]:
-    return tuple([_number(name, value, least) for value in _sequence(name, values)])
+    return tuple(
+        [v if type(v) is float and least <= v <= LARGEST else _number(name, v, least) for v in _sequence(name, values)]
+    )
 
 
 def _all_of(kind: type, name: str, values: Iterable[Any]) -> tuple[Any, ...]:

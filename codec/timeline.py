@@ -17,6 +17,8 @@ LONGEST_S = 2 * 3600  # everything is held in memory
 F0_RANGE_HZ = (40.0, 1000.0)
 PLAIN_F0_HZ = 140.0  # for a score without any pitch
 VOICED_SHARE = 0.4  # a state is spoken with voice if this much of its training speech had it
+FURTHEST_DEVIATIONS = 20.0  # that summed transfer vectors may move a mean
+GAIN_RANGE_DB = (-120.0, 60.0)
 
 # A phrase ends at the first pause after the shorter time, or between words after the longer.
 PHRASE_S = (10.0, 20.0)
@@ -64,6 +66,26 @@ class Timeline:
     def precisions(self) -> np.ndarray:
         return self.acoustics.precisions[self.frame_states]
 
+    @cached_property
+    def regressors(self) -> np.ndarray:
+        return _regressors(self.frame_states, self.spoken, self.acoustics)
+
+    def trimmed(self, most_frames: int) -> "Timeline":
+        """With no more than that of a pause at either end."""
+        spare = (self.lengths - most_frames).clip(0) * (self.phones == PAUSE)
+        spare[1:-1] = 0
+        shorter = whole_frames(self.acoustics.state_lengths(self.states, self.lengths - spare))
+        kept = slice(spare[:1].sum(), self.edges[-1] - spare[1:].sum())
+        by_phone = self.utterance, self.states, np.where(spare[:, None] > 0, shorter, self.state_lengths)
+        return Timeline(self.acoustics, *by_phone, self.f0_hz[kept], self.melody_hz[kept], self.shifts[kept])
+
+    def parts(self, counts: np.ndarray) -> np.ndarray:
+        """(frames,): the part that each lies in, when every phone is cut evenly into its count of them; −1 for none."""
+        own, within = counts[self.owners], np.arange(len(self.owners)) - self.edges[self.owners]
+        return np.where(
+            own > 0, (counts.cumsum() - counts)[self.owners] + within * own // self.lengths[self.owners], -1
+        )
+
     def phrases(self) -> list["Timeline"]:
         times_s = self.edges * self.acoustics.analysis.frame_s
         cuts = [0]
@@ -100,9 +122,8 @@ def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
     can_voice[acoustics.phones.syllabic[phones]] = True
     melody_hz = _pitch(heard, lengths)
     f0_hz = melody_hz * can_voice.ravel().repeat(state_lengths.ravel())
-    return Timeline(
-        acoustics, utterance, states, state_lengths, f0_hz, melody_hz, _shifts(heard, phones, lengths, acoustics)
-    )
+    shifts = _shifts(heard, phones, lengths, states.ravel().repeat(state_lengths.ravel()), acoustics)
+    return Timeline(acoustics, utterance, states, state_lengths, f0_hz, melody_hz, _clamped(shifts, acoustics))
 
 
 def point_places(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -140,17 +161,37 @@ def _pitch(score: Score, lengths: np.ndarray) -> np.ndarray:
     return contour * (np.interp(frames, places, voiced) >= 0.5)
 
 
-def _shifts(score: Score, phones: np.ndarray, lengths: np.ndarray, acoustics: Acoustics) -> np.ndarray:
-    analysis, sizes = acoustics.analysis, (acoustics.analysis.width, acoustics.means.shape[1])
+def _shifts(
+    score: Score, phones: np.ndarray, lengths: np.ndarray, frame_states: np.ndarray, acoustics: Acoustics
+) -> np.ndarray:
+    analysis, width = acoustics.analysis, acoustics.analysis.width
     frame_phones = phones.repeat(lengths)
-    shifts = np.zeros((len(frame_phones), sizes[1]))
+    shifts = np.zeros((len(frame_phones), acoustics.means.shape[1]))
     shifts[:, 0] = np.repeat([phone.gain_db for phone in score.phones], lengths) / DB_PER_NEPER
     for transfer in score.transfers:
-        if (size := len(transfer.vector)) not in sizes:
+        if (size := len(transfer.vector)) not in (width, shifts.shape[1]):
             raise CodecError(
-                "bad_score", f"a transfer vector has {size} values; the model takes {sizes[0]} or {sizes[1]}"
+                "bad_score", f"a transfer vector has {size} values; the model takes {width} or {shifts.shape[1]}"
             )
         span = slice(analysis.frames(transfer.start_s), analysis.frames(transfer.end_s))
         chosen = acoustics.phones.mask(transfer.phones)[frame_phones[span]] if transfer.phones else slice(None)
         shifts[span][chosen, :size] += transfer.vector
+        if transfer.matrix:
+            if {len(transfer.matrix), *map(len, transfer.matrix)} != {width}:
+                raise CodecError("bad_score", f"a transfer's matrix must have {width} rows of {width} values")
+            regressors = _regressors(frame_states[span], frame_phones[span] != PAUSE, acoustics)
+            shifts[span][chosen, :width] += regressors[chosen, 1:] @ np.transpose(transfer.matrix)
     return shifts
+
+
+def _regressors(frame_states: np.ndarray, spoken: np.ndarray, acoustics: Acoustics) -> np.ndarray:
+    """(frames, 1 + width): a 1 for a transfer vector, and what a regression matrix acts on."""
+    departures = acoustics.means[frame_states, : acoustics.analysis.width] - acoustics.centre.astype(float)
+    return np.column_stack([np.ones(len(spoken)), departures * spoken[:, None]])
+
+
+def _clamped(shifts: np.ndarray, acoustics: Acoustics) -> np.ndarray:
+    highest = FURTHEST_DEVIATIONS / acoustics.scale
+    lowest = -highest
+    lowest[0], highest[0] = np.array(GAIN_RANGE_DB) / DB_PER_NEPER
+    return shifts.clip(lowest, highest)

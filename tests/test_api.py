@@ -4,6 +4,7 @@ import inspect
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 
@@ -12,19 +13,21 @@ import codec
 ROOT = Path(__file__).parents[1]
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SIGNATURES = {
-    "encode": "(samples, sample_rate, *, bitrate=100, mode='phonetic', text=None, recognizer=None, model=None)",
-    "decode": "(data, sample_rate=16000, *, voice=None, model=None)",
+    "encode": "(samples, sample_rate, *, bitrate=None, max_bytes=None, mode='phonetic', text=None, recognizer=None, "
+    "model=None, profile=None)",
+    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None)",
+    "learn_profile": "(scores, *, model=None)",
     "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None)",
-    "write_score": "(score, *, bitrate=100, mode='phonetic', model=None)",
+    "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None)",
     "read_score": "(data, *, model=None)",
-    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None)",
-    "parameters": "(score, *, voice=None, model=None)",
+    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None)",
+    "parameters": "(score, *, voice=None, model=None, profile=None)",
     "bit_budget": "(data, *, model=None)",
-    "Score": "(phones=(), transfers=(), words=())",
+    "Score": "(phones=(), transfers=(), words=(), profile='')",
     "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=(), stress=0)",
-    "Transfer": "(start_s, end_s, vector, phones=())",
+    "Transfer": "(start_s, end_s, vector, phones=(), matrix=())",
     "Word": "(spelling, start, stop, doubtful=False)",
-    "CodecError": "(code, message)",
+    "CodecError": "(code, message, *, needed_bytes=None)",
 }
 
 
@@ -49,6 +52,16 @@ def test_the_documented_error_codes_are_those_raised():
 def test_the_examples_run(page, speech, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     soundfile.write("note.wav", speech, 16000)
+    soundfile.write("minute.wav", [*speech] * 7, 16000)
     for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
         exec(example, {})
     assert soundfile.info("heard.wav").duration == pytest.approx(len(speech) / 16000, abs=0.01)
+
+
+def test_the_swapped_pitch_tracker_is_what_the_receiver_hears(speech, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("note.wav", speech, 16000)
+    example = next(code for code in re.findall(r"```python\n(.*?)```", API, re.DOTALL) if "harvest" in code)
+    exec(example.replace("f0_hz=points", "f0_hz=1.5 * points"), names := {})
+    heard, tracked = codec.parameters(codec.read_score(names["data"])).f0_hz, names["f0_hz"]
+    assert np.median(heard[heard > 0]) == pytest.approx(1.5 * np.median(tracked[tracked > 0]), rel=0.06)

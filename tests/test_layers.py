@@ -13,7 +13,7 @@ LAYERS = [
     "acoustics bitstream features language",
     "choice model timeline",
     "adaptation prosody rate recognition voices",
-    "decoder encoder",
+    "decoder encoder profiles",
     "training",
     "cli __init__",
 ]

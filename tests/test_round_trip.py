@@ -74,7 +74,10 @@ def test_threads_do_not_mix_their_streams(recordings):
         assert list(pool.map(round_trip, recordings)) == list(map(round_trip, recordings))
 
 
-@pytest.mark.parametrize("option", [{"bitrate": 0}, {"bitrate": np.nan}, {"bitrate": "100"}, {"mode": "lpc"}])
+@pytest.mark.parametrize(
+    "option",
+    [{"bitrate": 0}, {"bitrate": np.nan}, {"bitrate": "100"}, {"max_bytes": 9.5}, {"max_bytes": -1}, {"mode": "morse"}],
+)
 def test_a_wrong_option_is_refused_by_name(refused, speech, option):
     with refused("bad_option", next(iter(option))):
         codec.encode(speech, 16000, **option)

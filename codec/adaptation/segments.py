@@ -1,34 +1,83 @@
-"""The reference mode's transfer vectors: one codeword for every 100 ms, deltas included."""
+"""A transfer vector for each segment: what the one before predicts, and stages of codewords for the remainder.
+
+Each group of phones has its own predictors and codebooks. A pause starts the prediction afresh.
+"""
+
+from itertools import islice
 
 import numpy as np
 
-from codec.adaptation.transfer import segments_of, transfer_vectors
-from codec.bitstream.alphabets import SEGMENT_MS, Symbols, frames_in
-from codec.bitstream.tables import Tables
+from codec.adaptation.mismatch import spectrum_db
+from codec.bitstream.alphabets import Symbols
+from codec.bitstream.contexts import Segments
+from codec.bitstream.tables import Codebooks, Tables
 from codec.choice import Choice
-from codec.dsp.mcep import DB_PER_NEPER
-from codec.quantize.lbg import nearest
+from codec.quantize.stages import Stages
 from codec.score import Transfer
-from codec.timeline import Timeline
+
+SEGMENT_WEIGHT = 4.0  # per dB² · s
+SURVIVORS = 6
+AFRESH = -1
 
 
-def measure_segments(phrase: Timeline, level_db: float) -> np.ndarray:
-    """(segments, 3·width). The level is sent apart, so that the codebook need not span every recording's."""
-    segments = segments_of(phrase)
-    vectors = transfer_vectors(phrase.shifts, phrase.precisions, segments, segments[-1] + 1)
-    vectors[:, 0] -= level_db / DB_PER_NEPER
-    return vectors
+def links_of(segments: Segments) -> np.ndarray:
+    """For each: 1 if the one before it is in the same phone, 0 if it is in the phone before, or else AFRESH."""
+    gaps = np.diff(np.arange(len(segments.counts)).repeat(segments.counts), prepend=-2)
+    return np.where(gaps > 1, AFRESH, 1 - gaps)
 
 
-def choose_segments(phrase: Timeline, level_db: float, tables: Tables) -> Choice:
-    scale = tables.acoustics.scale
-    indexes = nearest(measure_segments(phrase, level_db) * scale, tables.codebooks.segment * scale)
-    return Choice({"segment_index": indexes.tolist()}, 0)
+def segment_stages(codebooks: Codebooks) -> list[Stages]:
+    """Each group's, as spectra."""
+    to_db = spectrum_db(codebooks.segment.shape[-1]).astype(np.float32)
+    return [Stages.of(stages @ to_db, SURVIVORS) for stages in codebooks.segment.astype(np.float32)]
 
 
-def restore_segments(symbols: Symbols, start: int, end: int, tables: Tables) -> list[Transfer]:
-    """For the phrase between those frames."""
-    analysis = tables.acoustics.analysis
-    edges_s = np.r_[start : end : frames_in(SEGMENT_MS, analysis), end] * analysis.frame_s
-    vectors = tables.codebooks.segment[symbols["segment_index"]].tolist()
-    return list(map(Transfer, edges_s[:-1].tolist(), edges_s[1:].tolist(), vectors))
+def choose_segments(
+    segments: Segments,
+    wanted: tuple[np.ndarray, np.ndarray],
+    stages: list[Stages],
+    step: int,
+    tables: Tables,
+    slope: float,
+) -> Choice:
+    """`wanted` holds each segment's error in dB, and its weights."""
+    codebooks, stage_bits = tables.codebooks, float(tables.bits["segment_index"].mean())
+    to_db, predictors = spectrum_db(codebooks.segment.shape[-1]), codebooks.predictors.astype(float)
+    bits = tables.bits["segment_depth"][step]
+    prices = slope * (bits + stage_bits * np.arange(bits.shape[-1]))
+    depths, indexes, cost, vector = [], [], 0.0, np.zeros(len(to_db))
+    for group, size, link, errors_db, weights in zip(
+        segments.groups, segments.sizes, links_of(segments), *wanted, strict=True
+    ):
+        vector = predictors[group, link] @ vector * (link != AFRESH)
+        paths, errors = stages[group].search(errors_db - vector @ to_db, SEGMENT_WEIGHT * weights, slope * stage_bits)
+        costs = errors + prices[group, size]
+        depths.append(depth := int(costs.argmin()))
+        if depth:
+            indexes += (path := paths[depth, :depth].tolist())
+            vector += _sum(path, codebooks.segment[group])
+        cost += costs[depth]
+    # The speaker's matrix answers for the error before, so count only the change from there.
+    unmended = SEGMENT_WEIGHT * np.sum(wanted[1] * wanted[0] ** 2)
+    return Choice({"segment_depth": depths, "segment_index": indexes}, cost - unmended)
+
+
+def restore_segments(
+    symbols: Symbols, segments: Segments, lengths: np.ndarray, start: int, tables: Tables
+) -> list[Transfer]:
+    """For a phrase that starts at that frame."""
+    codebooks, sent = tables.codebooks, iter(symbols.get("segment_index", []))
+    predictors, vectors = codebooks.predictors.astype(float), [np.zeros(codebooks.segment.shape[-1])]
+    for group, link, depth in zip(segments.groups, links_of(segments), symbols.get("segment_depth", []), strict=True):
+        predicted = predictors[group, link] @ vectors[-1] * (link != AFRESH)
+        vectors.append(predicted + _sum(list(islice(sent, depth)), codebooks.segment[group]))
+
+    counts, owners = segments.counts, np.arange(len(lengths)).repeat(segments.counts)
+    within = np.arange(len(owners)) - (counts.cumsum() - counts)[owners] + np.array([[0], [1]])
+    edges = start + (lengths.cumsum() - lengths)[owners] - (-within * lengths[owners] // counts[owners])
+    edges_s = (edges * tables.acoustics.analysis.frame_s).tolist()
+    return [Transfer(a, b, vector.tolist()) for a, b, vector in zip(*edges_s, vectors[1:], strict=True) if vector.any()]
+
+
+def _sum(indexes: list[int], stages: np.ndarray) -> np.ndarray:
+    return stages[range(len(indexes)), indexes].sum(axis=0, dtype=float)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from codec.bitstream.alphabets import SEGMENT_MS, frames_in
+from codec.bitstream.alphabets import REFERENCE_MS, frames_in
 from codec.timeline import Timeline
 
 
@@ -15,12 +15,15 @@ def transfer_vectors(shifts: np.ndarray, precisions: np.ndarray, sets: np.ndarra
     `shifts` holds o_t − μ_t, and like `precisions` is (frames, dimensions). `sets` gives each frame's set, or −1
     for none. Since m is a weighted mean, the vectors of parts pool into exactly the vector of their whole.
     """
+    weights = sums_of(precisions, sets, count)
+    return np.divide(sums_of(precisions * shifts, sets, count), weights, out=np.zeros_like(weights), where=weights > 0)
+
+
+def sums_of(rows: np.ndarray, sets: np.ndarray, count: int) -> np.ndarray:
     frames = np.flatnonzero(sets >= 0)
-    members = sparse.csr_array((np.ones(len(frames)), (sets[frames], frames)), (count, len(sets)))
-    weights = members @ precisions
-    return np.divide(members @ (precisions * shifts), weights, out=np.zeros_like(weights), where=weights > 0)
+    return sparse.csr_array((np.ones(len(frames)), (sets[frames], frames)), (count, len(sets))) @ rows
 
 
-def segments_of(phrase: Timeline) -> np.ndarray:
+def reference_parts(phrase: Timeline) -> np.ndarray:
     """For each frame, which 100 ms of its phrase it lies in."""
-    return np.arange(phrase.edges[-1]) // frames_in(SEGMENT_MS, phrase.acoustics.analysis)
+    return np.arange(phrase.edges[-1]) // frames_in(REFERENCE_MS, phrase.acoustics.analysis)

@@ -1,7 +1,7 @@
 """The first byte of a stream, and the options that may follow it.
 
     1 0 f f f k k o    format, kind, and whether an options byte follows
-    t 0 0 0 0 0 0 0    t: three bytes of the tables' hash follow
+    t p 0 0 0 0 0 0    t: three bytes of the tables' hash follow; p: then two of a profile's id
 
 The leading bits keep the byte within 0x80–0xBF, which starts no text and no common audio file. Format 7, kinds
 2 and 3 and the other options are kept for extension.
@@ -18,29 +18,31 @@ from codec.errors import CodecError
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
-FORMAT_TABLES = bytes.fromhex("1f4831ef9b941c6af8c83754e0726bf86387ff841011bb015b76a4efbfc05792")
+FORMAT_TABLES = bytes.fromhex("dae014d8dc04d7de2f77d2e8170ca0d8707a271d8b38eac71cd59bc734c31a36")
 KINDS = (PHONETIC, REFERENCE)
-HASH_BYTES = 3
+HASH_BYTES, PROFILE_BYTES = 3, 2
 
 FIRST_BYTE = "u2, u3, u2, bool"
-OPTIONS = "bool, u7"
-LONGEST = 2 + HASH_BYTES
+OPTIONS = "bool, bool, u6"
+LONGEST = 2 + HASH_BYTES + PROFILE_BYTES
 
 
 @dataclass(frozen=True)
 class Header:
     mode: str
     custom_tables: bytes  # the start of their hash, or empty for the format's own
+    profile: str = ""  # its id, in hexadecimal digits
 
     @classmethod
-    def for_tables(cls, mode: str, digest: bytes) -> "Header":
-        return cls(mode, b"" if digest == FORMAT_TABLES else digest[:HASH_BYTES])
+    def for_tables(cls, mode: str, digest: bytes, profile: str = "") -> "Header":
+        return cls(mode, b"" if digest == FORMAT_TABLES else digest[:HASH_BYTES], profile)
 
     def pack(self) -> bytes:
-        bits = bitstring.pack(FIRST_BYTE, MARKER, FORMAT, KINDS.index(self.mode), bool(self.custom_tables))
-        if self.custom_tables:
-            bits += bitstring.pack(OPTIONS, True, 0)
-        return bits.tobytes() + self.custom_tables
+        options = bool(self.custom_tables), bool(self.profile)
+        bits = bitstring.pack(FIRST_BYTE, MARKER, FORMAT, KINDS.index(self.mode), any(options))
+        if any(options):
+            bits += bitstring.pack(OPTIONS, *options, 0)
+        return bits.tobytes() + self.custom_tables + bytes.fromhex(self.profile)
 
     @classmethod
     def unpack(cls, data: bytes) -> tuple["Header", int]:
@@ -56,13 +58,14 @@ class Header:
         if kind not in range(len(KINDS)):
             raise _newer(f"kind {kind!r}")
         try:
-            has_hash, other_options = reader.read_list(OPTIONS) if has_options else (False, 0)
+            has_hash, has_profile, other_options = reader.read_list(OPTIONS) if has_options else (False, False, 0)
             if other_options:
                 raise _newer("options")
             custom_tables = reader.read_bits(8 * HASH_BYTES).tobytes() if has_hash else b""
+            profile = reader.read_bits(8 * PROFILE_BYTES).tobytes().hex() if has_profile else ""
         except bitstring.ReadError:
             raise EOFError from None
-        return cls(KINDS[cast(int, kind)], custom_tables), reader.bytepos
+        return cls(KINDS[cast(int, kind)], custom_tables, profile), reader.bytepos
 
 
 def _newer(what: str) -> CodecError:

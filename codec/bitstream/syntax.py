@@ -9,23 +9,41 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from codec.bitstream import alphabets
-from codec.bitstream.alphabets import EXACT, GAIN, HELD, HOLD, PAUSE_GAIN, PITCH, Source, Symbols, frames_in
+from codec.bitstream.alphabets import (
+    EXACT,
+    GAIN,
+    HELD,
+    HOLD,
+    HOLD_MS,
+    PAUSE_GAIN,
+    PITCH,
+    REFERENCE_MS,
+    STEPS,
+    TEMPO,
+    Source,
+    Symbols,
+    frames_in,
+)
+from codec.bitstream.contexts import Segments, duration_contexts, pitch_counts, pitch_places, roles_in
 from codec.bitstream.tables import Tables
 from codec.bitstream.words import WORD_SYMBOLS, take_phones, take_words
 from codec.phones import PAUSE
 from codec.utterance import Utterance
 
 PHONETIC, REFERENCE = "phonetic", "reference"
+Event = tuple[str, tuple[int, ...], int]  # a symbol's name, context and value
 
 # The field of the bit budget that each symbol counts towards.
 FIELDS = {
-    "header": ("more", "new_speaker", "duration_step", "pitch_step", "pitch_density", "gain_step"),
+    "header": ("more", "new_speaker", "step"),
     "phones": ("phone", *WORD_SYMBOLS),
-    "durations": ("duration", "state_durations"),
+    "durations": ("tempo", "duration", "state_durations"),
     "pitch": ("base_pitch", "pitch"),
     "loudness": ("level", "gain", "pause_gain"),
-    "transfer": ("speaker_depth", "speaker_index", "group_depth", "group_index", "segment_index"),
+    "transfer": (
+        *("speaker_run", "speaker_stage", "speaker_depth", "speaker_index"),
+        *("segment_depth", "segment_index", "reference_index"),
+    ),
 }
 
 
@@ -35,68 +53,83 @@ def walk(source: Source, tables: Tables, mode: str) -> list[Symbols]:
 
     def take(name: str, /, *context: int) -> int:
         value = source(name, *context)
-        phrases[-1][name].append(value)
+        phrases[-1].setdefault(name, []).append(value)
         return value
 
-    while source("more", later := int(bool(phrases))):
-        phrases.append(defaultdict(list))
-        _phrase(take, tables, mode, later)
+    while source("more", int(bool(phrases))):
+        before = phrases[-1] if phrases else {}
+        phrases.append({})
+        take_speaker(take, mode, before)
+        take_performance(take, tables, mode, take_utterance(take, tables, mode), before)
     return phrases
 
 
-def events(phrases: Sequence[Symbols], tables: Tables, mode: str) -> list[tuple[str, tuple[int, ...], int]]:
-    """(name, context, value) for each symbol, in the order sent."""
-    waiting: dict[str, list[int]] = defaultdict(list, more=[1] * len(phrases) + [0])
+def events(phrases: Sequence[Symbols], tables: Tables, mode: str) -> list[Event]:
+    """In the order sent."""
+    waiting: Symbols = defaultdict(list, more=[1] * len(phrases) + [0])
     for phrase in phrases:
         for name, values in phrase.items():
             waiting[name] += values
-    queues: dict[str, Iterator[int]] = {name: iter(values) for name, values in waiting.items()}
-    sent = []
+    walk(replay := Replay(waiting), tables, mode)
+    return replay.events
 
-    def replay(name: str, /, *context: int) -> int:
-        sent.append((name, context, value := next(queues[name])))
+
+class Replay:
+    """A source that gives symbols already chosen, and notes their contexts."""
+
+    def __init__(self, symbols: Symbols) -> None:
+        self._queues: dict[str, Iterator[int]] = {name: iter(values) for name, values in symbols.items()}
+        self.events: list[Event] = []
+
+    def __call__(self, name: str, /, *context: int) -> int:
+        self.events.append((name, context, value := next(self._queues[name])))
         return value
 
-    walk(replay, tables, mode)
-    return sent
 
-
-def utterance_of(symbols: Symbols, tables: Tables, mode: str) -> Utterance:
-    queues = {name: iter(values) for name, values in symbols.items()}
-    return _utterance(lambda name, /, *_: next(queues[name]), tables, mode)
-
-
-def _phrase(take: Source, tables: Tables, mode: str, later: int) -> None:
-    if take("new_speaker", later):
+def take_speaker(take: Source, mode: str, before: Symbols) -> None:
+    """`before` is the phrase before, or empty."""
+    if is_opening := take("new_speaker", int(bool(before))):
         take("base_pitch")
         take("level")
-        if mode == PHONETIC:
-            _stages(take, "speaker_index", take("speaker_depth"))
-    phones = _utterance(take, tables, mode).phones
-    lengths = _durations(take, tables, mode, phones)
-    _pitch(take, tables, phones, lengths)
-    if mode == PHONETIC:
-        _chain(take, "gain", GAIN.zero, [(take("gain_step"),)] * int(tables.acoustics.phones.syllabic[phones].sum()))
-        _chain(take, "pause_gain", PAUSE_GAIN.zero, [()] * int((phones == PAUSE).sum()))
-        depth = 0
-        for _ in alphabets.groups_present(phones, tables.acoustics.phones):
-            _stages(take, "group_index", depth := take("group_depth", depth))
-    else:
-        for _ in range(0, lengths.sum(), frames_in(alphabets.SEGMENT_MS, tables.acoustics.analysis)):
-            take("segment_index")
+    while mode == PHONETIC and take("speaker_run", is_opening):
+        for _ in range(take("speaker_depth", take("speaker_stage", is_opening))):
+            take("speaker_index")
+        is_opening = 0
 
 
-def _utterance(take: Source, tables: Tables, mode: str) -> Utterance:
+def take_utterance(take: Source, tables: Tables, mode: str) -> Utterance:
     if mode == PHONETIC:
         return take_words(take, tables)
     return Utterance.of_phones(np.array(list(take_phones(take, "phone", len(tables.acoustics.phones)))))
 
 
-def _durations(take: Source, tables: Tables, mode: str, phones: np.ndarray) -> np.ndarray:
+def take_performance(take: Source, tables: Tables, mode: str, utterance: Utterance, before: Symbols) -> None:
+    """How the phones are spoken."""
+    acoustics, phones = tables.acoustics, utterance.phones
+    step = take("step", before["step"][0] if before else len(STEPS))
+    tempo = take("tempo", before["tempo"][0] if before else TEMPO.size)
+    contexts = duration_contexts(phones, roles_in(utterance, acoustics.phones), tempo, tables)
+    lengths = _durations(take, tables, mode, step, phones, contexts)
+    places = pitch_places(phones, pitch_counts(phones, lengths, step, acoustics))
+    _chain(take, "pitch", PITCH.zero, [(step, place) for place in places.tolist()])
+    if mode == REFERENCE:
+        for _ in range(0, lengths.sum(), frames_in(REFERENCE_MS, acoustics.analysis)):
+            take("reference_index")
+        return
+    _chain(take, "gain", GAIN.zero, [(step,)] * int(acoustics.phones.syllabic[phones].sum()))
+    _chain(take, "pause_gain", PAUSE_GAIN.zero, [()] * int((phones == PAUSE).sum()))
+    segments = Segments.of(phones, lengths, STEPS[step].segment_ms, acoustics)
+    for group, size in zip(segments.groups.tolist(), segments.sizes.tolist(), strict=True):
+        for _ in range(take("segment_depth", step, group, size)):
+            take("segment_index")
+
+
+def _durations(
+    take: Source, tables: Tables, mode: str, step: int, phones: np.ndarray, contexts: np.ndarray
+) -> np.ndarray:
     """Each phone's frames. The last is always exact, so a phrase's length is too."""
-    acoustics = tables.acoustics
-    hold_frames = frames_in(alphabets.HOLD_MS, acoustics.analysis)
-    *inner, last = alphabets.duration_contexts(phones, acoustics).tolist()
+    hold_frames = frames_in(HOLD_MS, tables.acoustics.analysis)
+    *inner, last = contexts.tolist()
 
     def held(name: str, first: tuple[int, ...], after: tuple[int, ...], frames_of: Callable[[int], int] = int) -> int:
         frames, context = 0, first
@@ -105,28 +138,15 @@ def _durations(take: Source, tables: Tables, mode: str, phones: np.ndarray) -> n
         return frames + frames_of(value)
 
     if mode == PHONETIC:
-        step = take("duration_step")
         lengths = [held("duration", (step, context), (step, HELD)) for context in inner]
     else:
         totals = [0, *tables.codebooks.states.sum(axis=1).tolist()]
-        after = (len(acoustics.phones),)
+        after = (len(tables.acoustics.phones),)
         lengths = [held("state_durations", (phone,), after, totals.__getitem__) for phone in phones[:-1].tolist()]
     return np.array([*lengths, held("duration", (EXACT, last), (EXACT, HELD))])
-
-
-def _pitch(take: Source, tables: Tables, phones: np.ndarray, lengths: np.ndarray) -> None:
-    step = take("pitch_step")
-    density = take("pitch_density", step)
-    places = alphabets.pitch_places(phones, alphabets.pitch_counts(phones, lengths, density, tables.acoustics))
-    _chain(take, "pitch", PITCH.zero, [(step, density, place) for place in places.tolist()])
 
 
 def _chain(take: Source, name: str, value: int, contexts: Sequence[tuple[int, ...]]) -> None:
     """Symbols whose context ends with the value before."""
     for context in contexts:
         value = take(name, *context, value)
-
-
-def _stages(take: Source, name: str, depth: int) -> None:
-    for stage in range(depth):
-        take(name, stage)

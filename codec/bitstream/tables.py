@@ -15,15 +15,28 @@ from codec.language.bigram import Bigram
 from codec.language.lexicon import Lexicon
 from codec.phones import PhoneSet
 
+STRETCH_UNIT = 64
+
 
 @dataclass(frozen=True)
 class Codebooks:
     """Vectors are in the units of the mel-cepstrum."""
 
-    speaker: np.ndarray  # (stages, codewords, width): the transfer vector of a whole speaker
-    group: np.ndarray  # (groups, stages, codewords, width): what a group of phones adds to it
-    segment: np.ndarray  # (codewords, 3·width): the reference mode's transfer vectors
+    eigenvoices: np.ndarray  # (voices, width, 1 + width): each a transfer vector beside a regression matrix
+    speaker: np.ndarray  # (stages, codewords, voices): how much of each eigenvoice a speaker has
+    predictors: np.ndarray  # (groups, 2, width, width): a segment's vector from the last, in another phone or its own
+    segment: np.ndarray  # (groups, stages, codewords, width): what the prediction lacks
+    reference: np.ndarray  # (codewords, 3·width): the reference mode's transfer vectors
     states: np.ndarray  # (codewords, positions): the reference mode's state durations, in frames
+
+
+@dataclass(frozen=True)
+class Prosody:
+    """What a phone's role predicts. Each is (roles,)."""
+
+    stretches: np.ndarray  # of its triphone's usual length, in 1 / STRETCH_UNIT
+    semitones: np.ndarray  # above the speaker's base
+    gains_db: np.ndarray  # above the speaker's level
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,7 @@ class Words:
 class Tables:
     acoustics: Acoustics
     codebooks: Codebooks
+    prosody: Prosody
     words: Words
     frequencies: dict[str, np.ndarray]  # by name of symbol: (*contexts, values)
 
@@ -74,6 +88,7 @@ class Tables:
         parts = {
             "acoustics": _arrays_of(acoustics),
             "codebooks": _arrays_of(self.codebooks),
+            "prosody": _arrays_of(self.prosody),
             "lexicon": _arrays_of(lexicon),
             "bigram": self.words.bigram.to_arrays(),
             "frequencies": self.frequencies,
@@ -87,7 +102,8 @@ class Tables:
 
         acoustics = Acoustics(Analysis(**about["analysis"]), PhoneSet(**about["phones"]), **part("acoustics."))
         words = Words(Lexicon(about["spellings"], **part("lexicon.")), Bigram.from_arrays(part("bigram.")))
-        return cls(acoustics, Codebooks(**part("codebooks.")), words, part("frequencies."))
+        codebooks, prosody = Codebooks(**part("codebooks.")), Prosody(**part("prosody."))
+        return cls(acoustics, codebooks, prosody, words, part("frequencies."))
 
 
 def _arrays_of(part: Any) -> dict[str, np.ndarray]:

@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from codec.cli import decode, demo, encode, train
+from codec.cli import decode, demo, encode, profile, train
 from codec.cli.console import tell
 from codec.errors import CodecError, CodecWarning
 
-COMMANDS = {"encode": encode, "decode": decode, "demo": demo, "train": train}
+COMMANDS = {"encode": encode, "decode": decode, "demo": demo, "profile": profile, "train": train}
 REFUSED, INTERRUPTED = 1, 130
 
 

@@ -28,17 +28,21 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", metavar="FOLDER", help="a model from `phovo train` (default: the shipped English)")
 
 
+def add_profile(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--profile", metavar="FILE", help="the speaker's, from `phovo profile`")
+
+
 def name_of(source: str) -> str:
     return "standard input" if source == STANDARD else source
 
 
-def check_output(target: str, source: str) -> None:
+def check_output(target: str, *sources: str | None) -> None:
     if target == STANDARD:
         if sys.stdout is None or sys.stdout.isatty():
             raise CodecError("unwritable", "standard output is a terminal, or closed; name a file, or use a pipe")
     elif not os.path.isdir(os.path.dirname(target) or "."):
         raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
-    elif _is_same_file(source, target):
+    elif any(source and _is_same_file(source, target) for source in sources):
         raise CodecError("unwritable", f"{target}: is the input; name another output")
 
 
@@ -77,6 +81,6 @@ def about(source: str) -> Iterator[None]:
     try:
         yield
     except CodecError as error:
-        if error.code in ("bad_model", "bad_option", "missing_extra"):
+        if error.code in ("bad_model", "bad_option", "bad_profile", "missing_extra"):
             raise
-        raise CodecError(error.code, f"{name_of(source)}: {error}") from error
+        raise CodecError(error.code, f"{name_of(source)}: {error}", needed_bytes=error.needed_bytes) from error

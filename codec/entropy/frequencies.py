@@ -5,17 +5,13 @@ import numpy as np
 from codec.entropy.range_coder import TOTAL
 
 
-def to_frequencies(weights: np.ndarray, most: int = TOTAL) -> np.ndarray:
-    """Integers that sum to TOTAL in each context, none above `most` (at least half of TOTAL).
+def to_frequencies(weights: np.ndarray, most: int | np.ndarray = TOTAL) -> np.ndarray:
+    """Integers that sum to TOTAL in each context, none above its `most` (at least half of TOTAL).
 
     A symbol of weight 0 gets 0 and cannot be sent. Every other gets at least 1.
     """
-    frequencies = _apportion(weights, TOTAL)
-    too_likely = frequencies > most
-    capped = too_likely.any(axis=-1, keepdims=True)
-    return (_apportion(weights * ~too_likely, np.where(capped, TOTAL - most, TOTAL)) + most * too_likely).astype(
-        np.uint16
-    )
+    capped = most * (_apportion(weights, TOTAL) > most)
+    return (_apportion(weights * (capped == 0), TOTAL - capped.sum(axis=-1, keepdims=True)) + capped).astype(np.uint16)
 
 
 def _apportion(weights: np.ndarray, total: int | np.ndarray) -> np.ndarray:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from codec.audio.samples import HIGHEST_RATE, LOWEST_RATE
-from codec.bitstream.alphabets import HOLD_MS, LIKELIEST_DURATION, MOST_VARIANTS, frames_in, table_shapes
+from codec.bitstream.alphabets import HOLD_MS, MOST_VARIANTS, frames_in, likeliest_durations, table_shapes
+from codec.bitstream.contexts import ROLES
 from codec.bitstream.tables import Tables
 from codec.dsp.deltas import WINDOWS
 from codec.entropy.range_coder import TOTAL
@@ -31,12 +32,21 @@ def check_tables(tables: Tables) -> None:
     _check("length_deviations", acoustics.length_deviations, (states,), positive=True)
     _check("voicing", acoustics.voicing, (states,))
 
-    _check("the speaker codebook", codebooks.speaker, (*codebooks.speaker.shape[:2], width))
-    _check("the group codebook", codebooks.group, (len(acoustics.phones.groups), *codebooks.group.shape[1:3], width))
-    _check("the segment codebook", codebooks.segment, (len(codebooks.segment), len(WINDOWS) * width))
+    groups, voices = len(acoustics.phones.groups), len(codebooks.eigenvoices)
+    _check("the eigenvoices", codebooks.eigenvoices, (voices, width, 1 + width))
+    _check("the speaker codebook", codebooks.speaker, (*codebooks.speaker.shape[:2], voices))
+    _check("the predictors", codebooks.predictors, (groups, 2, width, width))
+    _check("the segment codebook", codebooks.segment, (groups, *codebooks.segment.shape[1:3], width))
+    _check("the reference codebook", codebooks.reference, (len(codebooks.reference), len(WINDOWS) * width))
+    _require(np.linalg.norm(codebooks.predictors.astype(float), 2, axis=(2, 3)).max() < 1, "the predictors")
     _check("the state codebook", codebooks.states, (len(codebooks.states), acoustics.positions), integer=True)
     lengths = codebooks.states.sum(axis=1)
     _require(lengths.min() >= 1 and lengths.max() <= frames_in(HOLD_MS, analysis), "the state codebook")
+
+    _check("the stretches", tables.prosody.stretches, (ROLES,), positive=True, integer=True)
+    for name, most in (("semitones", 24), ("gains_db", 60)):
+        _check(f"the predicted {name}", getattr(tables.prosody, name), (ROLES,))
+        _require(abs(getattr(tables.prosody, name)).max() <= most, f"the predicted {name}")
 
     _check_lexicon(tables.words.lexicon, phones)
     tables.words.bigram.check(len(tables.words.lexicon))
@@ -48,8 +58,11 @@ def check_tables(tables: Tables) -> None:
         _require(tables.frequencies[name][phones, phones, phones] == 0, f"the {name} table")
     _require(tables.frequencies["pause"][1, 1, 0] == 0, "the pause table")
     _require(not np.triu(tables.frequencies["variant"], 1).any(), "the variant table")
-    for name in ("duration", "state_durations"):
-        _require(tables.frequencies[name].max() <= LIKELIEST_DURATION, f"the {name} table")
+    _require((tables.frequencies["duration"] <= likeliest_durations(analysis)).all(), "the duration table")
+    _require(tables.frequencies["state_durations"].max() <= TOTAL // 2, "the state_durations table")
+    depths = tables.frequencies["speaker_depth"]
+    _require(not depths[:, 0].any() and not np.tril(depths[:, ::-1], -1).any(), "the speaker_depth table")
+    _require(tables.frequencies["speaker_index"].max() <= TOTAL // 2, "the speaker_index table")
 
 
 def check_hybrid(hybrid: Hybrid, tables: Tables) -> None:
@@ -63,10 +76,10 @@ def check_hybrid(hybrid: Hybrid, tables: Tables) -> None:
 def check_voice(voice: Voice, tables: Tables) -> None:
     width = len(voice.scale)
     _require(width >= tables.acoustics.analysis.width, "scale")
-    for name in ("scale", "centre", "spread"):
-        _check(name, getattr(voice, name), (width,), positive=name != "centre")
+    for name in ("scale", "spread"):
+        _check(name, getattr(voice, name), (width,), positive=True)
     _require((voice.network.stride, voice.network.upsampling) == (1, 2), "the layers")
-    _check_network(voice.network, voice.network.weights["0.weight"].shape[1], 1 + width)
+    _check_network(voice.network, voice.network.weights["0.weight"].shape[1], width + 2)
 
 
 def check_mixtures(recogniser: GaussianRecogniser, tables: Tables) -> None:

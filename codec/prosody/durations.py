@@ -7,41 +7,44 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from codec.bitstream.alphabets import (
+    DURATION_EDGES_MS,
     HELD,
     HOLD,
     HOLD_MS,
-    STEPS,
+    TEMPO,
     WIDEST_GAP_MS,
     Symbols,
-    duration_contexts,
     frames_in,
 )
+from codec.bitstream.contexts import predicted_ms
 from codec.bitstream.tables import Tables
 from codec.choice import Choice
 from codec.lattice import cheapest_path
 from codec.phones import PAUSE
 from codec.timeline import Timeline
 
-# Set so that durations get about a fifth of 100 bit/s.
-STRETCH_WEIGHT = 140.0  # per squared log ratio of a phone's length
+STRETCH_WEIGHT = 100.0  # per squared log ratio of a phone's length
 PAUSE_SHARE = 0.2  # of that, for a pause
-DRIFT_WEIGHT = 3000.0  # per squared second by which a boundary is off
+DRIFT_WEIGHT = 5000.0  # per squared second by which a boundary is off
+TEMPO_PRIOR = 5  # phones at the usual tempo
 
 
-def choose_durations(phrase: Timeline, tables: Tables, slope: float) -> Choice:
-    """One length for each phone, from the table that suits the slope best."""
+def measure_tempo(phrase: Timeline, roles: np.ndarray, tables: Tables) -> int:
+    """As a symbol."""
+    spoken, frame_ms = phrase.phones != PAUSE, 1000 * tables.acoustics.analysis.frame_s
+    ratios = np.log(phrase.lengths * frame_ms / predicted_ms(phrase.phones, roles, tables).clip(1))[spoken]
+    return TEMPO.nearest(ratios.sum() / (len(ratios) + TEMPO_PRIOR) / np.diff(np.log(DURATION_EDGES_MS)).mean())
+
+
+def choose_durations(phrase: Timeline, contexts: np.ndarray, step: int, tables: Tables, slope: float) -> Choice:
+    """One length for each phone."""
     hold = frames_in(HOLD_MS, tables.acoustics.analysis)
     holds = (phrase.lengths[:-1, None] - 1) // hold
     offered = hold * holds + np.arange(1, hold + 1)
     stretch = _stretch(phrase.phones[:-1, None], offered, phrase.lengths[:-1, None])
-    contexts = duration_contexts(phrase.phones, tables.acoustics)[:-1]
-    choices = []
-    for step in range(STEPS):
-        bits = _with_holds(tables.bits["duration"][step], contexts, HELD, holds)
-        values, last, cost = _follow(phrase, offered, stretch + slope * bits, tables)
-        timing = Choice({"duration": _spell(holds[:, 0], values) + last}, cost)
-        choices.append(timing + Choice.of("duration_step", step, slope * tables.bits["duration_step"]))
-    return min(choices)
+    bits = _with_holds(tables.bits["duration"][step], contexts[:-1], HELD, holds)
+    values, last, cost = _follow(phrase, offered, stretch + slope * bits, tables)
+    return Choice({"duration": _spell(holds[:, 0], values) + last}, cost)
 
 
 def choose_state_durations(phrase: Timeline, tables: Tables, slope: float) -> Choice:

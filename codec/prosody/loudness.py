@@ -1,17 +1,16 @@
-"""Loudness, in dB from the speaker's level: one gain for each syllable, and one for each pause's background."""
+"""Loudness, in dB from the speaker's level: a correction to what each syllable predicts, and a gain for each pause."""
 
 import numpy as np
 
-from codec.adaptation.speaker import Speaker
 from codec.adaptation.transfer import transfer_vectors
-from codec.bitstream.alphabets import GAIN, PAUSE_GAIN, STEPS, Symbols
+from codec.bitstream.alphabets import GAIN, PAUSE_GAIN, Symbols
 from codec.bitstream.tables import Tables
 from codec.choice import Choice
-from codec.dsp.mcep import DB_PER_NEPER
-from codec.phones import PAUSE
+from codec.dsp.mcep import DB_PER_NEPER, power_db
+from codec.phones import PAUSE, PhoneSet
 from codec.timeline import Timeline
 
-# Per squared dB and second. Set so that loudness gets about a twentieth of 100 bit/s.
+# Per dB² · s.
 GAIN_WEIGHT = 8.0
 PAUSE_WEIGHT = 1.0
 
@@ -22,27 +21,40 @@ def measure_gains(timeline: Timeline) -> np.ndarray:
     return DB_PER_NEPER * transfer_vectors(shifts, precisions, timeline.owners, len(timeline.phones))[:, 0]
 
 
-def choose_loudness(phrase: Timeline, speaker: Speaker, tables: Tables, slope: float) -> Choice:
-    phone_set = tables.acoustics.phones
-    given = speaker.common_shift[0] + speaker.group_vectors[:, 0] @ phone_set.members[:, phrase.phones]
-    wanted_db = (measure_gains(phrase) - DB_PER_NEPER * given)[:, None]
+def phone_powers_db(phrase: Timeline, shifts: np.ndarray) -> np.ndarray:
+    """Each phone's mean power, if its frames were the states' means with these static shifts."""
+    cepstra = phrase.acoustics.means[phrase.frame_states, : shifts.shape[1]] + shifts
+    changes = np.r_[True, np.diff(cepstra, axis=0).any(axis=1)]
+    powers_db = power_db(cepstra[changes], phrase.acoustics.analysis.alpha)[changes.cumsum() - 1]
+    return np.bincount(phrase.owners, powers_db) / phrase.lengths
+
+
+def choose_loudness(
+    phrase: Timeline, roles: np.ndarray, wanted_db: np.ndarray, step: int, tables: Tables, slope: float
+) -> Choice:
+    """`wanted_db` is the gain that each phone lacks."""
+    syllabic, is_pause = tables.acoustics.phones.syllabic[phrase.phones], phrase.phones == PAUSE
     seconds = phrase.lengths[:, None] * tables.acoustics.analysis.frame_s
-
-    of_syllables = (GAIN_WEIGHT * seconds * (wanted_db - GAIN.values) ** 2)[phone_set.syllabic[phrase.phones]]
-    of_pauses = (PAUSE_WEIGHT * seconds * (wanted_db - PAUSE_GAIN.values) ** 2)[phrase.phones == PAUSE]
-    syllables = min(
-        Choice.chain("gain", of_syllables, slope * tables.bits["gain"][step], GAIN.zero)
-        + Choice.of("gain_step", step, slope * tables.bits["gain_step"])
-        for step in range(STEPS)
+    corrections_db = wanted_db - tables.prosody.gains_db[roles]
+    of_syllables = GAIN_WEIGHT * seconds[syllabic] * (corrections_db[syllabic, None] - GAIN.values) ** 2
+    of_pauses = PAUSE_WEIGHT * seconds[is_pause] * (wanted_db[is_pause, None] - PAUSE_GAIN.values) ** 2
+    return Choice.chain("gain", of_syllables, slope * tables.bits["gain"][step], GAIN.zero) + Choice.chain(
+        "pause_gain", of_pauses, slope * tables.bits["pause_gain"], PAUSE_GAIN.zero
     )
-    return syllables + Choice.chain("pause_gain", of_pauses, slope * tables.bits["pause_gain"], PAUSE_GAIN.zero)
 
 
-def restore_loudness(symbols: Symbols, phones: np.ndarray, lengths: np.ndarray, tables: Tables) -> np.ndarray:
-    """Each phone's gain. Consonants lie on straight lines between the syllables."""
-    gains_db, middles = np.zeros(len(phones)), lengths.cumsum() - lengths / 2
-    if symbols.get("gain"):
-        gains_db = np.interp(middles, middles[tables.acoustics.phones.syllabic[phones]], GAIN.values[symbols["gain"]])
-    if symbols.get("pause_gain"):
-        gains_db[phones == PAUSE] = PAUSE_GAIN.values[symbols["pause_gain"]]
+def restore_loudness(
+    symbols: Symbols, phones: np.ndarray, roles: np.ndarray, lengths: np.ndarray, tables: Tables
+) -> np.ndarray:
+    """Each phone's gain."""
+    phone_set = tables.acoustics.phones
+    of_syllables = tables.prosody.gains_db[roles[phone_set.syllabic[phones]]] + GAIN.values[symbols.get("gain", [])]
+    gains_db = between_syllables(of_syllables, phones, lengths, phone_set)
+    gains_db[phones == PAUSE] = PAUSE_GAIN.values[symbols.get("pause_gain", [])]
     return gains_db
+
+
+def between_syllables(gains_db: np.ndarray, phones: np.ndarray, lengths: np.ndarray, phone_set: PhoneSet) -> np.ndarray:
+    """The other phones lie on straight lines."""
+    middles = lengths.cumsum() - lengths / 2
+    return np.interp(middles, middles[phone_set.syllabic[phones]], gains_db) if len(gains_db) else 0 * middles

@@ -1,91 +1,67 @@
-"""Pitch, as points in semitones from the speaker's base."""
+"""Pitch: points that correct the melody which the phones predict, in semitones from the speaker's base."""
 
 import numpy as np
 
-from codec.bitstream.alphabets import (
-    BASE_PITCH,
-    DENSE,
-    LOWEST_BASE_HZ,
-    PITCH,
-    SPARSE,
-    STEPS,
-    UNVOICED,
-    Symbols,
-    pitch_counts,
-    pitch_places,
-)
+from codec.bitstream.alphabets import BASE_PITCH, LOWEST_BASE_HZ, PITCH, UNVOICED, Symbols
+from codec.bitstream.contexts import pitch_counts, pitch_places
 from codec.bitstream.tables import Tables
 from codec.choice import Choice
 from codec.timeline import Timeline, point_places
 
-# Per second of speech. Set so that pitch gets about a tenth of 100 bit/s.
-PITCH_WEIGHT = 60.0  # per squared semitone
+# Per second of speech.
+PITCH_WEIGHT = 100.0  # per squared semitone
+USUAL_RANGE, FLATTEST_RANGE = 3.0, 1.5  # semitones of deviation; in a flatter melody, an error is heard sooner
 LOST_VOICE = 5000.0  # for whispering what was voiced
 ADDED_VOICE = 200.0  # for voicing a point that had no voice at all
-WORST_SEMITONES = 4.0  # a frame further from the contour is more likely the tracker's error than the melody's
 
 
-def choose_base(phrase: Timeline, tables: Tables, slope: float) -> Choice:
-    prices = slope * tables.bits["base_pitch"]
-    voiced = phrase.f0_hz[phrase.f0_hz > 0]
-    base = BASE_PITCH.nearest(np.median(_semitones(voiced))) if len(voiced) else int(prices.argmin())
-    return Choice.of("base_pitch", base, prices)
-
-
-def choose_melody(phrase: Timeline, lengths: np.ndarray, base_semitones: int, tables: Tables, slope: float) -> Choice:
-    """`lengths` are the phones' frames as sent, which set how many points each one has."""
-    choices = []
-    for density in (SPARSE, DENSE):
-        counts = pitch_counts(phrase.phones, lengths, density, tables.acoustics)
-        distortions, unavoidable = _distortions(phrase, counts, base_semitones)
-        places = pitch_places(phrase.phones, counts)
-        for step in range(STEPS):
-            choices.append(
-                Choice.chain("pitch", distortions, slope * tables.bits["pitch"][step, density], PITCH.zero, places)
-                + Choice.of("pitch_step", step, slope * tables.bits["pitch_step"])
-                + Choice.of("pitch_density", density, unavoidable + slope * tables.bits["pitch_density"][step])
-            )
-    return min(choices)
-
-
-def restore_melody(
-    symbols: Symbols, phones: np.ndarray, lengths: np.ndarray, base_semitones: int, tables: Tables
-) -> list[list[float]]:
-    """Each phone's points, in Hz. A phrase that was sent none is spoken at the base pitch."""
-    hz = np.r_[LOWEST_BASE_HZ * 2 ** ((base_semitones + PITCH.values) / 12), 0]
-    counts = pitch_counts(phones, lengths, symbols["pitch_density"][0], tables.acoustics)
-    if not counts.any():
-        return [[hz[PITCH.zero]] if voiced else [] for voiced in tables.acoustics.phones.voiced[phones]]
-    return [points.tolist() for points in np.split(hz[symbols.get("pitch", [])], counts.cumsum()[:-1])]
-
-
-def _semitones(f0_hz: np.ndarray) -> np.ndarray:
+def semitones_of(f0_hz: np.ndarray) -> np.ndarray:
     return 12 * np.log2(f0_hz / LOWEST_BASE_HZ)
 
 
-def _distortions(phrase: Timeline, counts: np.ndarray, base_semitones: int) -> tuple[np.ndarray, float]:
-    """(points, values) of distortion, and the distortion that so few points leave even when they are exact."""
-    frame_s, owners, points = phrase.acoustics.analysis.frame_s, phrase.owners, counts.sum()
-    frames = np.arange(len(owners))
-    point = (counts.cumsum() - counts)[owners] + (frames - phrase.edges[owners]) * counts[owners] // phrase.lengths[
-        owners
-    ]
-    covered, voiced = counts[owners] > 0, phrase.f0_hz > 0
-    pitch = _semitones(phrase.f0_hz[voiced]) - base_semitones
+def measure_base(phrase: Timeline) -> int:
+    """As a symbol."""
+    voiced = phrase.f0_hz[phrase.f0_hz > 0]
+    return BASE_PITCH.nearest(np.median(semitones_of(voiced))) if len(voiced) else BASE_PITCH.size // 2
 
-    covered_s = np.bincount(point[covered], minlength=points) * frame_s
-    voiced_frames = np.bincount(point[covered & voiced], minlength=points)
-    heard = voiced_frames > 0
-    means = np.bincount(point[covered & voiced], pitch[covered[voiced]], points) / voiced_frames.clip(1)
-    means = means.clip(PITCH.values[0], PITCH.values[-1])
 
-    distortions = np.empty((points, UNVOICED + 1))
-    distortions[:, :UNVOICED] = PITCH_WEIGHT * frame_s * voiced_frames[:, None] * (means[:, None] - PITCH.values) ** 2
-    distortions[~heard, :UNVOICED] = ADDED_VOICE * covered_s[~heard, None]
-    distortions[:, UNVOICED] = LOST_VOICE * frame_s * voiced_frames
+def choose_melody(
+    phrase: Timeline, roles: np.ndarray, lengths: np.ndarray, base: int, step: int, tables: Tables, slope: float
+) -> Choice:
+    """`lengths` are the phones' frames as sent, which set how many points each one has."""
+    counts, frame_s = pitch_counts(phrase.phones, lengths, step, tables.acoustics), tables.acoustics.analysis.frame_s
+    points, total = phrase.parts(counts), counts.sum()
+    heard = (points >= 0) & (phrase.f0_hz > 0)
+    voiced_s = frame_s * np.bincount(points[heard], minlength=total)
+    pitch = frame_s * np.bincount(points[heard], semitones_of(phrase.f0_hz[heard]), total) / voiced_s.clip(frame_s)
+    wanted = (pitch - base - _predicted(phrase.phones, roles, lengths, counts, tables)).clip(*PITCH.values[[0, -1]])
 
-    contour = np.interp(frames[voiced], point_places(phrase.lengths, counts)[heard], means[heard]) if heard.any() else 0
-    unavoidable = PITCH_WEIGHT * np.sum(np.minimum(abs(pitch - contour), WORST_SEMITONES) ** 2)
-    if not points:  # then nothing can say "whispered"
-        unavoidable += ADDED_VOICE * np.sum(phrase.acoustics.phones.voiced[phrase.phones[owners]] & ~voiced)
-    return distortions, frame_s * unavoidable
+    mute_s = frame_s * np.bincount(points[points >= 0], minlength=total) * (voiced_s == 0)
+    deviation = semitones_of(phrase.f0_hz[heard]).std() if heard.any() else USUAL_RANGE
+    weight = PITCH_WEIGHT * USUAL_RANGE / np.clip(deviation, FLATTEST_RANGE, 2 * USUAL_RANGE)
+    pitched = weight * voiced_s[:, None] * (wanted[:, None] - PITCH.values) ** 2 + ADDED_VOICE * mute_s[:, None]
+    distortions = np.column_stack([pitched, LOST_VOICE * voiced_s])
+    places = pitch_places(phrase.phones, counts)
+    return Choice.chain("pitch", distortions, slope * tables.bits["pitch"][step], PITCH.zero, places)
+
+
+def restore_melody(
+    symbols: Symbols, phones: np.ndarray, roles: np.ndarray, lengths: np.ndarray, base: int, tables: Tables
+) -> list[list[float]]:
+    """Each phone's points, in Hz."""
+    counts = pitch_counts(phones, lengths, symbols["step"][0], tables.acoustics)
+    values = np.array(symbols.get("pitch", []), np.int64)
+    semitones = base + _predicted(phones, roles, lengths, counts, tables) + PITCH.lowest + PITCH.unit * values
+    f0_hz = (LOWEST_BASE_HZ * 2 ** (semitones / 12) * (values != UNVOICED)).tolist()
+    return [f0_hz[end - count : end] for count, end in zip(counts.tolist(), counts.cumsum().tolist(), strict=True)]
+
+
+def _predicted(
+    phones: np.ndarray, roles: np.ndarray, lengths: np.ndarray, counts: np.ndarray, tables: Tables
+) -> np.ndarray:
+    """At each point: straight lines between what the syllables' roles predict."""
+    syllabic = tables.acoustics.phones.syllabic[phones]
+    if not syllabic.any():
+        return np.zeros(counts.sum())
+    middles = point_places(lengths, syllabic.astype(np.int64))
+    return np.interp(point_places(lengths, counts), middles, tables.prosody.semitones[roles[syllabic]])

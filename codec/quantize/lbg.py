@@ -9,33 +9,37 @@ NUDGE = 0.01  # how far a split parts two codewords, in the data's deviations
 BATCH = 4096
 
 
-def squared_distances(vectors: np.ndarray, codebook: np.ndarray) -> np.ndarray:
-    """(vectors, codewords)."""
-    return (vectors**2).sum(axis=1)[:, None] - 2 * vectors @ codebook.T + (codebook**2).sum(axis=1)
-
-
 def nearest(vectors: np.ndarray, codebook: np.ndarray) -> np.ndarray:
-    batches = np.split(vectors, range(BATCH, len(vectors), BATCH))
-    return np.concatenate([squared_distances(batch, codebook).argmin(axis=1) for batch in batches])
+    return _nearest(vectors, codebook)[0]
+
+
+def _nearest(vectors: np.ndarray, codebook: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """And each squared distance, less the vector's own squared length."""
+    energies, cells, distances = (codebook**2).sum(axis=1), [], []
+    for batch in np.split(vectors, range(BATCH, len(vectors), BATCH)):
+        table = energies - batch @ (2 * codebook.T)
+        cells.append(table.argmin(axis=1))
+        distances.append(table[np.arange(len(batch)), cells[-1]])
+    return np.concatenate(cells), np.concatenate(distances)
 
 
 def train_codebook(vectors: np.ndarray, bits: int, weights: np.ndarray | None = None) -> np.ndarray:
     """2 ** bits codewords that make the weighted squared error small."""
-    weights = np.ones(len(vectors)) if weights is None else weights
+    weights = (np.ones(len(vectors)) if weights is None else weights).astype(vectors.dtype)
     rng = np.random.default_rng(0)
     codebook = np.average(vectors, axis=0, weights=weights)[None]
     spread = NUDGE * vectors.std(axis=0)
     for _ in range(bits):
-        nudge = spread * rng.standard_normal(codebook.shape)
+        nudge = spread * rng.standard_normal(codebook.shape).astype(vectors.dtype)
         codebook = _lloyd(vectors, weights, np.concatenate([codebook - nudge, codebook + nudge]))
     return codebook
 
 
 def _lloyd(vectors: np.ndarray, weights: np.ndarray, codebook: np.ndarray) -> np.ndarray:
-    previous = np.inf
+    previous, energies = np.inf, np.einsum("vd,vd->v", vectors, vectors)
     for _ in range(MAX_STEPS):
-        cells = nearest(vectors, codebook)
-        errors = weights * ((vectors - codebook[cells]) ** 2).sum(axis=1)
+        cells, distances = _nearest(vectors, codebook)
+        errors = weights * (energies + distances).clip(0)
         members = sparse.csr_array((weights, (cells, np.arange(len(cells)))), (len(codebook), len(cells)))
         mass = members.sum(axis=1)
         codebook[mass > 0] = (members @ vectors)[mass > 0] / mass[mass > 0, None]

@@ -1,11 +1,12 @@
 """From frames and their phones to an unquantised score."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from codec.acoustics import Acoustics
-from codec.adaptation.transfer import segments_of, transfer_vectors
+from codec.adaptation.transfer import reference_parts, transfer_vectors
 from codec.dsp.deltas import with_deltas
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.features import Frames
@@ -23,7 +24,6 @@ def measure(frames: Frames, utterance: Utterance, state_lengths: np.ndarray, aco
 
 
 def to_score(timeline: Timeline) -> Score:
-    """A transfer vector ends at every phone's edge and every 100 ms, so either mode can pool its own exactly."""
     if not len(timeline.phones):
         return Score()
     symbols, frame_s = timeline.acoustics.phones.symbols, timeline.acoustics.analysis.frame_s
@@ -38,11 +38,24 @@ def to_score(timeline: Timeline) -> Score:
         timeline.utterance.stresses.tolist(),
     )
 
-    segments = np.concatenate([segments_of(phrase) for phrase in timeline.phrases()])
-    is_start = (np.diff(timeline.owners, prepend=-1) != 0) | (np.diff(segments, prepend=-1) != 0)
-    starts = np.flatnonzero(is_start)
-    vectors = transfer_vectors(timeline.shifts, timeline.precisions, is_start.cumsum() - 1, len(starts))
+    starts, vectors = _pieces(timeline)
     vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
-    edges_s = (np.r_[starts, len(is_start)] * frame_s).tolist()
+    edges_s = (np.r_[starts, timeline.edges[-1]] * frame_s).tolist()
     transfers = map(Transfer, edges_s[:-1], edges_s[1:], vectors.tolist())
     return Score(list(phones), list(transfers), timeline.utterance.words(timeline.acoustics.phones))
+
+
+def pooled(timeline: Timeline) -> Timeline:
+    """With the shifts that its score would give back."""
+    starts, vectors = _pieces(timeline)
+    return replace(timeline, shifts=vectors.repeat(np.diff(starts, append=timeline.edges[-1]), axis=0))
+
+
+def _pieces(timeline: Timeline) -> tuple[np.ndarray, np.ndarray]:
+    """Their first frames and transfer vectors. One ends with every state and every 100 ms, so either mode can pool
+    its own from them."""
+    states = np.arange(timeline.states.size).repeat(timeline.state_lengths.ravel())
+    parts = np.concatenate([reference_parts(phrase) for phrase in timeline.phrases()])
+    is_start = (np.diff(states, prepend=-1) != 0) | (np.diff(parts, prepend=-1) != 0)
+    starts = np.flatnonzero(is_start)
+    return starts, transfer_vectors(timeline.shifts, timeline.precisions, is_start.cumsum() - 1, len(starts))

@@ -1,6 +1,7 @@
 """The tables' Gaussians, with the duration and voicing of each state."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -8,15 +9,18 @@ from codec.acoustics import TICKS_PER_FRAME, Acoustics, states_in_context
 from codec.features import Analysis, Frames
 from codec.hmm.gaussians import mean_and_variance, powers
 from codec.model.archive import Arrays
-from codec.phones import PhoneSet
+from codec.phones import PAUSE, PhoneSet
 from codec.recognition.alignment import align_states
-from codec.recognition.measurement import measure
+from codec.recognition.measurement import measure, pooled
+from codec.text.normalise import words_of
 from codec.timeline import Timeline
 from codec.training.hmms import Hmms
+from codec.training.vocabulary import Pronunciations
 from codec.training.workshop import Shard, Workshop
-from codec.utterance import Utterance
+from codec.utterance import NO_WORD, Label, Utterance
 
 ALIGNMENT = "alignment"  # the stage that holds, for each phone of each recording, its index and its states' lengths
+WORDS = "words"  # and the one that holds its stress and the number of its word
 LEAST_DEVIATION = 0.3  # frames
 UNHEARD_FRAMES = 3.0
 
@@ -49,10 +53,32 @@ def aligned(shard: Shard, tying: np.ndarray) -> Iterator[tuple[Frames, np.ndarra
         yield frames, states_in_context(tying, table[:, 0]).ravel().repeat(table[:, 1:].ravel())
 
 
-def phrases_of(shard: Shard, acoustics: Acoustics) -> Iterator[list[Timeline]]:
-    """Each recording as the quantiser would get it."""
-    for frames, table in shard.labelled(ALIGNMENT):
-        yield measure(frames, Utterance.of_phones(table[:, 0]), table[:, 1:], acoustics).phrases()
+def phrases_of(shard: Shard, acoustics: Acoustics, most: int | None = None) -> Iterator[Timeline]:
+    """As the quantiser would get them, but with their words unspelled. `most` limits the recordings."""
+    words = filter(len, shard.read(WORDS))
+    for (frames, table), marks in islice(zip(shard.labelled(ALIGNMENT), words, strict=True), most):
+        utterance = Utterance(table[:, 0], marks[:, 0], marks[:, 1], [Label("")] * len(table))
+        yield from pooled(measure(frames, utterance, table[:, 1:], acoustics)).phrases()
+
+
+def mark_words(shard: Shard, lexicon: Pronunciations) -> list[np.ndarray]:
+    """Find again which pronunciations the aligned phones are."""
+    tables = []
+    for recording, table in zip(shard.recordings, shard.read(ALIGNMENT), strict=True):
+        tables.append(np.tile([0, NO_WORD], (len(table), 1)))
+        if len(table):
+            spoken = table[:, 0] != PAUSE
+            said = table[spoken, 0].tolist()
+            readings: dict[int, list[tuple[int, int]]] = {0: []}  # by the number of phones that they cover
+            for number, word in enumerate(words_of(recording.text)):
+                readings = {
+                    start + len(variant): marks + [(stress, number) for _, stress in variant]
+                    for start, marks in readings.items()
+                    for variant in reversed(lexicon[word])
+                    if said[start : start + len(variant)] == [phone for phone, _ in variant]
+                }
+            tables[-1][spoken] = readings[len(said)]
+    return tables
 
 
 def _align(shard: Shard, hmms: Hmms, labels: str) -> list[np.ndarray]:

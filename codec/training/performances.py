@@ -4,25 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from codec.bitstream.stream import Message
+from codec.bitstream.syntax import PHONETIC, REFERENCE
 from codec.bitstream.tables import Tables
 from codec.dsp.envelope import envelope_cepstra
 from codec.dsp.mcep import warped_phase
 from codec.features import Frames
 from codec.model.archive import Arrays
-from codec.rate.quantiser import quantise_phonetic, quantise_reference
+from codec.rate.quantiser import Past, quantise_phonetic, quantise_reference
 from codec.rate.restorer import restore
 from codec.recognition.alignment import align_phones
-from codec.recognition.measurement import measure, to_score
+from codec.recognition.measurement import measure, pooled, to_score
 from codec.score import Score
 from codec.timeline import Timeline, lay_out
-from codec.training.tables import SLOPE_MEDIAN, SLOPE_OCTAVES
 from codec.utterance import Utterance
 from codec.voices.context import frame_contexts
-from codec.voices.hmm import clamped, hmm_cepstra
+from codec.voices.hmm import hmm_cepstra
 from codec.voices.neural import starting_point, widened
 
 EXTRA_COEFFICIENTS = 15  # beyond the tables'
-UNQUANTISED_SHARE, REFERENCE_SHARE = 0.06, 0.04
+UNQUANTISED_SHARE, REFERENCE_SHARE = 0.04, 0.02
+SLOPE_MEDIAN, SLOPE_OCTAVES = 2.8, 1.3  # each recording gets a slope of its own
 # A corpus has few speakers, so each recording gets a vocal tract, a pitch and a microphone of its own.
 WARP, PITCH_OCTAVES, COLOUR = 0.025, 0.1, 0.06
 
@@ -44,13 +46,16 @@ def performance(
     frames = replace(frames, cepstra=cepstra, f0_hz=frames.f0_hz * 2 ** rng.normal(0, PITCH_OCTAVES))
 
     measured = measure(frames, utterance, align_phones(frames, utterance.phones, acoustics, lengths), acoustics)
-    told = clamped(lay_out(_as_received(rng, measured, tables), acoustics))
+    told = lay_out(_as_received(rng, pooled(measured), tables), acoustics)
     plain = hmm_cepstra(told)
     start = starting_point(plain, width, analysis.alpha)
+    is_pitched = (frames.f0_hz > 0) & (told.melody_hz > 0)
     by_frame = {
         "spoken": told.spoken,
         "voiced": frames.f0_hz > 0,
+        "bends": 12 * np.log2(np.where(is_pitched, frames.f0_hz, np.nan) / told.melody_hz.clip(1)),
         "additions": starting_point(real, width, analysis.alpha) - start,
+        "real": starting_point(real, width, analysis.alpha),
         "unshifted": start - widened(told.shifts[:, : analysis.width], width),
     }
     steps = len(frames) // 2
@@ -60,17 +65,26 @@ def performance(
 
 def _as_received(rng: np.random.Generator, measured: Timeline, tables: Tables) -> Score:
     """Quantised at some rate, or not at all, but with the true durations, so that its frames match the recording's."""
-    draw, slope = rng.random(), SLOPE_MEDIAN * 2 ** rng.normal(-0.5, SLOPE_OCTAVES)
+    draw, slope = rng.random(), SLOPE_MEDIAN * 2 ** rng.normal(0, SLOPE_OCTAVES)
     if draw < UNQUANTISED_SHARE:
         return to_score(measured)
     phrases = measured.phrases()
-    is_reference = draw < UNQUANTISED_SHARE + REFERENCE_SHARE
-    score = restore(
-        quantise_reference(phrases, tables) if is_reference else quantise_phonetic(phrases, tables, slope, slope),
-        tables,
+    if draw < UNQUANTISED_SHARE + REFERENCE_SHARE:
+        score = restore(Message(REFERENCE, [quantise_reference(phrase, tables) for phrase in phrases]), tables)
+    else:
+        score = restore(Message(PHONETIC, quantise_phonetic(phrases, tables, slope, Past())), tables)
+    return retimed(score, measured.lengths * tables.acoustics.analysis.frame_s)
+
+
+def retimed(score: Score, durations_s: np.ndarray) -> Score:
+    """With the transfer vectors kept on their phones."""
+    sent, true = np.cumsum([0, *(phone.duration_s for phone in score.phones)]), np.r_[0, durations_s.cumsum()]
+    spans = np.interp([(transfer.start_s, transfer.end_s) for transfer in score.transfers], sent, true).tolist()
+    return replace(
+        score,
+        phones=[replace(phone, duration_s=s) for phone, s in zip(score.phones, durations_s.tolist(), strict=True)],
+        transfers=[replace(t, start_s=a, end_s=b) for t, (a, b) in zip(score.transfers, spans, strict=True)],
     )
-    seconds = (measured.lengths * tables.acoustics.analysis.frame_s).tolist()
-    return replace(score, phones=[replace(phone, duration_s=s) for phone, s in zip(score.phones, seconds, strict=True)])
 
 
 def _warped(cepstra: np.ndarray, alpha: float, bins: int = 257) -> np.ndarray:

@@ -4,38 +4,50 @@ import numpy as np
 
 from codec.acoustics import Acoustics
 from codec.bitstream import alphabets
-from codec.bitstream.alphabets import GAIN, HOLD, OPENING_PAUSE, PAUSE_GAIN, PITCH, UNVOICED, Scale, frames_in
+from codec.bitstream.alphabets import GAIN, HOLD, OPENING_PAUSE, PAUSE_GAIN, PITCH, TEMPO, UNVOICED, Scale, frames_in
 from codec.bitstream.tables import Codebooks
 from codec.features import Analysis
 from codec.model.archive import Arrays
+from codec.rate.quantiser import PROFILE_STAGES
 
-DURATION_RATIOS = (1.0, 1.3, 1.6, 2.0)
-PAUSE_STEPS_MS = (0, 30, 40, 60)  # a pause's error would shift the words after it, so its steps do not grow
-PITCH_STEPS = (1, 2, 3, 5)  # semitones
-GAIN_STEPS = (2, 4, 6, 1000)  # dB; the last leaves only 0, which costs nothing
+# For each step:
+DURATION_RATIOS = (1.0, 1.1, 1.2, 1.35, 1.55, 1.8, 2.1, 2.4)
+PAUSE_STEPS_MS = (0, 20, 20, 30, 40, 60, 80, 100)  # a pause's error would shift the words after it, so these stay even
+PITCH_STEPS = (1, 1, 1, 1, 2, 2, 3, 5)  # semitones
+GAIN_STEPS = (2, 2, 4, 4, 4, 6, 8, 8)  # dB
+FIRST_STEPS = (4, 5, 6, 12, 35, 20, 10, 8)  # how often a stream opens with each
+DEPTH_RATIOS = (1.0, 0.95, 0.8, 0.45, 0.2, 0.1, 0.1, 0.1)  # of a segment's depth to the one before
 
 
 def priors(acoustics: Acoustics, codebooks: Codebooks) -> Arrays:
     weights = {name: np.ones(shape) for name, shape in alphabets.table_shapes(acoustics, codebooks).items()}
-    for step in range(alphabets.STEPS):
+    for step in range(len(alphabets.STEPS)):
         weights["duration"][step] = _durations(step, acoustics.analysis)
         weights["pitch"][step] = _pitch(PITCH_STEPS[step])
-        weights["gain"][step] = _near_the_last(GAIN, GAIN_STEPS[step], spread=3)
+        weights["gain"][step] = _near_the_last(GAIN, GAIN_STEPS[step], spread=2)
+        weights["segment_depth"][step] = DEPTH_RATIOS[step] ** np.arange(codebooks.segment.shape[1] + 1)
     weights["pause_gain"] = _near_the_last(PAUSE_GAIN, PAUSE_GAIN.unit, spread=12)
+    weights["step"], weights["tempo"] = _sticky(np.array(FIRST_STEPS)), _sticky(0.6 ** abs(TEMPO.values))
+    weights |= {"more": np.array([[1, 99], [65, 35]]), "new_speaker": np.array([[1, 99], [90, 10]])}
+    weights |= {"speaker_run": np.array([[80, 20], [10, 90]]), "speaker_depth": np.triu(weights["speaker_depth"])}
+    weights["speaker_depth"] = weights["speaker_depth"][:, ::-1] * (np.arange(len(codebooks.speaker) + 1) > 0)
+    weights["speaker_stage"][1, [0, PROFILE_STAGES]] = 2000, 200
     return {name: table / table.sum(axis=-1, keepdims=True) for name, table in weights.items()}
 
 
 def _durations(step: int, analysis: Analysis) -> np.ndarray:
+    """Each class offers its own expected length, and lengths ever further apart on both sides."""
     hold, gap = frames_in(alphabets.HOLD_MS, analysis), frames_in(alphabets.WIDEST_GAP_MS, analysis)
-    grid = [1]
-    while grid[-1] < hold:
-        grid.append(min(max(round(grid[-1] * DURATION_RATIOS[step]), grid[-1] + 1), grid[-1] + gap, hold))
-    table = np.zeros((alphabets.HELD + 1, hold + 1))
-
+    table, ratio = np.zeros((alphabets.HELD + 1, hold + 1)), DURATION_RATIOS[step]
     edges = np.array(alphabets.DURATION_EDGES_MS)
-    usual_ms = np.tile(np.sqrt(np.r_[edges[0] * 0.8, edges] * np.r_[edges, edges[-1] * 1.3]), 2)
-    ratios = np.array(grid) * 1000 * analysis.frame_s / usual_ms[:, None]
-    table[:OPENING_PAUSE, grid] = np.exp(-3 * abs(np.log(ratios))) * np.gradient(np.log(grid))
+    expected_ms = np.sqrt(np.r_[edges[0] * 0.9, edges] * np.r_[edges, edges[-1] * 1.2])
+    for context, expected in enumerate(np.tile(expected_ms, 2) / 1000 / analysis.frame_s):
+        grid = [round(expected)]
+        while (last := grid[-1]) < hold:
+            grid.append(min(max(round(last * ratio), last + 1), last + gap, hold))
+        while (first := grid[0]) > 1:
+            grid.insert(0, max(min(round(first / ratio), first - 1), first - gap, 1))
+        table[context, grid] = np.exp(-3 * abs(np.log(np.array(grid) / expected))) * np.gradient(np.log(grid))
     table[:OPENING_PAUSE, HOLD] = 1e-3
     table[OPENING_PAUSE:, np.r_[1 : hold : max(frames_in(PAUSE_STEPS_MS[step], analysis), 1), hold]] = 1
     table[OPENING_PAUSE:, HOLD] = table[OPENING_PAUSE:].sum(axis=1) / 2
@@ -44,15 +56,21 @@ def _durations(step: int, analysis: Analysis) -> np.ndarray:
 
 def _pitch(step: int) -> np.ndarray:
     table = np.zeros((UNVOICED + 1, UNVOICED + 1))
-    table[:UNVOICED, :UNVOICED] = _near_the_last(PITCH, step, spread=2)
+    table[:UNVOICED, :UNVOICED] = _near_the_last(PITCH, step, spread=1.5, pull=0.8)
     table[UNVOICED] = table[PITCH.zero]
     table[:, UNVOICED] = 0.01
     table[UNVOICED, UNVOICED] = 1
     return table
 
 
-def _near_the_last(scale: Scale, step: int, spread: float) -> np.ndarray:
+def _near_the_last(scale: Scale, step: int, spread: float, pull: float = 0.6) -> np.ndarray:
     """(previous, value): Laplacian, about a point between the previous value and 0."""
     values = scale.values
-    table = np.exp(-abs(values - 0.6 * values[:, None]) / spread) * (values % step == 0)
+    table = np.exp(-abs(values - pull * values[:, None]) / spread) * (values % step == 0)
     return table / table.sum(axis=1, keepdims=True)
+
+
+def _sticky(first: np.ndarray) -> np.ndarray:
+    """A phrase's value is likely to be near that of the one before. The last row is for the first phrase."""
+    values = np.arange(len(first))
+    return np.vstack([0.25 ** abs(values - values[:, None]) + 0.005, first])

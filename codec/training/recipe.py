@@ -18,12 +18,13 @@ from codec.model import PARTS, TABLES, open_model, part_path, save_part, save_ta
 from codec.phones import ENGLISH
 from codec.recognition.large import load_recogniser
 from codec.text.normalise import words_of
-from codec.training.acoustics import ALIGNMENT, train_acoustics
+from codec.training.acoustics import ALIGNMENT, WORDS, mark_words, train_acoustics
 from codec.training.codebooks import train_codebooks
 from codec.training.corpus import Corpus
 from codec.training.dictionary import dictionary
 from codec.training.language import train_language
 from codec.training.mixtures import train_mixtures
+from codec.training.prosody import train_prosody
 from codec.training.radio import radio_sentences
 from codec.training.spelling import train_speller
 from codec.training.tables import train_tables
@@ -113,14 +114,16 @@ def _train_tables(workshop: Workshop, corpus: Corpus, folder: Path, recipe: Reci
                 workshop.report(f"  left out {recording.id}: its text has no English words, or is too long for it")
     mixtures = train_mixtures(workshop, triphones, labels, recipe.components)
 
-    workshop.report("words")
+    workshop.report("word models")
     texts, shares = corpus.weighted_texts()
     if recipe.general_english:
         weights = [share * (1 - GENERAL_WEIGHT - RADIO_WEIGHT) for share in shares] + [RADIO_WEIGHT]
         lexicon, bigram, trigram = train_language([*texts, radio_sentences()], weights, general_weight=GENERAL_WEIGHT)
     else:
         lexicon, bigram, trigram = train_language(texts, shares)
-    tables = train_tables(workshop, acoustics, train_codebooks(workshop, acoustics), Words(lexicon, bigram))
+    workshop.label(WORDS, mark_words, sounds)
+    codebooks, prosody = train_codebooks(workshop, acoustics), train_prosody(workshop, acoustics)
+    tables = train_tables(workshop, acoustics, codebooks, prosody, Words(lexicon, bigram))
     save_tables(folder, tables)
     save_part(folder, "mixtures", tables, *mixtures.to_arrays())
     save_part(folder, "trigram", tables, {}, trigram.to_arrays())

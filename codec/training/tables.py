@@ -9,64 +9,69 @@ from functools import partial
 import numpy as np
 
 from codec.acoustics import Acoustics
-from codec.bitstream.alphabets import HELD, HOLD, LIKELIEST_DURATION
-from codec.bitstream.syntax import events
-from codec.bitstream.tables import Codebooks, Tables, Words
-from codec.bitstream.words import WORD_SYMBOLS
+from codec.bitstream.alphabets import HELD, HOLD, STEPS, likeliest_durations
+from codec.bitstream.syntax import PHONETIC, REFERENCE, events
+from codec.bitstream.tables import Codebooks, Prosody, Tables, Words
 from codec.entropy.frequencies import smooth_ngram, to_frequencies
 from codec.entropy.range_coder import TOTAL
 from codec.model.archive import Arrays
-from codec.rate.quantiser import quantise_phonetic, quantise_reference
-from codec.training.acoustics import phrases_of
+from codec.rate.quantiser import FINEST_SLOPE, Draft, Past, quantise_reference
+from codec.training.acoustics import ALIGNMENT, phrases_of
 from codec.training.priors import priors
 from codec.training.words import count_trigrams, word_frequencies
 from codec.training.workshop import Shard, Workshop
 
 ROUNDS = 3
 PRIOR_COUNTS = 30.0
-SLOPE_MEDIAN, SLOPE_OCTAVES = 3.5, 1.2  # each recording gets a slope of its own, most of them near 100 bit/s
-REFERENCE_EVERY = 4
-# Never counted. A codebook's cells are used about evenly, and users' levels and voices are not the corpus's.
-UNIFORM = ("segment_index", "speaker_index", "group_index", "level", "base_pitch")
+MOST_RECORDINGS = 1200  # in a round
+REFERENCE_EVERY = 2
+# The others keep their priors: codewords are used about evenly, and users' voices and notes are not the corpus's.
+COUNTED = ("duration", "pitch", "gain", "pause_gain", "segment_depth")
 
 
-def train_tables(workshop: Workshop, acoustics: Acoustics, codebooks: Codebooks, words: Words) -> Tables:
+def train_tables(
+    workshop: Workshop, acoustics: Acoustics, codebooks: Codebooks, prosody: Prosody, words: Words
+) -> Tables:
     prior, of_words = priors(acoustics, codebooks), word_frequencies(words.lexicon, acoustics.phones)
 
     def tables(counts: Arrays) -> Tables:
-        return Tables(acoustics, codebooks, words, _frequencies(counts, prior) | of_words)
+        return Tables(acoustics, codebooks, prosody, words, _frequencies(counts, prior, acoustics) | of_words)
 
     counts = {name: 0 * table for name, table in prior.items()}
     for number in range(1, ROUNDS + 1):
-        counts = workshop.stage(f"symbols-round-{number}", partial(workshop.total, _count, tables(counts)))
+        most = -(-MOST_RECORDINGS * number // (ROUNDS * len(workshop.shards)))
+        counts = workshop.stage(f"symbols-round-{number}", partial(workshop.total, _count, tables(counts), most))
     return tables(counts)
 
 
-def _count(shard: Shard, tables: Tables) -> Arrays:
+def _count(shard: Shard, tables: Tables, most: int) -> Arrays:
+    """Each phrase is quantised at every other step."""
     counts = {name: np.zeros(table.shape) for name, table in tables.frequencies.items()}
+    for alignment in filter(len, shard.read(ALIGNMENT)):
+        count_trigrams(counts["phone"], alignment[:, 0])
     rng = np.random.default_rng(list(shard.folder.name.encode()))
-    for number, phrases in enumerate(phrases_of(shard, tables.acoustics)):
-        slope = SLOPE_MEDIAN * 2 ** rng.normal(0, SLOPE_OCTAVES)
-        message = quantise_phonetic(phrases, tables, slope, slope)
-        for name, context, value in events(message.phrases, tables, message.mode):
-            if name not in WORD_SYMBOLS:
-                counts[name][context][value] += 1
-        for phrase in phrases:
-            count_trigrams(counts["phone"], phrase.phones)
+    for number, phrase in enumerate(phrases_of(shard, tables.acoustics, most)):
+        draft, steps = Draft(phrase, tables, Past(), is_new_speaker=True), np.arange(number % 2, len(STEPS), 2)
+        for slope in FINEST_SLOPE * 2 ** (steps + rng.uniform(-0.5, 0.5, len(steps))):
+            for name, context, value in events([draft.at(slope).symbols], tables, PHONETIC):
+                if name in COUNTED:
+                    counts[name][context][value] += 1
         if number % REFERENCE_EVERY == 0:
-            message = quantise_reference(phrases, tables)
-            for name, context, value in events(message.phrases, tables, message.mode):
-                counts[name][context][value] += name in ("state_durations", "pitch")
+            for name, context, value in events([quantise_reference(phrase, tables)], tables, REFERENCE):
+                counts[name][context][value] += name == "state_durations"
     return counts
 
 
-def _frequencies(counts: Arrays, prior: Arrays) -> Arrays:
-    weights = {name: counts[name] * (name not in UNIFORM) + PRIOR_COUNTS * table for name, table in prior.items()}
+def _frequencies(counts: Arrays, prior: Arrays, acoustics: Acoustics) -> Arrays:
+    weights = {name: counts[name] + PRIOR_COUNTS * table for name, table in prior.items()}
     weights["phone"] = smooth_ngram(counts["phone"])
     weights["phone"][-1, -1, -1] = 0  # a phrase is never empty
     weights["state_durations"] = smooth_ngram(counts["state_durations"])
     # A corpus has few long silences, but users do: each further hold costs the one bit that it must.
     for held in (weights["duration"][:, HELD], weights["state_durations"][-1]):
         held[..., HOLD] = held.sum(axis=-1)
-    limits = dict.fromkeys(("duration", "state_durations"), LIKELIEST_DURATION)
+    limits: dict[str, int | np.ndarray] = {
+        "duration": likeliest_durations(acoustics.analysis),
+        "state_durations": TOTAL // 2,
+    }
     return {name: to_frequencies(table, limits.get(name, TOTAL)) for name, table in weights.items()}

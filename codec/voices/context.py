@@ -17,6 +17,7 @@ def frame_contexts(timeline: Timeline, hmm_cepstra: np.ndarray) -> np.ndarray:
         _place(timeline),
         _pitch(timeline),
         _spectrum(timeline, hmm_cepstra),
+        _effort(timeline),
     ]
     inputs = np.hstack(columns, dtype=np.float32)
     return (inputs[::2] + np.vstack([inputs[1::2], inputs[-1:]])[: len(inputs[::2])]) / 2
@@ -39,13 +40,24 @@ def _place(timeline: Timeline) -> np.ndarray:
     return 2 * np.column_stack([np.cos(np.pi * since / lengths), np.cos(2 * np.pi * since / lengths), *fading])
 
 
-def _pitch(timeline: Timeline) -> np.ndarray:
+def _octaves(timeline: Timeline) -> np.ndarray:
     pitched = np.flatnonzero(timeline.melody_hz)
-    octaves = np.zeros(len(timeline.melody_hz))
-    if len(pitched):
-        octaves = np.interp(np.arange(len(octaves)), pitched, np.log2(timeline.melody_hz[pitched] / PLAIN_F0_HZ))
+    if not len(pitched):
+        return np.zeros(len(timeline.melody_hz))
+    return np.interp(np.arange(len(timeline.melody_hz)), pitched, np.log2(timeline.melody_hz[pitched] / PLAIN_F0_HZ))
+
+
+def _pitch(timeline: Timeline) -> np.ndarray:
+    octaves = _octaves(timeline)
     slope = (30 * np.diff(octaves, prepend=octaves[0])).clip(-2, 2)
     return np.column_stack([3 * octaves.clip(-1.5, 2), slope, 2 * (timeline.melody_hz == 0), timeline.f0_hz > 0])
+
+
+def _effort(timeline: Timeline) -> np.ndarray:
+    """A voice that is raised above its own recent pitch sounds otherwise than one that is high by nature."""
+    octaves = _octaves(timeline)[:, None]
+    usual = running_mean(octaves, timeline.spoken + 1e-3, *map(timeline.acoustics.analysis.frames, LEVEL_S))
+    return (5 * (octaves - usual)).clip(-3, 3)
 
 
 def _spectrum(timeline: Timeline, hmm_cepstra: np.ndarray) -> np.ndarray:

@@ -1,41 +1,26 @@
 """The HMM voice: the tables' own Gaussians, shifted towards the speaker."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from codec.acoustics import Acoustics
-from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.generation import generate
 from codec.phones import PAUSE
 from codec.timeline import Timeline
 from codec.voices.variance import WIDEST_SPREAD, restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
-FURTHEST_DEVIATIONS = 20.0  # that summed transfer vectors may move a mean
-GAIN_RANGE_DB = (-120.0, 60.0)
 RESTORED_SHARE = 0.6  # of the lost variance, in logarithm
 
 
 def reference_voice(timeline: Timeline) -> Parameters:
     """As first published: the likeliest mel-cepstra, and either pulses or noise."""
-    return Parameters.of(hmm_cepstra(clamped(timeline)), timeline.f0_hz, np.full(len(timeline.f0_hz), np.inf), timeline)
+    return Parameters.of(hmm_cepstra(timeline), timeline.f0_hz, np.full(len(timeline.f0_hz), np.inf), timeline)
 
 
 def hmm_voice(timeline: Timeline) -> Parameters:
-    timeline = clamped(timeline)
-    acoustics, (centre, spread) = timeline.acoustics, _centre_and_spread(timeline.acoustics)
-    cepstra = restore_variance(
-        hmm_cepstra(timeline), centre + timeline.shifts[:, : len(centre)], spread**RESTORED_SHARE, timeline
-    )
+    acoustics = timeline.acoustics
+    cepstra = restore_variance(hmm_cepstra(timeline), _spread(acoustics) ** RESTORED_SHARE, timeline)
     return Parameters.of(cepstra, timeline.f0_hz, periodic_band_hz(acoustics.voicing[timeline.frame_states]), timeline)
-
-
-def clamped(timeline: Timeline) -> Timeline:
-    highest = FURTHEST_DEVIATIONS / timeline.acoustics.scale
-    lowest = -highest
-    lowest[0], highest[0] = np.array(GAIN_RANGE_DB) / DB_PER_NEPER
-    return replace(timeline, shifts=timeline.shifts.clip(lowest, highest))
 
 
 def hmm_cepstra(timeline: Timeline) -> np.ndarray:
@@ -43,12 +28,10 @@ def hmm_cepstra(timeline: Timeline) -> np.ndarray:
     return generate(timeline.acoustics.means[timeline.frame_states] + timeline.shifts, timeline.precisions)
 
 
-def _centre_and_spread(acoustics: Acoustics) -> tuple[np.ndarray, np.ndarray]:
+def _spread(acoustics: Acoustics) -> np.ndarray:
     """Speech varies between states and within them, and the generated speech only between them."""
     spoken = np.setdiff1d(np.arange(len(acoustics.means)), acoustics.tying[:, PAUSE])
     means, variances = (
         x[spoken, : acoustics.analysis.width].astype(float) for x in (acoustics.means, acoustics.variances)
     )
-    return means.mean(axis=0), np.sqrt(1 + variances.mean(axis=0) / means.var(axis=0).clip(1e-9)).clip(
-        max=WIDEST_SPREAD
-    )
+    return np.sqrt(1 + variances.mean(axis=0) / means.var(axis=0).clip(1e-9)).clip(max=WIDEST_SPREAD)

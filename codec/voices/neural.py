@@ -1,4 +1,7 @@
-"""The neural voice: a network that turns the HMM voice's mel-cepstra into finer ones, and decides the voicing."""
+"""The neural voice: a network that turns the HMM voice's mel-cepstra into finer ones, and decides the voicing.
+
+It also bends the pitch between the score's points, as consonants and stresses do.
+"""
 
 import numpy as np
 
@@ -7,26 +10,27 @@ from codec.model.voice import Voice
 from codec.nn.network import sigmoid
 from codec.timeline import Timeline
 from codec.voices.context import frame_contexts
-from codec.voices.hmm import clamped, hmm_cepstra
+from codec.voices.hmm import hmm_cepstra
 from codec.voices.variance import restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
 VOICED_ABOVE = 0.4
+RESTORED_SHARE = 0.7  # of the lost variance, in logarithm; more sounds clearer, and less like the speaker
+WIDEST_BEND = 3.0  # semitones
 FADE_S = (0.4, 0.7)  # from the nearer end of a pause
 LARGEST_ADDITION = 8.0  # in the voice's units; it matters only for a score unlike any speech
 
 
 def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
-    timeline, width = clamped(timeline), len(voice.scale)
-    plain, alpha = hmm_cepstra(timeline), timeline.acoustics.analysis.alpha
+    plain, width, alpha = hmm_cepstra(timeline), len(voice.scale), timeline.acoustics.analysis.alpha
     outputs = voice.network(frame_contexts(timeline, plain))[: len(plain)]
-    additions = outputs[:, 1:].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale * _trust(timeline)[:, None]
+    additions = outputs[:, 1:-1].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale * _trust(timeline)[:, None]
     shapes = starting_point(plain, width, alpha) + additions
     cepstra = with_power(shapes, DB_PER_NEPER * shapes[:, 0], alpha)
-    centres = voice.centre + widened(timeline.shifts[:, : plain.shape[1]], width)
-    cepstra = restore_variance(cepstra, centres, voice.spread.astype(float), timeline)
+    cepstra = restore_variance(cepstra, voice.spread.astype(float) ** RESTORED_SHARE, timeline)
     voicing = sigmoid(outputs[:, 0])
-    return Parameters.of(cepstra, timeline.melody_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing), timeline)
+    f0_hz = timeline.melody_hz * 2 ** (outputs[:, -1].clip(-WIDEST_BEND, WIDEST_BEND) / 12)
+    return Parameters.of(cepstra, f0_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing), timeline)
 
 
 def _trust(timeline: Timeline) -> np.ndarray:

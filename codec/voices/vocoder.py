@@ -10,7 +10,7 @@ from codec.dsp.mlsa import mlsa_filter
 from codec.timeline import Timeline
 
 MUTE_DB = -105.0  # under the rounding noise of 16-bit audio, so that digital silence comes back as zeros
-PERIODIC_HZ = (1000.0, 3500.0)  # how far up the harmonics reach in barely voiced speech, and in fully voiced
+PERIODIC_HZ = (800.0, 2700.0)  # how far up the harmonics reach in barely voiced speech, and in fully voiced
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,7 @@ def test_files_with_awkward_names_make_the_round_trip(stream, score):
     [
         ("--mode", "reference", {"mode": "reference"}),
         ("--bitrate", "150", {"bitrate": 150}),
+        ("--max-bytes", "40", {"max_bytes": 40}),
         ("--recognizer", "gaussian", {"recognizer": "gaussian"}),
         ("--text", TEXT, {"text": TEXT}),
     ],
@@ -58,6 +59,17 @@ def test_the_sender_sees_the_words_and_hears_what_the_receiver_will(capsys, stre
     assert Path("preview.wav").read_bytes() == Path("heard.wav").read_bytes()
     assert main(["encode", "note.flac", "out.phv", "--quiet"]) == 0
     assert capsys.readouterr().err == ""
+
+
+def test_a_profile_is_made_once_and_used_at_both_ends(capsys, speech):
+    assert main(["profile", "me.phvp", *["note.flac"] * 7]) == 0
+    assert main(["encode", "note.flac", "out.phv", "--profile", "me.phvp", "--quiet"]) == 0
+    assert main(["decode", "out.phv", "heard.wav", "--profile", "me.phvp"]) == 0
+    expected = codec.decode(codec.encode(speech, 16000, profile="me.phvp"), profile="me.phvp")
+    assert soundfile.read("heard.wav")[0] == pytest.approx(expected, abs=1e-4)
+    name = capsys.readouterr().err.split(":")[0]
+    assert main(["decode", "out.phv", "plain.wav"]) == 0
+    assert f"made with the {name}" in capsys.readouterr().err
 
 
 def test_a_doubtful_word_is_marked():
@@ -110,6 +122,10 @@ def test_the_demo_shows_the_stream_that_it_wrote(capfd):
         ("encode note.flac kept.wav --preview note.flac", "is the input"),
         ("encode note.flac kept.wav --preview kept.wav", "name another preview"),
         ("encode note.flac kept.wav --preview a.m4a", "cannot write .m4a"),
+        ("encode note.flac kept.wav --max-bytes 5", "would do"),
+        ("encode note.flac kept.wav --profile note.phv", "note.phv: is not a profile"),
+        ("profile kept.wav note.flac", "name comes first"),
+        ("profile new.phvp note.flac absent.wav", "absent.wav: cannot be read"),
         ("decode note.flac kept.wav", "note.flac: not a phovo stream"),
         ("decode note.phv kept.wav --rate 5", "sample rate"),
         ("decode note.phv a.m4a", "cannot write .m4a"),

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from codec.quantize.lbg import nearest, train_codebook
-from codec.quantize.stages import search_stages, sum_stages, train_stages
+from codec.quantize.stages import Stages, train_stages
 
 
 def test_a_gaussian_gets_the_lloyd_max_levels():
@@ -22,10 +22,10 @@ def test_fewer_vectors_than_codewords_are_coded_exactly():
 def test_two_stages_are_searched_as_brute_force_would():
     rng = np.random.default_rng(0)
     codebooks = train_stages(rng.normal(size=(2000, 4)), 2, 3)
-    for vector in rng.normal(size=(20, 4)):
+    for vector, weights in zip(rng.normal(size=(20, 4)), rng.uniform(0.2, 3, (20, 4)), strict=True):
         errors = {
-            pair: np.sum((vector - sum_stages(list(pair), codebooks)) ** 2) for pair in product(range(8), repeat=2)
+            pair: weights @ (vector - codebooks[[0, 1], pair].sum(axis=0)) ** 2 for pair in product(range(8), repeat=2)
         }
-        paths, found = search_stages(vector, codebooks)
+        paths, found = Stages.of(codebooks, survivors=8).search(vector, weights)
         assert tuple(paths[2]) == min(errors, key=errors.get)
-        assert found[[0, 2]] == pytest.approx([vector @ vector, min(errors.values())])
+        assert found[[0, 2]] == pytest.approx([weights @ vector**2, min(errors.values())], abs=1e-4)

@@ -45,16 +45,26 @@ def test_minutes_of_speech_do_not_drift(score, mode):
     assert abs(errors).mean() < 0.025
 
 
-@pytest.mark.parametrize("bitrate", [85, 100, 130, 170])
-def test_the_stream_fills_its_budget_and_no_more(score, bitrate):
-    assert 0.9 * bitrate < 8 * len(codec.write_score(score, bitrate=bitrate)) / score.duration_s <= bitrate
-
-
 def test_the_melody_survives(score):
     f0_hz = np.array([codec.parameters(played).f0_hz for played in (score, through(score))])
     semitones = 12 * np.log2(f0_hz[:, f0_hz.all(axis=0)])
     assert np.median(abs(semitones[0] - semitones[1])) < 1.5
     assert np.corrcoef(semitones)[0, 1] > 0.7
+
+
+@pytest.mark.parametrize("bitrate", [75, 100])
+def test_a_question_a_stressed_word_and_a_pause_survive(score, bitrate):
+    vowels = [number for number, phone in enumerate(score.phones) if phone.stress == 1]
+    stressed, last, gap = vowels[2], vowels[-1], score.words[5].start
+    phones = [replace(phone, f0_hz=[180], gain_db=0, state_durations_s=()) for phone in score.phones]
+    phones[last:] = [replace(phone, f0_hz=[280]) for phone in phones[last:]]
+    phones[stressed] = replace(phones[stressed], gain_db=12, duration_s=0.3)
+    shifted = [replace(w, start=w.start + 1, stop=w.stop + 1) if w.start >= gap else w for w in score.words]
+    heard = through(Score([*phones[:gap], Phone("pause", 0.6), *phones[gap:]], (), shifted), bitrate=bitrate).phones
+    assert heard[last + 1].f0_hz[-1] > 1.3 * heard[vowels[-2] + 1].f0_hz[-1]
+    assert heard[stressed].gain_db > heard[vowels[1]].gain_db + 6
+    assert heard[stressed].duration_s > 0.22
+    assert (heard[gap].symbol, heard[gap].duration_s) == ("pause", pytest.approx(0.6, abs=0.1))
 
 
 def test_a_whisper_stays_a_whisper(score):

@@ -12,13 +12,18 @@ from torch.nn import functional
 from codec.model.voice import Voice
 from codec.nn.network import Network
 from codec.training.networks import layers
+from codec.voices.neural import WIDEST_BEND
 from codec.voices.variance import WIDEST_SPREAD, swings
 
 BLOCKS, TAPS = 8, 7
 ROWS, ROW_STEPS = 10, 100
 SPECTRUM_POINTS = 64
-PAUSE_WEIGHT, VOICING_WEIGHT = 0.3, 0.3
-MEASURED_STEPS = 200_000
+PAUSE_WEIGHT, POWER_WEIGHT, VOICING_WEIGHT, PITCH_WEIGHT = 0.3, 0.8, 0.4, 0.3
+MEASURED_STEPS = 100_000
+SLIDES = (0.0, -0.7, 0.7, -1.4, 1.4)  # points of the spectrum
+DELAYS = (0, -1, 1)  # frames
+PATCH_POINTS, PATCH_FRAMES = 8, 5
+FIXED_POINTS = 8  # the lowest slide less, since the harmonics lie there
 
 
 def first_network(inputs: int, outputs: int, width: int) -> Network:
@@ -30,7 +35,7 @@ def first_network(inputs: int, outputs: int, width: int) -> Network:
             *(layers.block(rng, width, 3 * width // 2, TAPS, ahead=1) for _ in range(BLOCKS)),
             layers.dense(rng, width, 2 * width),
             layers.UNFOLD,
-            layers.dense(rng, width, 1 + outputs, gain=0.1),
+            layers.dense(rng, width, outputs + 2, gain=0.1),
         ]
     )
 
@@ -42,7 +47,9 @@ class Examples:
     contexts: np.ndarray  # (steps, inputs)
     spoken: np.ndarray  # (frames,): 0 in a pause, else 1
     voiced: np.ndarray  # (frames,)
+    bends: np.ndarray  # (frames,): semitones by which the real pitch lies above the score's; NaN where either has none
     additions: np.ndarray  # (frames, width): what the HMM voice lacks
+    real: np.ndarray  # (frames, width)
     unshifted: np.ndarray  # (frames, width): the HMM voice, less its transfer vectors
 
     @cached_property
@@ -53,14 +60,15 @@ class Examples:
         """Absolute errors of the power, of the log spectrum in mels, and of each coefficient in its own unit."""
         steps = (rng.integers(len(self.contexts), size=(ROWS, 1)) + np.arange(ROW_STEPS)) % len(self.contexts)
         frames = (2 * steps[..., None] + np.arange(2)).reshape(ROWS, -1)
-        spoken, voiced, additions = (
-            torch.from_numpy(x[frames]).float() for x in (self.spoken, self.voiced, self.additions)
-        )
+        columns = self.spoken, self.voiced, self.bends, self.additions, self.real
+        spoken, voiced, bends, additions, real = (torch.from_numpy(x[frames]).float() for x in columns)
         outputs, scale = run(self.contexts[steps]), torch.from_numpy(self.scale)
-        errors = outputs[..., 1:] * scale - additions
+        errors = outputs[..., 1:-1] * scale - additions
+        errors = errors - (self._nearest_variant(real, real + errors.detach()) - real)
         voicing = functional.binary_cross_entropy_with_logits(outputs[..., 0], voiced, reduction="none")
         spectral = (errors[..., 1:] @ self._cosines).abs().mean(dim=2) + 0.5 * (errors / scale).abs().mean(dim=2)
-        total = spectral + 0.5 * errors[..., 0].abs() + VOICING_WEIGHT * voicing
+        total = spectral + POWER_WEIGHT * errors[..., 0].abs() + VOICING_WEIGHT * voicing
+        total = total + PITCH_WEIGHT * (outputs[..., -1] - bends.nan_to_num()).abs() * (bends.abs() < 2 * WIDEST_BEND)
         return (total * (PAUSE_WEIGHT + (1 - PAUSE_WEIGHT) * spoken)).mean()
 
     def voice(self, network: Network) -> Voice:
@@ -69,11 +77,38 @@ class Examples:
         spoken = self.spoken[frames] > 0
         unshifted = self.unshifted[frames][spoken].astype(float)
         real = unshifted + self.additions[frames][spoken]
-        made = unshifted + network(self.contexts[:MEASURED_STEPS])[spoken, 1:] * self.scale
-        wanted, found = (swings(x - x.mean(axis=0), np.ones(len(x))).std(axis=0) for x in (real, made))
-        return Voice(network, self.scale, made.mean(axis=0), (wanted / found).clip(1, WIDEST_SPREAD))
+        made = unshifted + network(self.contexts[:MEASURED_STEPS])[spoken, 1:-1] * self.scale
+        wanted, found = (swings(x, np.ones(len(x), bool)).std(axis=0) for x in (real, made))
+        return Voice(network, self.scale, (wanted / found).clip(1, WIDEST_SPREAD))
+
+    def _nearest_variant(self, real: Tensor, made: Tensor) -> Tensor:
+        """The real frames, each patch of them moved a little in time and frequency towards those made.
+
+        No score says exactly where a formant lies or when a sound sets in, and the average of all places is a blur.
+        Against targets that give way, the network does best with one sharp guess.
+        """
+
+        def best(offers: Tensor, wanted: Tensor, errors: Tensor, points: int) -> Tensor:
+            patches = errors.reshape(*errors.shape[:2], -1, PATCH_FRAMES, errors.shape[-1] // points, points)
+            chosen = patches.sum(dim=(3, 5), keepdim=True).min(dim=0, keepdim=True).indices
+            return offers.reshape(*patches.shape[:-1], -1).take_along_dim(chosen, 0).reshape(wanted.shape)
+
+        frames = torch.arange(real.shape[1])
+        delayed = torch.stack([real[:, (frames + delay).clip(0, len(frames) - 1)] for delay in DELAYS])
+        real = best(delayed, real, (delayed - made).abs(), real.shape[2])
+        spectra, wanted = real[..., 1:] @ self._slid_cosines[:, None], made[..., 1:] @ self._cosines
+        slid = best(spectra, wanted, (spectra - wanted).abs(), PATCH_POINTS) - spectra[0]
+        return real + functional.pad(
+            (slid - slid.mean(dim=2, keepdim=True)) @ self._cosines.T * 2 / SPECTRUM_POINTS, (1, 0)
+        )
 
     @cached_property
+    def _slid_cosines(self) -> Tensor:
+        """(slides, width − 1, points)."""
+        points = torch.arange(SPECTRUM_POINTS) + 0.5
+        slid = points + torch.tensor(SLIDES)[:, None] * (points / FIXED_POINTS).clip(max=1)
+        return torch.cos(torch.arange(1, len(self.scale))[:, None] * slid[:, None] * torch.pi / SPECTRUM_POINTS)
+
+    @property
     def _cosines(self) -> Tensor:
-        warped = (torch.arange(SPECTRUM_POINTS) + 0.5) * torch.pi / SPECTRUM_POINTS
-        return torch.cos(torch.outer(torch.arange(1, len(self.scale)), warped))
+        return self._slid_cosines[0]

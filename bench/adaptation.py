@@ -1,0 +1,135 @@
+"""The experiment of the HMM phonetic vocoder's authors: how near each kind of adaptation comes to the speaker.
+
+Gaussians recognise and the reference voice speaks. Durations and pitch are not quantised. Each speaker's last clips are
+the test, and the first ones make a profile and a model of their own.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+import codec
+from bench.clips import Clip
+from bench.common import RATE, parser_for, print_table, run
+from bench.judges import Judges
+from codec.adaptation.reference import measure_reference_vectors, reference_level_db
+from codec.adaptation.transfer import reference_parts
+from codec.audio.samples import resample
+from codec.cli.console import positive, tell
+from codec.dsp.mcep import DB_PER_NEPER
+from codec.features import Frames, extract_features
+from codec.model import open_model
+from codec.profiles import open_profile
+from codec.timeline import Timeline, lay_out
+from codec.training.corpus import Corpus
+from codec.training.manifest import Recording, read_manifest
+from codec.training.recipe import Recipe, local_processes, train
+from codec.voices.hmm import reference_voice
+from codec.voices.vocoder import vocode
+
+PROFILE_S = 60.0
+JOINED_S = 10.0  # the judges hear short sentences end to end, as they take as long for one as for several
+
+
+def conditions(model: Path | None, own: Path, profile: bytes) -> dict[str, Callable[[Clip], Timeline]]:
+    def heard(clip: Clip, folder: Path | None) -> tuple[codec.Score, Timeline]:
+        score = codec.analyze(clip.samples, RATE, recognizer="gaussian", model=folder)
+        return score, lay_out(score, open_model(folder).tables.acoustics)
+
+    def unadapted(clip: Clip, folder: Path | None = model) -> Timeline:
+        timeline = heard(clip, folder)[1]
+        level = np.eye(1, timeline.shifts.shape[1]) * reference_level_db(timeline) / DB_PER_NEPER
+        return replace(timeline, shifts=level.repeat(len(timeline.shifts), axis=0))
+
+    def quantised(clip: Clip) -> Timeline:
+        score, timeline = heard(clip, model)
+        sent = codec.read_score(codec.write_score(score, mode="reference", model=model), model=model)
+        return replace(timeline, shifts=lay_out(sent, timeline.acoustics).shifts)
+
+    def unquantised(clip: Clip) -> Timeline:
+        timeline = heard(clip, model)[1]
+        shifts = [measure_reference_vectors(phrase, 0)[reference_parts(phrase)] for phrase in timeline.phrases()]
+        return replace(timeline, shifts=np.concatenate(shifts))
+
+    def profiled(clip: Clip) -> Timeline:
+        timeline, opened = unadapted(clip), open_profile(profile, open_model(model).tables)
+        assert opened
+        shifts = timeline.shifts.copy()
+        shifts[:, : len(opened.matrix)] += timeline.regressors @ opened.matrix.T
+        return replace(timeline, shifts=shifts)
+
+    return {
+        "no adaptation": unadapted,
+        "quantised vectors": quantised,
+        "unquantised vectors": unquantised,
+        "a profile": profiled,
+        "their own model": lambda clip: unadapted(clip, own),
+    }
+
+
+def cepstral_distances_db(cepstra: np.ndarray, source: Frames, timeline: Timeline) -> np.ndarray:
+    """For each frame of speech, without c(0)."""
+    return DB_PER_NEPER * np.sqrt(((cepstra - source.cepstra)[timeline.spoken, 1:] ** 2).sum(axis=1) / 2)
+
+
+def compare(clips: Sequence[Clip], named: dict[str, Callable[[Clip], Timeline]]) -> dict[str, dict[str, float]]:
+    batches = (np.cumsum([clip.seconds for clip in clips]) // JOINED_S).tolist()
+    groups = [[number for number, _ in group] for _, group in groupby(enumerate(batches), lambda pair: pair[1])]
+
+    def joined(sounds: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [np.concatenate([sounds[number] for number in group]).astype(np.float32) for group in groups]
+
+    texts = (" ".join(clips[number].text for number in group) for group in groups)
+    judges = Judges([Clip("", "", *pair) for pair in zip(texts, joined([c.samples for c in clips]), strict=True)])
+    rows = {}
+    for name, condition in named.items():
+        distances, sounds = [], []
+        for clip in clips:
+            timeline = condition(clip)
+            spoken, analysis = reference_voice(timeline), timeline.acoustics.analysis
+            source = extract_features(resample(clip.samples, RATE, analysis.sample_rate), analysis)
+            distances.append(cepstral_distances_db(spoken.mel_cepstra, source, timeline))
+            sounds.append(resample(vocode(spoken), analysis.sample_rate, RATE))
+        rows[name] = {"distance, dB": np.concatenate(distances).mean(), "sim": judges.voice(joined(sounds))["sim"]}
+        rows[name]["wer"] = judges.word_errors(joined(sounds))
+    return rows
+
+
+def profile_of(recordings: Sequence[Recording], model: Path | None) -> bytes:
+    scores: list[codec.Score] = []
+    for recording in recordings:
+        if sum(score.duration_s for score in scores) < PROFILE_S:
+            scores.append(codec.analyze(recording.samples(RATE), RATE, recognizer="gaussian", model=model))
+    return codec.learn_profile(scores, model=model)
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    add = parser.add_argument
+    add("out", type=Path, help="gets each speaker's own model")
+    add("--test", metavar="N", type=positive, default=24, help="clips for each speaker (default: 24)")
+    add("--train", metavar="N", type=positive, default=450, help="clips for their own model (default: 450)")
+    add("--jobs", metavar="N", type=positive, default=1)
+    arguments = parser.parse_args()
+    recordings, model = read_manifest(arguments.manifest)[:: arguments.every], arguments.model
+    acoustics = open_model(model).tables.acoustics
+    recipe = Recipe(
+        ["tables"], analysis=acoustics.analysis, positions=acoustics.positions, components=2, general_english=False
+    )
+    for speaker in dict.fromkeys(recording.speaker for recording in recordings):
+        theirs = [recording for recording in recordings if recording.speaker == speaker]
+        taught, own = theirs[: -arguments.test][: arguments.train], arguments.out / f"own-{quote(speaker, safe='')}"
+        if not taught:
+            raise codec.CodecError("bad_manifest", f"the speaker {speaker!r} has no clips beyond those of the test")
+        with local_processes(arguments.jobs) as executor:
+            train(Corpus(taught), own, recipe, executor, arguments.jobs, tell)
+        clips = [Clip(r.id, r.speaker, r.text, r.samples(RATE)) for r in theirs[-arguments.test :]]
+        print_table(speaker, compare(clips, conditions(model, own, profile_of(taught, model))))
+
+
+if __name__ == "__main__":
+    run(main)

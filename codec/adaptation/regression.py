@@ -1,0 +1,61 @@
+"""Regression matrices: the speaker as one affine map of all the state means, as in MLLR.
+
+A *matrix* here is (width, 1 + width): a transfer vector, and beside it the part that acts on a state's mean.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from codec.acoustics import Acoustics
+from codec.adaptation.mismatch import Mismatch, spectrum_db
+from codec.quantize.stages import Stages
+
+PRIOR_S = 0.1  # a matrix leans towards zero as if by this much speech
+SURVIVORS = 32
+
+
+@dataclass(frozen=True)
+class Moments:
+    """For each point k of the spectrum, the normal equations of its weighted least squares."""
+
+    squares: np.ndarray  # (points, 1 + width, 1 + width): Σ_t w_tk ξ_t ξ_tᵀ
+    products: np.ndarray  # (points, 1 + width): Σ_t w_tk e_tk ξ_t
+
+    @classmethod
+    def of(cls, mismatch: Mismatch) -> "Moments":
+        regressors, weights = mismatch.regressors, mismatch.weights
+        return cls(regressors.T * weights.T[:, None] @ regressors, (weights * mismatch.errors_db).T @ regressors)
+
+    def __add__(self, other: "Moments") -> "Moments":
+        return Moments(self.squares + other.squares, self.products + other.products)
+
+    def matrix(self, acoustics: Acoustics, prior_s: float = PRIOR_S) -> np.ndarray:
+        """The one that fits best."""
+        width, seconds = acoustics.analysis.width, self.squares[:, :1, :1]
+        spread = np.pad(np.cov(acoustics.means[:, :width].T.astype(float)), (1, 0)) + 1e-6 * np.eye(1 + width)
+        squares = self.squares + prior_s * (seconds / seconds.sum() + 1e-9) * spread
+        return np.linalg.pinv(spectrum_db(width)).T @ np.linalg.solve(squares, self.products[..., None])[..., 0]
+
+
+def search_speaker(mismatch: Mismatch, eigenvoices: np.ndarray, codebooks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each depth: the codewords whose matrix fits the phrase best, and the distortion that it leaves.
+
+    That is  D − 2 zᵀx + xᵀHx  for the eigenvoices' shares x. With H = L Lᵀ, it is a constant plus |L⁻¹z − Lᵀx|².
+    """
+    moments, to_db = Moments.of(mismatch), spectrum_db(mismatch.width).astype(np.float32)
+    spectra = to_db.T @ eigenvoices.astype(np.float32)  # (voices, points, 1 + width)
+    flat, pulled = (x.reshape(len(x), -1) for x in (spectra, (spectra.swapaxes(0, 1) @ moments.squares).swapaxes(0, 1)))
+    hessian = pulled @ flat.T
+    lower = np.linalg.cholesky(hessian + (1e-4 * hessian.diagonal().mean() + 1e-9) * np.eye(len(hessian)))
+    target = solve_triangular(lower, flat @ moments.products.ravel(), lower=True)
+    stages = Stages.of(codebooks.astype(np.float32) @ lower.astype(np.float32), SURVIVORS)
+    paths, errors = stages.search(target, np.ones(len(target)))
+    return paths, mismatch.distortion + errors - errors[0]
+
+
+def sum_eigenvoices(indexes: dict[int, int], eigenvoices: np.ndarray, codebooks: np.ndarray) -> np.ndarray:
+    """The matrix that these stages' codewords stand for."""
+    stages, codewords = np.array([*indexes.items()], np.int64).reshape(-1, 2).T
+    return np.tensordot(codebooks[stages, codewords].sum(axis=0, dtype=np.float32), eigenvoices, 1).astype(float)

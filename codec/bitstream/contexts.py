@@ -1,0 +1,107 @@
+"""What follows from a phrase's words and durations: how many further symbols it has, and which tables they use.
+
+All of it is integer arithmetic on the tables, so every machine picks the same probabilities.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from codec.acoustics import TICKS_PER_FRAME, Acoustics
+from codec.bitstream.alphabets import (
+    APART,
+    CLOSING_PAUSE,
+    DURATION_CLASSES,
+    DURATION_EDGES_MS,
+    FIRST,
+    INNER_PAUSE,
+    JOINED,
+    LAST,
+    OPENING_PAUSE,
+    SEGMENT_EDGES_MS,
+    STEPS,
+    TEMPO,
+    frames_in,
+)
+from codec.bitstream.tables import STRETCH_UNIT, Tables
+from codec.language.lexicon import STRESSES
+from codec.phones import PAUSE, PhoneSet
+from codec.utterance import Utterance
+
+WORD_SIZES = (3, 4, 6)  # phones, at which a word counts as longer
+PLACES = 5
+ROLES = (1 + STRESSES) * PLACES * (len(WORD_SIZES) + 1)
+
+
+@dataclass(frozen=True)
+class Segments:
+    """A phrase's segments: equal parts of each phone but the pauses."""
+
+    counts: np.ndarray  # for each phone
+    groups: np.ndarray  # this and the rest: for each segment
+    sizes: np.ndarray  # the class of its length
+
+    @classmethod
+    def of(cls, phones: np.ndarray, lengths: np.ndarray, longest_ms: int, acoustics: Acoustics) -> "Segments":
+        analysis = acoustics.analysis
+        counts = (phones != PAUSE) * -(-lengths // frames_in(longest_ms, analysis)) if longest_ms else 0 * phones
+        edges = [frames_in(ms, analysis) for ms in SEGMENT_EDGES_MS]
+        sizes = np.searchsorted(edges, lengths // counts.clip(1))
+        return cls(counts, acoustics.phones.members.argmax(axis=0)[phones].repeat(counts), sizes.repeat(counts))
+
+
+def roles_in(utterance: Utterance, phone_set: PhoneSet) -> np.ndarray:
+    """What each phone's prosody is predicted from: its stress, its place in its word and between pauses, and its
+    word's size."""
+    is_pause, syllabic = utterance.phones == PAUSE, phone_set.syllabic[utterance.phones]
+    runs, words = is_pause.cumsum(), utterance.starts.cumsum()
+    (so_far, to_come), (_, to_come_in_word) = _syllables(syllabic, runs), _syllables(syllabic, words)
+    opened, closed = runs > 0, runs < is_pause.sum()
+    places = np.select(
+        [closed & (to_come == 0), closed & (to_come == 1), opened & (so_far <= 1), to_come_in_word == 0], range(4), 4
+    )
+    sizes = np.searchsorted(WORD_SIZES, np.bincount(words)[words], "right")
+    return (syllabic * (1 + utterance.stresses) * PLACES + places) * (len(WORD_SIZES) + 1) + sizes
+
+
+def usual_ticks(phones: np.ndarray, acoustics: Acoustics) -> np.ndarray:
+    return acoustics.length_ticks[acoustics.states(phones)].sum(axis=1, dtype=np.int64)
+
+
+def predicted_ms(phones: np.ndarray, roles: np.ndarray, tables: Tables) -> np.ndarray:
+    """Each triphone's usual length, stretched as its role has it."""
+    analysis = tables.acoustics.analysis
+    stretched = usual_ticks(phones, tables.acoustics) * tables.prosody.stretches[roles]
+    return stretched * 1000 * analysis.shift // (STRETCH_UNIT * TICKS_PER_FRAME * analysis.sample_rate)
+
+
+def duration_contexts(phones: np.ndarray, roles: np.ndarray, tempo: int, tables: Tables) -> np.ndarray:
+    """For each phone of a phrase: how long it is expected to be, and whether it is syllabic or a pause."""
+    classes = np.searchsorted(DURATION_EDGES_MS, predicted_ms(phones, roles, tables), "right") + TEMPO.values[tempo]
+    spoken = classes.clip(0, DURATION_CLASSES - 1) + DURATION_CLASSES * tables.acoustics.phones.syllabic[phones]
+    paused = np.full(len(phones), INNER_PAUSE)
+    paused[0], paused[-1] = OPENING_PAUSE, CLOSING_PAUSE
+    return np.where(phones == PAUSE, paused, spoken)
+
+
+def pitch_counts(phones: np.ndarray, lengths: np.ndarray, step: int, acoustics: Acoustics) -> np.ndarray:
+    """How many pitch points each phone has. In a phrase without syllables, the voiced consonants always have some."""
+    syllabic, voiced = acoustics.phones.syllabic[phones], acoustics.phones.voiced[phones]
+    carriers = syllabic if syllabic.any() and not STEPS[step].pitches_consonants else voiced
+    return carriers * -(-lengths // frames_in(STEPS[step].pitch_ms, acoustics.analysis))
+
+
+def pitch_places(phones: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """For each pitch point: whether it is the first after a pause, else the last before one, else whether the point
+    before it is in the same phone or the one before."""
+    owners = np.arange(len(phones)).repeat(counts)
+    runs = (phones == PAUSE).cumsum()[owners]
+    is_first, is_last = np.diff(runs, prepend=-1) != 0, np.diff(runs, append=-1) != 0
+    return np.select([is_first, is_last, np.diff(owners, prepend=0) <= 1], [FIRST, LAST, JOINED], APART)
+
+
+def _syllables(syllabic: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each phone: the syllabic ones in its part up to and with it, and those after it."""
+    totals = np.bincount(parts[syllabic], minlength=parts[-1] + 1)
+    to_come = totals.cumsum()[parts] - syllabic.cumsum()
+    return totals[parts] - to_come, to_come
