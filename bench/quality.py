@@ -13,7 +13,8 @@ from bench.common import RATE, parser_for, print_table, run
 from bench.judges import Judges
 from bench.systems import Ears, System, systems
 from codec import CodecError
-from codec.audio.containers import format_audio, parse_audio
+from codec.audio.containers import parse_audio
+from codec.audio.writing import format_audio
 from codec.cli.console import positive
 from codec.files import make_folder, write_file
 

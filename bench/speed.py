@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 import codec
 from bench import codec2, peers
 from bench.common import RATE, parser_for, print_table, run
-from codec.audio.containers import format_audio
+from codec.audio.writing import format_audio
 from codec.dsp.excitation import pulses_or_noise
 from codec.dsp.framing import blocks, frame
 from codec.dsp.mcep import mel_cepstra

@@ -16,9 +16,11 @@ from bench.excitation import random_phase_excitation
 from codec.dsp.envelope import envelope_cepstra
 from codec.dsp.mlsa import mlsa_filter
 from codec.features import Analysis, extract_features
+from codec.sending import Sending
 from codec.voices.vocoder import PERIODIC_HZ, Parameters, vocode
 
 ENVELOPE_ORDER = 39
+PACKET_BYTES = 51
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,11 @@ def systems(ears: Ears, bitrate: float = 100) -> dict[str, System]:
         data = codec.write_score(heard(clip), bitrate=bitrate, model=model, profile=(profile := ears.profile_for(clip)))
         return Received(decode(data, profile=profile), data)
 
+    def in_packets(clip: Clip) -> Received:
+        packets = Sending(bitrate=bitrate, size=PACKET_BYTES, checksum=True, model=model).packets(heard(clip))
+        *_, message = map(codec.Receiver(model=model).add, packets)
+        return Received(codec.synthesize(message.score, RATE, model=model), b"".join(packets))
+
     def unquantised(front: Callable[[Clip], codec.Score]) -> System:
         return lambda clip: Received(codec.synthesize(front(clip), RATE, model=model))
 
@@ -77,6 +84,8 @@ def systems(ears: Ears, bitrate: float = 100) -> dict[str, System]:
         "large": stream(partial(heard, recognizer="large")),
         "text": stream(told),
         "profile": profiled,
+        "packets": in_packets,
+        "live": _through(lambda clip: _live(clip, model), decode),
         "hmm-voice": stream(heard, partial(decode, voice="hmm")),
         "text-hmm-voice": stream(told, partial(decode, voice="hmm")),
         "pulses": stream(heard, excited_by(_pulses)),
@@ -94,6 +103,11 @@ def told_score(clip: Clip, model: Path | None) -> codec.Score:
 
 def _through(encode: Callable[[Clip], bytes], decode: Callable[[bytes], np.ndarray]) -> System:
     return lambda clip: Received(decode(data := encode(clip)), data)
+
+
+def _live(clip: Clip, model: Path | None) -> bytes:
+    encoder = codec.Encoder(RATE, model=model)
+    return encoder.feed(clip.samples) + encoder.finish()
 
 
 def _codec2(mode: str) -> System:

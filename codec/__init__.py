@@ -7,25 +7,33 @@ The names listed here are the whole public interface; the modules below are priv
 """
 
 from codec.decoder import bit_budget, decode, parameters, read_score, synthesize
-from codec.encoder import analyze, encode, write_score
+from codec.encoder import analyze, armor, encode, encode_packets, write_score
 from codec.errors import CodecError, CodecWarning
+from codec.live import Decoder, Encoder
 from codec.profiles import learn_profile
+from codec.receiver import Receiver, unarmor
 from codec.score import Phone, Score, Transfer, Word
 
 __all__ = [
     "CodecError",
     "CodecWarning",
+    "Decoder",
+    "Encoder",
     "Phone",
+    "Receiver",
     "Score",
     "Transfer",
     "Word",
     "analyze",
+    "armor",
     "bit_budget",
     "decode",
     "encode",
+    "encode_packets",
     "learn_profile",
     "parameters",
     "read_score",
     "synthesize",
+    "unarmor",
     "write_score",
 ]

@@ -1,44 +1,53 @@
 """Bytes to score, and score to speech."""
 
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
-from codec.audio.samples import checked_rate, limit, resample
-from codec.bitstream.stream import bits_by_field, read_stream
+from codec.audio.samples import checked_rate
+from codec.bitstream.armour import no_armour
+from codec.bitstream.header import Header
+from codec.bitstream.reader import bits_by_field, check_seconds, read_stream
 from codec.bitstream.syntax import REFERENCE
-from codec.errors import CodecError
-from codec.model import ModelPath, open_model
+from codec.errors import CodecError, CodecWarning
+from codec.excerpts import joined
+from codec.model import Model, ModelPath, open_model
+from codec.options import as_bytes, checked_seconds
 from codec.profiles import ProfileSource, open_profile
-from codec.rate.restorer import restore
+from codec.rate.restorer import Restorer
+from codec.receiver import GAP, HOUR_S, Message, Receiver, armoured_in, only_line
 from codec.score import Score
-from codec.timeline import lay_out
+from codec.timeline import check_score, lay_out
 from codec.voices.hmm import hmm_voice, reference_voice
 from codec.voices.neural import neural_voice
-from codec.voices.vocoder import Parameters, vocode
+from codec.voices.performer import Performer
+from codec.voices.vocoder import Parameters
 
 NEURAL, HMM = "neural", "hmm"
 VOICES = (NEURAL, HMM, REFERENCE)
+MOST_PLACES = 8  # that one warning names
 
 
 def decode(
-    data: bytes,
+    data: bytes | str,
     sample_rate: int = 16000,
     *,
     voice: str | None = None,
     model: ModelPath = None,
     profile: ProfileSource = None,
+    max_seconds: float | None = HOUR_S,
 ) -> np.ndarray:
     """A stream to speech: `read_score`, then `synthesize`. A reference stream's default is the reference voice."""
-    tables = open_model(model).tables
-    message = read_stream(_as_bytes(data), tables)
-    if voice is None and message.mode == REFERENCE:
-        voice = REFERENCE
-    return synthesize(restore(message, tables), sample_rate, voice=voice, model=model, profile=profile)
+    player = Player(sample_rate, voice, model, profile)
+    return np.concatenate(list(player.play(receive(data, model, checked_seconds("max_seconds", max_seconds)))))
 
 
-def read_score(data: bytes, *, model: ModelPath = None) -> Score:
-    """The score that a stream holds. Bytes after its end are ignored."""
-    tables = open_model(model).tables
-    return restore(read_stream(_as_bytes(data), tables), tables)
+def read_score(data: bytes | str, *, model: ModelPath = None, max_seconds: float | None = HOUR_S) -> Score:
+    """The score that a stream, a packet or a text with armour holds. Bytes after a stream's end are ignored."""
+    received = receive(data, model, checked_seconds("max_seconds", max_seconds))
+    return joined(received.scores, received.header.profile)
 
 
 def synthesize(
@@ -50,33 +59,108 @@ def synthesize(
     profile: ProfileSource = None,
 ) -> np.ndarray:
     """Speak a score, quantised or not: mono float32 within ±1."""
-    rate, spoken = checked_rate(sample_rate), parameters(score, voice=voice, model=model, profile=profile)
-    return limit(resample(vocode(spoken), spoken.sample_rate, rate)).astype(np.float32)
+    check_score(score)
+    received = Received(Header(), [score], score.duration_s)
+    return np.concatenate(list(Player(sample_rate, voice, model, profile).play(received)))
 
 
 def parameters(
     score: Score, *, voice: str | None = None, model: ModelPath = None, profile: ProfileSource = None
 ) -> Parameters:
     """The mel-cepstra and F0 that the filter gets. The default voice is the neural one, if the model has one."""
-    if not (voice is None or (isinstance(voice, str) and voice in VOICES)):
-        raise CodecError("bad_option", f"the voice must be one of {', '.join(map(repr, VOICES))}, not {voice!r}")
-    opened = open_model(model)
-    if (speaker := open_profile(profile, opened.tables)) and isinstance(score, Score):
-        score = speaker.added_to(score, opened.tables)
-    timeline = lay_out(score, opened.tables.acoustics)
+    check_score(score)
+    player = Player(16000, voice, model, profile)
+    return _spoken(player.voiced(score), voice, player.model)
+
+
+def bit_budget(data: bytes | str, *, model: ModelPath = None) -> dict[str, float]:
+    """The bits that each field of a stream takes. They add up to 8 · len(data), of the bytes within any armour."""
+    lines = armoured_in(data)
+    return bits_by_field(only_line(*lines) if lines else as_bytes(data), open_model(model).tables)
+
+
+@dataclass(frozen=True)
+class Received:
+    """It has been read and checked. Its scores are made as they are needed."""
+
+    header: Header
+    scores: Iterable[Score]
+    seconds: float
+
+
+class Player:
+    """The options with which scores are spoken, checked once."""
+
+    def __init__(self, sample_rate: int, voice: str | None, model: ModelPath, profile: ProfileSource) -> None:
+        if not (voice is None or (isinstance(voice, str) and voice in VOICES)):
+            raise CodecError("bad_option", f"the voice must be one of {', '.join(map(repr, VOICES))}, not {voice!r}")
+        self.sample_rate, self.voice, self.model = checked_rate(sample_rate), voice, open_model(model)
+        self.profile = open_profile(profile, self.model.tables)
+
+    def performer(self, header: Header) -> Performer:
+        voice = self.voice or (REFERENCE if header.mode == REFERENCE else None)
+        analysis = self.model.tables.acoustics.analysis
+        return Performer(lambda score: _spoken(score, voice, self.model), analysis, self.sample_rate)
+
+    def voiced(self, score: Score) -> Score:
+        return self.profile.added_to(score, self.model.tables) if self.profile and score is not GAP else score
+
+    def play(self, received: Received) -> Iterator[np.ndarray]:
+        performer = self.performer(received.header)
+        for score in received.scores:
+            yield from performer.add(self.voiced(score), is_live=received.header.is_live)
+        yield performer.finish()
+
+
+def receive(data: bytes | str, model: ModelPath, max_seconds: float) -> Received:
+    if lines := armoured_in(data):
+        if not lines[0]:
+            raise no_armour(lines[1])
+        return receive_packets(*lines, model, max_seconds)
+    tables = open_model(model).tables
+    stream = read_stream(as_bytes(data), tables, max_seconds)
+    scores = Restorer(stream.header, tables).scores(stream.phrases)
+    return Received(stream.header, scores, stream.frames * tables.acoustics.analysis.frame_s)
+
+
+def receive_packets(packets: Sequence[bytes], damaged: int, model: ModelPath, max_seconds: float) -> Received:
+    """Their messages one after another, with a warning of all that was lost."""
+    receiver, refusals = Receiver(model=model, expiry_s=None, max_seconds=max_seconds), []
+    found: dict[Message, None] = {}
+    for packet in packets:
+        try:
+            found[receiver.add(packet)] = None
+        except CodecError as error:
+            refusals.append(error)
+    if whole := [error for error in refusals if not found or error.code == "too_long"]:
+        raise whole[0]
+    if not found:
+        raise CodecError("damaged", "no packet is whole")
+    check_seconds(
+        seconds := sum(message._seconds for message in found) + GAP.duration_s * (len(found) - 1), max_seconds
+    )
+
+    losses = [f"{damaged} damaged packet{'s' * (damaged > 1)} left out"] * bool(damaged)
+    losses += [f"a packet was left out: {error}" for error in refusals[:1]]
+    losses += [f"message {message.id} lacks {_named(message)}" for message in found if not message.complete]
+    for loss in losses:
+        warnings.warn(loss, CodecWarning, stacklevel=4)
+    scores = (
+        score for n, message in enumerate(found) for part in ([GAP] * bool(n), message._scores()) for score in part
+    )
+    return Received(next(iter(found))._header, scores, seconds)
+
+
+def _named(message: Message) -> str:
+    missing = message.missing
+    places = ", ".join(map(str, missing[:MOST_PLACES])) + ", …" * (len(missing) > MOST_PLACES)
+    return f"packet{'s' * (len(missing) > 1)} {places}" + " and any after it" * (not message._has_last)
+
+
+def _spoken(score: Score, voice: str | None, model: Model) -> Parameters:
+    timeline = lay_out(score, model.tables.acoustics)
     if voice == REFERENCE or not len(timeline.phones):
         return reference_voice(timeline)
-    if voice == HMM or (voice is None and not opened.has("voice")):
+    if voice == HMM or (voice is None and not model.has("voice")):
         return hmm_voice(timeline)
-    return neural_voice(timeline, opened.voice)
-
-
-def bit_budget(data: bytes, *, model: ModelPath = None) -> dict[str, float]:
-    """The bits that each field of a stream takes. They add up to 8 · len(data)."""
-    return bits_by_field(_as_bytes(data), open_model(model).tables)
-
-
-def _as_bytes(data: object) -> bytes:
-    if not isinstance(data, bytes | bytearray | memoryview):
-        raise CodecError("not_a_stream", f"a stream is bytes, not {type(data).__name__}")
-    return bytes(data)
+    return neural_voice(timeline, model.voice)

@@ -1,33 +1,31 @@
 """Speech to score, and score to bytes."""
 
 import warnings
-from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from codec.audio.samples import checked_rate, resample, to_mono
-from codec.bitstream.header import KINDS
+from codec.bitstream.armour import armoured
+from codec.bitstream.header import starts_stream
 from codec.bitstream.syntax import PHONETIC, REFERENCE
 from codec.errors import CodecError, CodecWarning
 from codec.features import extract_features
 from codec.model import Model, ModelPath, open_model
-from codec.profiles import ProfileSource, open_profile
-from codec.rate.budget import Writer
-from codec.rate.quantiser import Past
+from codec.options import as_bytes, checked_count
+from codec.profiles import ProfileSource
 from codec.recognition import large
 from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
 from codec.recognition.measurement import measure, to_score
 from codec.recognition.recogniser import Ear, Stretch, recognise
 from codec.recognition.script import Readings, pieces_of
-from codec.score import LARGEST, Score
+from codec.score import Score
+from codec.sending import Sending
 from codec.text.misfits import misfits
 from codec.text.normalise import readings
-from codec.timeline import check_length, lay_out
+from codec.timeline import check_length
 
 BUILTIN, LARGE, GAUSSIAN = "builtin", "large", "gaussian"
-DEFAULT_BITRATE = 100
 MOST_MISFITS = 5  # that one warning names
 
 
@@ -42,11 +40,42 @@ def encode(
     recognizer: str | None = None,
     model: ModelPath = None,
     profile: ProfileSource = None,
+    checksum: bool = False,
+    armor: bool = False,
 ) -> bytes:
     """Speech to a stream: `analyze`, then `write_score`. In the reference mode, Gaussians recognise by default."""
-    check_options(bitrate, max_bytes, mode, model, profile)
-    score = analyze(samples, sample_rate, text=text, recognizer=recogniser_for(mode, text, recognizer), model=model)
-    return write_score(score, bitrate=bitrate, max_bytes=max_bytes, mode=mode, model=model, profile=profile)
+    size = None if max_bytes is None else checked_count("max_bytes", max_bytes)
+    sending = Sending(
+        bitrate=bitrate, size=size, mode=mode, checksum=checksum, armor=armor, model=model, profile=profile
+    )
+    recognizer = recogniser_for(mode, text, recognizer)
+    return sending.stream(analyze(samples, sample_rate, text=text, recognizer=recognizer, model=model))
+
+
+def encode_packets(
+    samples: ArrayLike,
+    sample_rate: int,
+    *,
+    packet_bytes: int = 51,
+    message_id: int | None = None,
+    bitrate: float | None = None,
+    text: str | None = None,
+    recognizer: str | None = None,
+    model: ModelPath = None,
+    profile: ProfileSource = None,
+    checksum: bool = False,
+    armor: bool = False,
+) -> list[bytes]:
+    """Speech to packets of at most `packet_bytes`, each of which decodes alone. A `Receiver` puts them together.
+
+    `bitrate` is that of the speech, and each packet's own fields come on top. `message_id` is from 0 to 1023; without
+    one, it is a hash of the speech.
+    """
+    size = checked_count("packet_bytes", packet_bytes)
+    sending = Sending(
+        bitrate=bitrate, size=size, message_id=message_id, checksum=checksum, armor=armor, model=model, profile=profile
+    )
+    return sending.packets(analyze(samples, sample_rate, text=text, recognizer=recognizer, model=model))
 
 
 def analyze(
@@ -86,25 +115,26 @@ def write_score(
     mode: str = PHONETIC,
     model: ModelPath = None,
     profile: ProfileSource = None,
+    checksum: bool = False,
+    armor: bool = False,
 ) -> bytes:
     """Quantise a score and code it.
 
     `bitrate` counts every byte, and is a soft target: the phones are sent even where they alone need more. It is 100,
     unless `max_bytes` asks for the best stream of that size. The reference mode has a fixed rate.
     """
-    check_options(bitrate, max_bytes, mode, model, profile)
-    tables = open_model(model).tables
-    timeline, opened = lay_out(score, tables.acoustics), open_profile(profile, tables)
-    if opened and score.profile:
-        timeline = lay_out(opened.added_to(score, tables), tables.acoustics)
-    writer = Writer(
-        mode, tables, opened.id if opened else score.profile, Past(profile=opened.matrix if opened else None)
+    size = None if max_bytes is None else checked_count("max_bytes", max_bytes)
+    sending = Sending(
+        bitrate=bitrate, size=size, mode=mode, checksum=checksum, armor=armor, model=model, profile=profile
     )
-    if max_bytes is None:
-        return writer.at_rate(timeline, bitrate or DEFAULT_BITRATE)
-    if bitrate is not None and len(data := writer.at_rate(timeline, bitrate)) <= max_bytes:
-        return data
-    return writer.within(timeline, min(int(max_bytes), int(LARGEST)))
+    return sending.stream(score)
+
+
+def armor(data: bytes) -> str:
+    """A stream or packet as one line of text, with a marker and a checksum."""
+    if not starts_stream(data := as_bytes(data)):
+        raise CodecError("not_a_stream", "only a stream or a packet can be armoured; those start with 0x80 to 0xBF")
+    return armoured(data)
 
 
 def recogniser_for(mode: str, text: str | None, recognizer: str | None) -> str | None:
@@ -142,16 +172,3 @@ def _check_listening(text: object, recognizer: object) -> None:
         raise CodecError("bad_option", "the text has no words; leave it out to have them recognised")
     if recognizer not in (None, BUILTIN):
         raise CodecError("bad_option", f"give the text or the recognizer {recognizer!r}, not both")
-
-
-def check_options(bitrate: Any, max_bytes: object, mode: object, model: ModelPath, profile: ProfileSource) -> None:
-    """Before the slow work."""
-    is_number = isinstance(bitrate, Real)
-    if not (bitrate is None or (is_number and 0 < bitrate <= LARGEST)):
-        raise CodecError("bad_option", f"the bitrate must be a positive number of bit/s, not {bitrate!r}")
-    if not (max_bytes is None or (isinstance(max_bytes, Integral) and int(max_bytes) >= 0)):
-        raise CodecError("bad_option", f"max_bytes must be a whole number of bytes, not {max_bytes!r}")
-    if mode not in KINDS:
-        raise CodecError("bad_option", f"the mode must be {' or '.join(map(repr, KINDS))}, not {mode!r}")
-    if open_profile(profile, open_model(model).tables) and mode != PHONETIC:
-        raise CodecError("bad_option", f"the {mode} mode takes no profile")

@@ -4,7 +4,10 @@ import codecs
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from codec.errors import CodecError
 
@@ -17,8 +20,11 @@ def read_file(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    return decode_text(read_file(path))
+
+
+def decode_text(data: bytes) -> str:
     """In UTF-8, or as Windows programs save it."""
-    data = read_file(path)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
     try:
@@ -35,22 +41,27 @@ def make_folder(path: Path) -> None:
 
 
 def write_file(path: Path, data: bytes) -> None:
-    """Replace a file in one step. Links are followed, and a pipe or device is written to as it is."""
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Replace a file in one step, if all goes well. Links are followed, and a pipe or device is written to as it is."""
     try:
         if path.exists() and not path.is_file():
-            path.write_bytes(data)
-        else:
-            _replace(Path(os.path.realpath(path)), data)
+            with path.open("wb") as file:
+                yield file
+            return
+        real = Path(os.path.realpath(path))
+        draft = real.with_name(f".{secrets.token_hex(8)}.part")
+        try:
+            with draft.open("w+b") as file:
+                yield file
+            if real.exists():
+                shutil.copymode(real, draft)
+            draft.replace(real)
+        finally:
+            draft.unlink(missing_ok=True)
     except OSError as error:
         raise CodecError("unwritable", f"{path}: cannot be written: {error.strerror}") from error
-
-
-def _replace(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        draft.write_bytes(data)
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,6 +1,6 @@
 """A score laid out on a model's frames, as the quantiser and the voices need it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -93,9 +93,19 @@ class Timeline:
             enough_s = PHRASE_S[0] if self.phones[end - 1] == PAUSE else PHRASE_S[1]
             if times_s[end] - times_s[cuts[-1]] >= enough_s and times_s[-1] - times_s[end] >= SHORTEST_LAST_PHRASE_S:
                 cuts.append(end)
-        return [self._part(start, end) for start, end in pairwise([*cuts, len(self.phones)]) if end > start]
+        return [self.part(start, end) for start, end in pairwise([*cuts, len(self.phones)]) if end > start]
 
-    def _part(self, start: int, end: int) -> "Timeline":
+    def split(self, frame: int) -> "Timeline":
+        """With an edge at that frame, where one phone becomes two if need be."""
+        if frame in self.edges:
+            return self
+        twice = np.sort(np.r_[np.arange(len(self.phones)), self.owners[frame]])
+        before = np.diff(np.r_[0, self.state_lengths.cumsum()].clip(max=frame)).reshape(self.states.shape)
+        lengths = np.insert(self.state_lengths, self.owners[frame], before[self.owners[frame]], axis=0)
+        lengths[self.owners[frame] + 1] -= lengths[self.owners[frame]]
+        return replace(self, utterance=self.utterance[twice], states=self.states[twice], state_lengths=lengths)
+
+    def part(self, start: int, end: int) -> "Timeline":
         phones, frames = slice(start, end), slice(self.edges[start], self.edges[end])
         by_phone = self.utterance[phones], self.states[phones], self.state_lengths[phones]
         return Timeline(self.acoustics, *by_phone, self.f0_hz[frames], self.melody_hz[frames], self.shifts[frames])
@@ -106,11 +116,15 @@ def check_length(seconds: float) -> None:
         raise CodecError("too_long", f"{seconds:.0f} s of sound is more than the limit of {LONGEST_S} s; split it")
 
 
-def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
-    """Times are rounded, not durations, so nothing drifts. A phone that gets no frame is passed over."""
+def check_score(score: object) -> None:
     if not isinstance(score, Score):
         raise CodecError("bad_score", f"expected a Score, not {type(score).__name__}")
     check_length(score.duration_s)
+
+
+def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
+    """Times are rounded, not durations, so nothing drifts. A phone that gets no frame is passed over."""
+    check_score(score)
     lengths = whole_frames(np.array([phone.duration_s for phone in score.phones]) / acoustics.analysis.frame_s)
     heard = Score([phone for phone, length in zip(score.phones, lengths, strict=True) if length], score.transfers)
     utterance, lengths = Utterance.of_score(score, acoustics.phones)[lengths > 0], lengths[lengths > 0]

@@ -79,7 +79,7 @@ class Utterance:
             yield slice(start, stop), None if self.owners[start] == NO_WORD else self.labels[self.owners[start]]
 
     def words(self, phone_set: PhoneSet) -> list[Word]:
-        """Sounds that make no known word are spelled as their phones, in brackets."""
+        """Sounds that make no known word are spelled as their phones, in brackets. Pauses make none."""
 
         def sounded(run: slice) -> str:
             return "[" + "-".join(phone_set.symbols[phone].lower() for phone in self.phones[run]) + "]"
@@ -87,5 +87,5 @@ class Utterance:
         return [
             Word(label.spelling or sounded(run), run.start, run.stop, label.doubtful)
             for run, label in self.runs()
-            if label
+            if label and (label.spelling or self.phones[run].any())
         ]

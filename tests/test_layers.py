@@ -8,12 +8,12 @@ import codec
 
 PACKAGE = Path(codec.__file__).parent
 LAYERS = [
-    "errors files jit lattice phones score utterance",
+    "errors excerpts files jit lattice phones score utterance",
     "audio dsp entropy hmm nn quantize text",
     "acoustics bitstream features language",
     "choice model timeline",
     "adaptation prosody rate recognition voices",
-    "decoder encoder profiles",
+    "decoder encoder live options profiles receiver sending",
     "training",
     "cli __init__",
 ]

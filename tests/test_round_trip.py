@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import codec
-from codec.bitstream.header import KINDS
+from codec.bitstream.header import MODES
 from codec.features import Analysis, extract_features
 
 SECOND = np.arange(16000) / 16000
@@ -27,7 +27,7 @@ def test_encode_and_decode_are_their_two_halves(speech, stream):
     assert np.array_equal(codec.decode(stream), codec.synthesize(codec.read_score(stream)))
 
 
-@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("mode", MODES)
 def test_decoded_speech_follows_the_source(speech, frames, mode):
     decoded = codec.decode(codec.encode(speech, 16000, mode=mode))
     assert decoded.dtype == np.float32
@@ -42,7 +42,7 @@ def test_a_quiet_recording_comes_back_as_quiet(speech, stream):
     assert level_db(codec.decode(stream)) - level_db(quiet) == pytest.approx(40, abs=3)
 
 
-@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("length", [0, 1, 81, 160, 320, 480, 799, 53760])
 def test_any_length_comes_back_within_half_a_frame(speech, length, mode):
     assert abs(len(codec.decode(codec.encode(speech[9000 : 9000 + length], 16000, mode=mode))) - length) <= 80
@@ -53,7 +53,7 @@ def test_speech_comes_back_at_any_rate(stream, score, rate):
     assert len(codec.decode(stream, sample_rate=rate)) == round(score.duration_s * rate)
 
 
-@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("name", ODD_SOUNDS)
 def test_odd_sounds_give_audio_within_full_scale(name, mode):
     decoded = codec.decode(codec.encode(ODD_SOUNDS[name], 16000, mode=mode))
@@ -61,7 +61,7 @@ def test_odd_sounds_give_audio_within_full_scale(name, mode):
     assert abs(decoded).max() <= 1
 
 
-@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("mode", MODES)
 def test_zeros_decode_to_silence(mode):
     assert not codec.decode(codec.encode(np.zeros(48000), 16000, mode=mode)).any()
 

@@ -32,9 +32,8 @@ def choose_reference_vectors(phrase: Timeline, level_db: float, tables: Tables) 
     return Choice({"reference_index": indexes.tolist()}, 0)
 
 
-def restore_reference_vectors(symbols: Symbols, start: int, end: int, tables: Tables) -> list[Transfer]:
-    """For the phrase between those frames."""
+def restore_reference_vectors(symbols: Symbols, frames: int, tables: Tables) -> list[Transfer]:
     analysis = tables.acoustics.analysis
-    edges_s = np.r_[start : end : frames_in(REFERENCE_MS, analysis), end] * analysis.frame_s
+    edges_s = np.r_[0 : frames : frames_in(REFERENCE_MS, analysis), frames] * analysis.frame_s
     vectors = tables.codebooks.reference[symbols["reference_index"]].tolist()
     return list(map(Transfer, edges_s[:-1].tolist(), edges_s[1:].tolist(), vectors))

@@ -31,6 +31,15 @@ class Moments:
     def __add__(self, other: "Moments") -> "Moments":
         return Moments(self.squares + other.squares, self.products + other.products)
 
+    def faded(self, most_s: float) -> "Moments":
+        share = min(most_s / self.squares[:, 0, 0].sum(), 1)
+        return Moments(share * self.squares, share * self.products)
+
+    def less(self, matrix: np.ndarray) -> "Moments":
+        """Those of what that matrix leaves."""
+        spectra = spectrum_db(len(matrix)).T @ matrix
+        return Moments(self.squares, self.products - (self.squares @ spectra[..., None])[..., 0])
+
     def matrix(self, acoustics: Acoustics, prior_s: float = PRIOR_S) -> np.ndarray:
         """The one that fits best."""
         width, seconds = acoustics.analysis.width, self.squares[:, :1, :1]
@@ -39,12 +48,12 @@ class Moments:
         return np.linalg.pinv(spectrum_db(width)).T @ np.linalg.solve(squares, self.products[..., None])[..., 0]
 
 
-def search_speaker(mismatch: Mismatch, eigenvoices: np.ndarray, codebooks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each depth: the codewords whose matrix fits the phrase best, and the distortion that it leaves.
+def search_speaker(moments: Moments, eigenvoices: np.ndarray, codebooks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each depth: the codewords whose matrix fits best, and the change of distortion that it makes.
 
-    That is  D − 2 zᵀx + xᵀHx  for the eigenvoices' shares x. With H = L Lᵀ, it is a constant plus |L⁻¹z − Lᵀx|².
+    That is  −2 zᵀx + xᵀHx  for the eigenvoices' shares x. With H = L Lᵀ, it is a constant plus |L⁻¹z − Lᵀx|².
     """
-    moments, to_db = Moments.of(mismatch), spectrum_db(mismatch.width).astype(np.float32)
+    to_db = spectrum_db(eigenvoices.shape[1]).astype(np.float32)
     spectra = to_db.T @ eigenvoices.astype(np.float32)  # (voices, points, 1 + width)
     flat, pulled = (x.reshape(len(x), -1) for x in (spectra, (spectra.swapaxes(0, 1) @ moments.squares).swapaxes(0, 1)))
     hessian = pulled @ flat.T
@@ -52,7 +61,7 @@ def search_speaker(mismatch: Mismatch, eigenvoices: np.ndarray, codebooks: np.nd
     target = solve_triangular(lower, flat @ moments.products.ravel(), lower=True)
     stages = Stages.of(codebooks.astype(np.float32) @ lower.astype(np.float32), SURVIVORS)
     paths, errors = stages.search(target, np.ones(len(target)))
-    return paths, mismatch.distortion + errors - errors[0]
+    return paths, errors - errors[0]
 
 
 def sum_eigenvoices(indexes: dict[int, int], eigenvoices: np.ndarray, codebooks: np.ndarray) -> np.ndarray:

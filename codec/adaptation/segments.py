@@ -62,10 +62,7 @@ def choose_segments(
     return Choice({"segment_depth": depths, "segment_index": indexes}, cost - unmended)
 
 
-def restore_segments(
-    symbols: Symbols, segments: Segments, lengths: np.ndarray, start: int, tables: Tables
-) -> list[Transfer]:
-    """For a phrase that starts at that frame."""
+def restore_segments(symbols: Symbols, segments: Segments, lengths: np.ndarray, tables: Tables) -> list[Transfer]:
     codebooks, sent = tables.codebooks, iter(symbols.get("segment_index", []))
     predictors, vectors = codebooks.predictors.astype(float), [np.zeros(codebooks.segment.shape[-1])]
     for group, link, depth in zip(segments.groups, links_of(segments), symbols.get("segment_depth", []), strict=True):
@@ -74,7 +71,7 @@ def restore_segments(
 
     counts, owners = segments.counts, np.arange(len(lengths)).repeat(segments.counts)
     within = np.arange(len(owners)) - (counts.cumsum() - counts)[owners] + np.array([[0], [1]])
-    edges = start + (lengths.cumsum() - lengths)[owners] - (-within * lengths[owners] // counts[owners])
+    edges = (lengths.cumsum() - lengths)[owners] - (-within * lengths[owners] // counts[owners])
     edges_s = (edges * tables.acoustics.analysis.frame_s).tolist()
     return [Transfer(a, b, vector.tolist()) for a, b, vector in zip(*edges_s, vectors[1:], strict=True) if vector.any()]
 

@@ -1,8 +1,9 @@
-"""Audio files, as bytes."""
+"""Reading audio files, from their bytes."""
 
 import io
 import struct
 import warnings
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import soundfile
@@ -11,15 +12,8 @@ from codec.errors import CodecError, CodecWarning
 
 READ_BLOCK = 4096
 UNKNOWN_SIZE = 0x7FFF0000  # a program that writes to a pipe claims 0 bytes, or at least this many
+LONGEST_HEADER = 1024
 OGG_LAST_PAGE = 0x04
-# By extension: container, encoding, and the rates that it allows if not all.
-OUTPUTS: dict[str, tuple[str, str, tuple[int, ...]]] = {
-    "": ("WAV", "PCM_16", ()),
-    ".wav": ("WAV", "PCM_16", ()),
-    ".flac": ("FLAC", "PCM_16", ()),
-    ".opus": ("OGG", "OPUS", (8000, 12000, 16000, 24000, 48000)),
-    ".mp3": ("MP3", "MPEG_LAYER_III", (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)),
-}
 
 
 class _ForwardOnly(soundfile.SoundFile):
@@ -55,20 +49,18 @@ def parse_audio(data: bytes, name: str) -> tuple[np.ndarray, int]:
     return np.concatenate(blocks), rate
 
 
-def format_audio(samples: np.ndarray, sample_rate: int, extension: str) -> bytes:
-    if extension.lower() not in OUTPUTS:
-        raise CodecError("unwritable", f"cannot write {extension} files; use {', '.join(filter(None, OUTPUTS))}")
-    container, encoding, rates = OUTPUTS[extension.lower()]
-    if rates and sample_rate not in rates:
-        raise CodecError("bad_sample_rate", f"{extension} files cannot have {sample_rate} Hz; use one of {rates}")
-    if not len(samples) and container != "WAV":
-        raise CodecError("unwritable", f"there is no sound, and only a .wav file can be empty, not {extension}")
-    buffer = io.BytesIO()
-    try:
-        soundfile.write(buffer, samples, sample_rate, format=container, subtype=encoding)
-    except soundfile.LibsndfileError as error:
-        raise CodecError("unwritable", f"cannot write this as {container}: {error.error_string}") from error
-    return buffer.getvalue()
+def raw_samples(pieces: Iterable[bytes]) -> Iterator[np.ndarray]:
+    """Mono 16-bit little-endian samples, as they come. A recorder's WAV header before them is passed over."""
+    data, has_begun = b"", False
+    for piece in pieces:
+        data += piece
+        if not has_begun and b"RIFF".startswith(data[:4]) and len(data) < LONGEST_HEADER:
+            if not 8 <= (start := data.find(b"data") + 8) <= len(data):
+                continue
+            data = data[start:]
+        has_begun, even = True, len(data) // 2 * 2
+        yield np.frombuffer(data[:even], "<i2")
+        data = data[even:]
 
 
 def _with_true_size(data: bytes, name: str) -> bytes:

@@ -46,8 +46,26 @@ def to_mono(samples: ArrayLike) -> np.ndarray:
     return signal @ signs * np.sqrt(products[loudest, loudest] / (signs @ products @ signs))
 
 
+def mixed_down(samples: ArrayLike) -> np.ndarray:
+    """The plain mean of the channels, so that a piece of a signal gives what it would within the whole."""
+    signal = _full_scale(samples)
+    if signal.ndim == 2 and not 0 < signal.shape[1] <= MOST_CHANNELS:
+        raise CodecError("bad_audio", f"live samples must be (samples,) or (samples, channels), not {signal.shape}")
+    return signal.mean(axis=1) if signal.ndim == 2 else signal
+
+
 def resample(signal: np.ndarray, from_rate: int, to_rate: int) -> np.ndarray:
     return signal if from_rate == to_rate else soxr.resample(signal, from_rate, to_rate)
+
+
+class Resampler:
+    """For a signal that comes in pieces."""
+
+    def __init__(self, from_rate: int, to_rate: int) -> None:
+        self._stream = None if from_rate == to_rate else soxr.ResampleStream(from_rate, to_rate, 1, "float64")
+
+    def __call__(self, signal: np.ndarray, is_last: bool = False) -> np.ndarray:
+        return self._stream.resample_chunk(signal, is_last) if self._stream else signal
 
 
 def limit(signal: np.ndarray) -> np.ndarray:

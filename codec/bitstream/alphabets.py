@@ -76,6 +76,7 @@ DURATION_EDGES_MS = (32, 36, 40, 45, 50, 56, 63, 71, 79, 89, 100, 112, 126, 141,
 DURATION_CLASSES = len(DURATION_EDGES_MS) + 1
 OPENING_PAUSE, INNER_PAUSE, CLOSING_PAUSE, HELD = range(2 * DURATION_CLASSES, 2 * DURATION_CLASSES + 4)
 
+WHOLE, PACKET, LIVE = LAYOUTS = range(3)
 APART, JOINED, FIRST, LAST = PITCH_PLACES = range(4)
 SEGMENT_EDGES_MS = (55, 105)
 MOST_VARIANTS = 4  # of one word
@@ -99,7 +100,7 @@ def table_shapes(acoustics: Acoustics, codebooks: Codebooks) -> dict[str, tuple[
     speaker_stages, speaker_codewords, _ = codebooks.speaker.shape
     groups, segment_stages, segment_codewords, _ = codebooks.segment.shape
     return {
-        "more": (2, 2),
+        "more": (len(LAYOUTS), 2, 2),
         "new_speaker": (2, 2),
         "base_pitch": (BASE_PITCH.size,),
         "level": (LEVEL.size,),
@@ -109,6 +110,7 @@ def table_shapes(acoustics: Acoustics, codebooks: Codebooks) -> dict[str, tuple[
         "speaker_index": (speaker_codewords,),
         "phone": (phones, phones, phones),
         "pause": (2, 2, 2),
+        "cut": (len(LAYOUTS), 2),
         "variant": (MOST_VARIANTS, MOST_VARIANTS),
         "escape_phone": (phones, phones, phones),
         "stress": (phones - 1, STRESSES),

@@ -1,71 +1,122 @@
-"""The first byte of a stream, and the options that may follow it.
+"""What comes before the range-coded symbols.
 
-    1 0 f f f k k o    format, kind, and whether an options byte follows
-    t p 0 0 0 0 0 0    t: three bytes of the tables' hash follow; p: then two of a profile's id
+    1 0 f f k k o x                  format, kind, and whether an options byte follows
+    t p c l 0 0 0 x                  options: custom tables, a profile, a checksum, live
+    ...                              three bytes of the tables' hash; two of the profile's id
+    c e i i i i i i i i i i n n n x  a packet's checksum, whether it ends its message, that message's id, its place
 
-The leading bits keep the byte within 0x80–0xBF, which starts no text and no common audio file. Format 7, kinds
-2 and 3 and the other options are kept for extension.
+The leading bits keep the first byte within 0x80–0xBF, which starts no text and no common audio file. Each x makes the
+ones of its field even, the leading bit apart, so that no single flipped bit can turn a checksum off.
 """
 
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, replace
+from typing import Any
 
 import bitstring
 
-from codec.bitstream.syntax import PHONETIC, REFERENCE
+from codec.bitstream.alphabets import LIVE, PACKET, WHOLE
+from codec.bitstream.syntax import PHONETIC, REFERENCE, Context
 from codec.errors import CodecError
 
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
-FORMAT_TABLES = bytes.fromhex("dae014d8dc04d7de2f77d2e8170ca0d8707a271d8b38eac71cd59bc734c31a36")
-KINDS = (PHONETIC, REFERENCE)
-HASH_BYTES, PROFILE_BYTES = 3, 2
+FORMAT_TABLES = bytes.fromhex("91b0dd1d0d0ad8aca1be621ebcb8e5c75d4a73d7fbd327844f869047341019ed")
+MODES = (PHONETIC, REFERENCE)  # the first kinds
+PACKET_KIND = 2
+HASH_BYTES, PROFILE_BYTES, CHECKSUM_BYTES = 3, 2, 2
+MESSAGE_IDS, PLACES = 1 << 10, 1 << 16
+NEAR_PLACES, FURTHER_PLACES = 7, 255  # that three bits hold, and one more byte; beyond them it takes two more
 
-FIRST_BYTE = "u2, u3, u2, bool"
-OPTIONS = "bool, bool, u6"
-LONGEST = 2 + HASH_BYTES + PROFILE_BYTES
+FIRST_BYTE, OPTIONS, PACKET_FIELDS = "u2, u2, bool", "bool, bool, bool, bool, u3", "bool, bool, u10, u3"
+LONGEST = 2 + HASH_BYTES + PROFILE_BYTES + 5
+
+
+@dataclass(frozen=True)
+class Packet:
+    message_id: int
+    place: int
+    is_last: bool
 
 
 @dataclass(frozen=True)
 class Header:
-    mode: str
-    custom_tables: bytes  # the start of their hash, or empty for the format's own
+    mode: str = PHONETIC
+    custom_tables: bytes = b""  # the start of their hash, or empty for the format's own
     profile: str = ""  # its id, in hexadecimal digits
+    has_checksum: bool = False
+    is_live: bool = False
+    packet: Packet | None = None
 
-    @classmethod
-    def for_tables(cls, mode: str, digest: bytes, profile: str = "") -> "Header":
-        return cls(mode, b"" if digest == FORMAT_TABLES else digest[:HASH_BYTES], profile)
+    @property
+    def context(self) -> Context:
+        """That of the first phrase."""
+        return Context(self.mode, PACKET if self.packet else LIVE if self.is_live else WHOLE)
+
+    def for_tables(self, digest: bytes) -> "Header":
+        return replace(self, custom_tables=b"" if digest == FORMAT_TABLES else digest[:HASH_BYTES])
 
     def pack(self) -> bytes:
-        options = bool(self.custom_tables), bool(self.profile)
-        bits = bitstring.pack(FIRST_BYTE, MARKER, FORMAT, KINDS.index(self.mode), any(options))
-        if any(options):
-            bits += bitstring.pack(OPTIONS, *options, 0)
-        return bits.tobytes() + self.custom_tables + bytes.fromhex(self.profile)
+        options = bool(self.custom_tables), bool(self.profile), self.has_checksum and not self.packet, self.is_live
+        kind = PACKET_KIND if self.packet else MODES.index(self.mode)
+        bits = bitstring.pack("u2", MARKER) + _even(FIRST_BYTE, FORMAT, kind, any(options))
+        data = (bits + _even(OPTIONS, *options, 0) if any(options) else bits).tobytes()
+        data += self.custom_tables + bytes.fromhex(self.profile)
+        if packet := self.packet:
+            near, further = min(packet.place, NEAR_PLACES), packet.place - NEAR_PLACES
+            data += _even(PACKET_FIELDS, self.has_checksum, packet.is_last, packet.message_id, near).tobytes()
+            data += bytes([min(further, FURTHER_PLACES)] if further >= 0 else [])
+            data += packet.place.to_bytes(2) if further >= FURTHER_PLACES else b""
+        return data
 
     @classmethod
-    def unpack(cls, data: bytes) -> tuple["Header", int]:
+    def unpack(cls, data: bytes | bytearray) -> tuple["Header", int]:
         """The header, and its length in bytes. Raises EOFError if it is cut."""
-        if not data:
-            raise CodecError("not_a_stream", "not a phovo stream: it is empty")
-        reader = bitstring.Reader(bitstring.Bits.from_bytes(data[:LONGEST]))
-        marker, version, kind, has_options = reader.read_list(FIRST_BYTE)
-        if marker != MARKER:
-            raise CodecError("not_a_stream", f"not a phovo stream: it starts with {data[:4]!r}, not with 0x80 to 0xBF")
-        if version != FORMAT:
-            raise _newer(f"format {version!r}")
-        if kind not in range(len(KINDS)):
-            raise _newer(f"kind {kind!r}")
+        if data and not starts_stream(data):
+            start = bytes(data[:4])
+            raise CodecError("not_a_stream", f"not a phovo stream: it starts with {start!r}, not with 0x80 to 0xBF")
+        reader = bitstring.Reader(bitstring.Bits.from_bytes(bytes(data[:LONGEST])))
         try:
-            has_hash, has_profile, other_options = reader.read_list(OPTIONS) if has_options else (False, False, 0)
-            if other_options:
-                raise _newer("options")
-            custom_tables = reader.read_bits(8 * HASH_BYTES).tobytes() if has_hash else b""
-            profile = reader.read_bits(8 * PROFILE_BYTES).tobytes().hex() if has_profile else ""
+            return cls._read(reader), reader.bytepos
         except bitstring.ReadError:
             raise EOFError from None
-        return cls(KINDS[cast(int, kind)], custom_tables, profile), reader.bytepos
+
+    @classmethod
+    def _read(cls, reader: bitstring.Reader) -> "Header":
+        reader.read_bits(2)
+        version, kind, has_options = _read_even(reader, FIRST_BYTE, 6)
+        if version != FORMAT:
+            raise _newer(f"format {version}")
+        if kind > PACKET_KIND:
+            raise _newer(f"kind {kind}")
+        options = _read_even(reader, OPTIONS, 8) if has_options else [False] * 5
+        has_hash, has_profile, has_checksum, is_live, others = options
+        if others or (is_live and kind) or (has_checksum and kind == PACKET_KIND):
+            raise _newer("options")
+        custom_tables = reader.read_bits(8 * HASH_BYTES).tobytes() if has_hash else b""
+        profile = reader.read_bits(8 * PROFILE_BYTES).tobytes().hex() if has_profile else ""
+        if kind != PACKET_KIND:
+            return cls(MODES[kind], custom_tables, profile, has_checksum, is_live)
+        has_checksum, is_last, message_id, place = _read_even(reader, PACKET_FIELDS, 16)
+        if place == NEAR_PLACES:
+            further = reader.read_bits(8).tobytes()[0]
+            place = int.from_bytes(reader.read_bits(16).tobytes()) if further == FURTHER_PLACES else place + further
+        return cls(PHONETIC, custom_tables, profile, has_checksum, packet=Packet(message_id, place, is_last))
+
+
+def starts_stream(data: bytes | bytearray | memoryview) -> bool:
+    return bool(data) and data[0] >> 6 == MARKER
+
+
+def _even(layout: str, *values: int) -> bitstring.Bits:
+    bits = bitstring.pack(layout, *values)
+    return bits + bitstring.pack("u1", bits.count(1) % 2)
+
+
+def _read_even(reader: bitstring.Reader, layout: str, size: int) -> list[Any]:
+    if (bits := reader.read_bits(size)).count(1) % 2:
+        raise CodecError("damaged", "the stream's header is damaged, or it is no phovo stream")
+    return list(bitstring.Reader(bits).read_list(layout))
 
 
 def _newer(what: str) -> CodecError:

@@ -1,11 +1,11 @@
 """The order and context of every symbol, stated once for writing, reading and counting.
 
-`walk` asks a source for one symbol after another. Whether the source decodes it, or takes it from a list and
+`take_phrase` asks a source for one symbol after another. Whether the source decodes it, or takes it from a list and
 encodes or counts it, is the source's business.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from codec.bitstream.alphabets import (
     REFERENCE_MS,
     STEPS,
     TEMPO,
+    WHOLE,
     Source,
     Symbols,
     frames_in,
@@ -27,6 +28,7 @@ from codec.bitstream.alphabets import (
 from codec.bitstream.contexts import Segments, duration_contexts, pitch_counts, pitch_places, roles_in
 from codec.bitstream.tables import Tables
 from codec.bitstream.words import WORD_SYMBOLS, take_phones, take_words
+from codec.language.lexicon import EDGE, ESCAPE
 from codec.phones import PAUSE
 from codec.utterance import Utterance
 
@@ -47,31 +49,59 @@ FIELDS = {
 }
 
 
-def walk(source: Source, tables: Tables, mode: str) -> list[Symbols]:
-    """Go through a stream's phrases, and give their symbols."""
-    phrases: list[Symbols] = []
+@dataclass(frozen=True)
+class Context:
+    """All that a phrase's tables take from the header and from the phrase before."""
 
-    def take(name: str, /, *context: int) -> int:
-        value = source(name, *context)
-        phrases[-1].setdefault(name, []).append(value)
+    mode: str = PHONETIC
+    layout: int = WHOLE
+    is_later: bool = False
+    step: int = len(STEPS)
+    tempo: int = TEMPO.size
+    cut_word: int = ESCAPE  # the one after which the phrase before was cut
+
+    @property
+    def word(self) -> int:
+        """The one before the phrase's first."""
+        return EDGE if self.layout == WHOLE else self.cut_word
+
+
+@dataclass(frozen=True)
+class Phrase:
+    symbols: Symbols
+    utterance: Utterance
+    lengths: np.ndarray  # of its phones, in frames
+    after: Context  # for the next one
+
+
+def take_phrase(source: Source, tables: Tables, context: Context) -> Phrase | None:
+    """The next one, or None at the stream's end."""
+    symbols: Symbols = {}
+
+    def take(name: str, /, *where: int) -> int:
+        symbols.setdefault(name, []).append(value := source(name, *where))
         return value
 
-    while source("more", int(bool(phrases))):
-        before = phrases[-1] if phrases else {}
-        phrases.append({})
-        take_speaker(take, mode, before)
-        take_performance(take, tables, mode, take_utterance(take, tables, mode), before)
-    return phrases
+    if not source("more", context.layout, int(context.is_later)):
+        return None
+    take_speaker(take, context)
+    utterance = take_utterance(take, tables, context)
+    lengths = take_performance(take, tables, context, utterance)
+    last = utterance.labels[-1].spelling if 1 in symbols.get("cut", []) else ""
+    word = tables.words.lexicon.numbers.get(last, ESCAPE) if last else ESCAPE
+    after = replace(context, is_later=True, step=symbols["step"][0], tempo=symbols["tempo"][0], cut_word=word)
+    return Phrase(symbols, utterance, lengths, after)
 
 
-def events(phrases: Sequence[Symbols], tables: Tables, mode: str) -> list[Event]:
-    """In the order sent."""
-    waiting: Symbols = defaultdict(list, more=[1] * len(phrases) + [0])
-    for phrase in phrases:
-        for name, values in phrase.items():
-            waiting[name] += values
-    walk(replay := Replay(waiting), tables, mode)
-    return replay.events
+def replayed(symbols: Symbols, tables: Tables, context: Context) -> tuple[Phrase, list[Event]]:
+    """What chosen symbols stand for, and each of them in the order sent."""
+    phrase = take_phrase(replay := Replay(symbols | {"more": [1]}), tables, context)
+    assert phrase
+    return phrase, replay.events
+
+
+def ending(context: Context) -> Event:
+    return "more", (context.layout, int(context.is_later)), 0
 
 
 class Replay:
@@ -86,28 +116,26 @@ class Replay:
         return value
 
 
-def take_speaker(take: Source, mode: str, before: Symbols) -> None:
-    """`before` is the phrase before, or empty."""
-    if is_opening := take("new_speaker", int(bool(before))):
+def take_speaker(take: Source, context: Context) -> None:
+    if is_opening := take("new_speaker", int(context.is_later)):
         take("base_pitch")
         take("level")
-    while mode == PHONETIC and take("speaker_run", is_opening):
+    while context.mode == PHONETIC and take("speaker_run", is_opening):
         for _ in range(take("speaker_depth", take("speaker_stage", is_opening))):
             take("speaker_index")
         is_opening = 0
 
 
-def take_utterance(take: Source, tables: Tables, mode: str) -> Utterance:
-    if mode == PHONETIC:
-        return take_words(take, tables)
+def take_utterance(take: Source, tables: Tables, context: Context) -> Utterance:
+    if context.mode == PHONETIC:
+        return take_words(take, tables, context.layout, context.word)
     return Utterance.of_phones(np.array(list(take_phones(take, "phone", len(tables.acoustics.phones)))))
 
 
-def take_performance(take: Source, tables: Tables, mode: str, utterance: Utterance, before: Symbols) -> None:
-    """How the phones are spoken."""
-    acoustics, phones = tables.acoustics, utterance.phones
-    step = take("step", before["step"][0] if before else len(STEPS))
-    tempo = take("tempo", before["tempo"][0] if before else TEMPO.size)
+def take_performance(take: Source, tables: Tables, context: Context, utterance: Utterance) -> np.ndarray:
+    """How the phones are spoken. Gives their frames."""
+    acoustics, phones, mode = tables.acoustics, utterance.phones, context.mode
+    step, tempo = take("step", context.step), take("tempo", context.tempo)
     contexts = duration_contexts(phones, roles_in(utterance, acoustics.phones), tempo, tables)
     lengths = _durations(take, tables, mode, step, phones, contexts)
     places = pitch_places(phones, pitch_counts(phones, lengths, step, acoustics))
@@ -115,13 +143,14 @@ def take_performance(take: Source, tables: Tables, mode: str, utterance: Utteran
     if mode == REFERENCE:
         for _ in range(0, lengths.sum(), frames_in(REFERENCE_MS, acoustics.analysis)):
             take("reference_index")
-        return
+        return lengths
     _chain(take, "gain", GAIN.zero, [(step,)] * int(acoustics.phones.syllabic[phones].sum()))
     _chain(take, "pause_gain", PAUSE_GAIN.zero, [()] * int((phones == PAUSE).sum()))
     segments = Segments.of(phones, lengths, STEPS[step].segment_ms, acoustics)
     for group, size in zip(segments.groups.tolist(), segments.sizes.tolist(), strict=True):
         for _ in range(take("segment_depth", step, group, size)):
             take("segment_index")
+    return lengths
 
 
 def _durations(

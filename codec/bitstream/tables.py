@@ -59,6 +59,10 @@ class Tables:
             return self.words.bigram.frequencies(context[0], context[1:])
         return self.frequencies[name][context]
 
+    def cumulative(self, name: str, context: tuple[int, ...]) -> list[int]:
+        """As the range coder takes it."""
+        return [0, *self.table(name, context).cumsum().tolist()]
+
     @cached_property
     def bits(self) -> dict[str, np.ndarray]:
         return {name: to_bits(table) for name, table in self.frequencies.items()}

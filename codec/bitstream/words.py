@@ -5,30 +5,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from codec.bitstream.alphabets import Source, Symbols
+from codec.bitstream.alphabets import WHOLE, Source, Symbols
 from codec.bitstream.tables import Tables
 from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
 from codec.phones import PAUSE
 from codec.utterance import NO_WORD, Label, Utterance
 
-WORD_SYMBOLS = ("word", "pause", "variant", "escape_phone", "stress")
+WORD_SYMBOLS = ("word", "pause", "cut", "variant", "escape_phone", "stress")
 
 
-def take_words(take: Source, tables: Tables) -> Utterance:
-    """The syntax. A word's `pause` symbol comes after it but says what lies before it, as that depends on the word."""
+def take_words(take: Source, tables: Tables, layout: int, previous: int) -> Utterance:
+    """The syntax. A word's `pause` symbol comes after it but says what lies before it, as that depends on the word.
+
+    In a packet or a live stream, a phrase may be `cut` after any word, for less than an edge would cost there.
+    """
     lexicon, bigram = tables.words.lexicon, tables.words.bigram
     rows: list[tuple[int, int, int]] = []
     labels: list[Label] = []
-    previous = EDGE
     while True:
         path: tuple[int, ...] = ()
         while (word := bigram.word(previous, path)) is None:
             path += (take("word", previous, *path),)
-        if take("pause", int(previous == EDGE), int(word == EDGE)):
+        if take("pause", int(previous == EDGE or (word == EDGE and not rows)), int(word == EDGE)):
             rows.append((PAUSE, 0, NO_WORD))
         if word == EDGE:
-            phones, stresses, owners = np.array(rows).T
-            return Utterance(phones, stresses, owners, labels)
+            break
         if word == ESCAPE:
             sounds = tuple(_take_escape(take, tables))
         else:
@@ -38,6 +39,10 @@ def take_words(take: Source, tables: Tables) -> Utterance:
         rows += [(phone, stress, len(labels)) for phone, stress in sounds]
         labels.append(Label(lexicon.spellings[word]))
         previous = word
+        if layout != WHOLE and take("cut", layout):
+            break
+    phones, stresses, owners = np.array(rows).T
+    return Utterance(phones, stresses, owners, labels)
 
 
 def take_phones(take: Source, name: str, edge: int) -> Iterator[int]:
@@ -48,11 +53,11 @@ def take_phones(take: Source, name: str, edge: int) -> Iterator[int]:
         context = context[1], phone
 
 
-def word_symbols(utterance: Utterance, tables: Tables) -> Symbols:
+def word_symbols(utterance: Utterance, tables: Tables, layout: int = WHOLE, previous: int = EDGE) -> Symbols:
     """The symbols from which `take_words` gives these phones back."""
     symbols: Symbols = defaultdict(list)
     syllabic = tables.acoustics.phones.syllabic
-    previous, paused = EDGE, False
+    paused = False
 
     def send(word: int) -> None:
         symbols["word"] += tables.words.bigram.path(previous, word)
@@ -70,9 +75,13 @@ def word_symbols(utterance: Utterance, tables: Tables) -> Symbols:
             symbols["stress"] += [stress for phone, stress in sounds if syllabic[phone]]
         else:
             symbols["variant"].append(variant)
+        symbols["cut"] += [0] * (layout != WHOLE)
         previous, paused = word, False
-    send(EDGE)
-    return symbols
+    if symbols["cut"] and not paused:
+        symbols["cut"][-1] = 1
+    else:
+        send(EDGE)
+    return dict(symbols)
 
 
 def _take_escape(take: Source, tables: Tables) -> Iterator[tuple[int, int]]:

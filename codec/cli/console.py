@@ -5,10 +5,12 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from codec.errors import CodecError
-from codec.files import read_file, write_file
+from codec.files import read_file, replacing
 
 STANDARD = "-"
 
@@ -36,9 +38,9 @@ def name_of(source: str) -> str:
     return "standard input" if source == STANDARD else source
 
 
-def check_output(target: str, *sources: str | None) -> None:
+def check_output(target: str, *sources: str | None, is_text: bool = False) -> None:
     if target == STANDARD:
-        if sys.stdout is None or sys.stdout.isatty():
+        if sys.stdout is None or (sys.stdout.isatty() and not is_text):
             raise CodecError("unwritable", "standard output is a terminal, or closed; name a file, or use a pipe")
     elif not os.path.isdir(os.path.dirname(target) or "."):
         raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
@@ -46,14 +48,14 @@ def check_output(target: str, *sources: str | None) -> None:
         raise CodecError("unwritable", f"{target}: is the input; name another output")
 
 
-def read_input(source: str, target: str) -> bytes:
-    """Read the input, once it is clear that the output has somewhere else to go."""
-    check_output(target, source)
-    if source != STANDARD:
-        return read_file(Path(source))
+def read_input(source: str) -> bytes:
+    return standard_input().read() if source == STANDARD else read_file(Path(source))
+
+
+def standard_input() -> BufferedIOBase:
     if sys.stdin is None:
         raise CodecError("unreadable", "standard input is closed")
-    return sys.stdin.buffer.read()
+    return cast(BufferedIOBase, sys.stdin.buffer)
 
 
 def _is_same_file(source: str, target: str) -> bool:
@@ -64,13 +66,27 @@ def _is_same_file(source: str, target: str) -> bool:
 
 
 def write_output(target: str, data: bytes) -> None:
-    if target != STANDARD:
-        write_file(Path(target), data)
-        return
+    with output(target) as file:
+        file.write(data)
+
+
+@contextmanager
+def output(target: str, *, is_live: bool = False) -> Iterator[BinaryIO]:
+    """A file appears only once it is whole. Live, a reader that goes away is an end like any other."""
+    try:
+        with _standard_output() if target == STANDARD else replacing(Path(target)) as file:
+            yield file
+    except CodecError as error:
+        if not (is_live and isinstance(error.__cause__, BrokenPipeError)):
+            raise
+
+
+@contextmanager
+def _standard_output() -> Iterator[BinaryIO]:
     try:
         # A file object of its own, so that nothing is left for the interpreter to flush into a closed pipe.
-        with open(1, "wb", closefd=False) as output:
-            output.write(data)
+        with open(1, "wb", closefd=False) as file:
+            yield file
     except OSError as error:
         raise CodecError("unwritable", f"standard output cannot be written: {error.strerror}") from error
 
@@ -81,6 +97,6 @@ def about(source: str) -> Iterator[None]:
     try:
         yield
     except CodecError as error:
-        if error.code in ("bad_model", "bad_option", "bad_profile", "missing_extra"):
+        if error.code in ("bad_model", "bad_option", "bad_profile", "missing_extra", "unwritable"):
             raise
         raise CodecError(error.code, f"{name_of(source)}: {error}", needed_bytes=error.needed_bytes) from error

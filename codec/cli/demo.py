@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 from textwrap import fill
 
-from codec.audio.containers import format_audio, parse_audio
+from codec.audio.containers import parse_audio
+from codec.audio.writing import format_audio
 from codec.cli.console import STANDARD, tell, write_output
 from codec.decoder import bit_budget, read_score, synthesize
 from codec.encoder import encode

@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise CodecError("unwritable", f"{target}: exists and is no profile; the profile's name comes first")
 
     def heard(source: str) -> Score:
-        samples, rate = parse_audio(read_input(source, target), name_of(source))
+        samples, rate = parse_audio(read_input(source), name_of(source))
         with about(source):
             return analyze(samples, rate, model=model)
 

@@ -55,27 +55,35 @@ class RangeEncoder:
 
 
 class RangeDecoder:
-    def __init__(self, data: bytes) -> None:
-        self._bytes = iter(data)
-        self._width = WINDOW
-        # The number read lies from `_offset` to `_offset + _doubt` above the interval's start.
-        self._offset = self._doubt = 0
-        for _ in range(WINDOW_BYTES):
-            self._shift_in()
+    """`data` may grow between calls. A copy of the decoder keeps its place, for going back to after an EOFError."""
+
+    def __init__(self, data: bytes | bytearray, start: int = 0) -> None:
+        self._data, self._width = data, WINDOW
+        self._read, self._end = start, start + WINDOW_BYTES  # of the bytes taken in so far, and of the window
+        self._offset = 0  # of the number read, above the interval's start, with zeros for the bytes not yet there
 
     def decode(self, cumulative: Sequence[int]) -> int:
         """The next symbol. Raises EOFError if it depends on bytes beyond the end."""
+        self._take_in()
         symbol = bisect_right(cumulative, ((self._offset + 1) * TOTAL - 1) // self._width) - 1
         start, end = _share(self._width, cumulative, symbol)
-        if self._offset + self._doubt >= end:
+        if self._offset + (1 << 8 * (self._end - self._read)) > end:
             raise EOFError
         self._offset, self._width = self._offset - start, end - start
         while self._width < NARROWEST:
-            self._shift_in()
-            self._width <<= 8
+            self._offset, self._width, self._end = self._offset << 8, self._width << 8, self._end + 1
         return symbol
 
-    def _shift_in(self) -> None:
-        byte = next(self._bytes, None)
-        self._offset = self._offset << 8 | (byte or 0)
-        self._doubt = self._doubt << 8 | (0xFF if byte is None else 0)
+    def end(self) -> int:
+        """Where a message ends that has no more symbols: after the fewest bytes that settle them all."""
+        self._take_in()
+        for end in range(self._end - WINDOW_BYTES, self._read):
+            later = int.from_bytes(self._data[end : self._read]) << 8 * (self._end - self._read)
+            if 0 <= self._offset - later <= self._width - (1 << 8 * (self._end - end)):
+                return end
+        return self._read
+
+    def _take_in(self) -> None:
+        while self._read < self._end and self._read < len(self._data):
+            self._offset += self._data[self._read] << 8 * (self._end - 1 - self._read)
+            self._read += 1

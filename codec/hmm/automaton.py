@@ -1,7 +1,7 @@
 """Which words may follow which: an n-gram, or a text to follow, as a deterministic automaton that backs off."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,17 @@ class Automaton:
     backoff: np.ndarray  # (states,): −1 for none
     backoff_weight: np.ndarray  # (states,)
     start: int
+
+    def after(self, word: int) -> "Automaton":
+        """Starting from where that word leads."""
+        state = self.start
+        while state >= 0:
+            first, stop = self.first_arc[state : state + 2]
+            arc = first + np.searchsorted(self.word[first:stop], word)
+            if arc < stop and self.word[arc] == word:
+                return replace(self, start=int(self.target[arc]))
+            state = self.backoff[state]
+        return self
 
     @classmethod
     def of(cls, arcs: Sequence[Mapping[int, tuple[float, int]]], backoffs: Sequence[tuple[float, int]]) -> "Automaton":

@@ -28,15 +28,16 @@ class Hybrid:
         """Frames of analysis in one frame of scores."""
         return self.network.stride // self.network.upsampling
 
-    def log_posteriors(self, bands_db: np.ndarray) -> np.ndarray:
-        """(frames / step, states).
+    def log_posteriors(self, bands_db: np.ndarray, first: int = 0) -> np.ndarray:
+        """(frames / step, states), for the frames from `first` on. Those before serve as their past.
 
         The network takes several frames at a step, and what it hears depends on where its steps fall. So it listens
         at each offset, and the scores are averaged.
         """
-        inputs, count = normalised_bands(bands_db), -(-len(bands_db) // self.step)
+        past = min(first, self.network.reach[0]) // self.step
+        inputs, count = normalised_bands(bands_db)[first - past * self.step :], -(-(len(bands_db) - first) // self.step)
         delayed = (np.pad(inputs, ((n * self.step, 0), (0, 0)), "edge") for n in range(self.network.upsampling))
-        return log_softmax(np.mean([self.network(x)[n : n + count] for n, x in enumerate(delayed)], axis=0))
+        return log_softmax(np.mean([self.network(x)[past + n :][:count] for n, x in enumerate(delayed)], axis=0))
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         about, arrays = self.network.to_arrays()

@@ -1,6 +1,7 @@
 """The hybrid recogniser's graphs: a tree of a lexicon's words, and an escape that takes any phone string."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,20 @@ class WordGraph:
         graph = Graph.of_diphones(acceptor, tying, PAUSE)
         word, foreseen = arcs["word"][graph.label], arcs["foreseen"][graph.label].astype(float)
         return cls(replace(graph, final=graph.final.clip(-CUT_WORD_COST), word=word, foreseen=foreseen), arcs, lexicon)
+
+    def within_speech(self, phone: int, is_open: bool) -> "WordGraph":
+        """Starting in the middle of a word's last phone, and if `is_open`, ending anywhere at no cost."""
+        entry = np.full(len(self.graph.entry), -np.inf)
+        entry[self._word_ends.get(phone, self._word_ends[PAUSE])] = 0
+        final = np.zeros_like(entry) if is_open else self.graph.final
+        return replace(self, graph=replace(self.graph, entry=entry, final=final))
+
+    @cached_property
+    def _word_ends(self) -> dict[int, int]:
+        """For each phone, the graph's node after a word that ends with it."""
+        ending = np.flatnonzero(self.arcs["target"][self.graph.label] == ROOT)
+        phones, first = np.unique(self.arcs["phone"][self.graph.label[ending]], return_index=True)
+        return dict(zip(phones.tolist(), self.graph.target[ending[first]].tolist(), strict=True))
 
 
 def _tree(lexicon: Lexicon, foreseen: np.ndarray, first_node: int) -> np.ndarray:

@@ -78,8 +78,8 @@ class Listener:
     def following_strictly(self, pieces: Sequence[Readings]) -> Guide:
         return self._scripted(pieces, np.inf, np.inf)
 
-    def hear(self, log_posteriors: np.ndarray, guide: Guide, *, is_last: bool = True) -> Heard:
-        """One stretch of speech, from the network's scores for it."""
+    def hear(self, log_posteriors: np.ndarray, guide: Guide, *, is_last: bool = True, after: int = PAUSE) -> Heard:
+        """One stretch of speech, from the network's scores. It opens with the second half of the phone `after`."""
         hybrid, search = self.model.hybrid, self.search
         scores = search.acoustic_weight * (log_posteriors - search.prior_weight * hybrid.log_priors)
         stay, last_word = np.full(scores.shape[1], 0.5), EDGE if is_last else NO_WORD
@@ -88,6 +88,7 @@ class Listener:
             return Heard(Utterance.of_phones(np.array([PAUSE])), np.array([[0, hybrid.step * len(scores)]]), guide)
 
         utterance = self._utterance(guide.words, path)
+        utterance.phones[0] = after
         states = hybrid.tying[utterance.phones[:-1], utterance.phones[1:]].ravel()
         timing = viterbi(Graph.chain(states), scores, stay, search.text_beam)
         assert timing, "the search has just found these states a timing"

@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from codec.bitstream.stream import Message
+from codec.bitstream.header import Header
+from codec.bitstream.reader import read_stream
 from codec.bitstream.syntax import PHONETIC, REFERENCE
 from codec.bitstream.tables import Tables
+from codec.bitstream.writer import write_stream
 from codec.dsp.envelope import envelope_cepstra
 from codec.dsp.mcep import warped_phase
 from codec.features import Frames
 from codec.model.archive import Arrays
-from codec.rate.quantiser import Past, quantise_phonetic, quantise_reference
+from codec.rate.descriptions import Past
+from codec.rate.quantiser import quantise
 from codec.rate.restorer import restore
 from codec.recognition.alignment import align_phones
 from codec.recognition.measurement import measure, pooled, to_score
@@ -68,11 +71,9 @@ def _as_received(rng: np.random.Generator, measured: Timeline, tables: Tables) -
     draw, slope = rng.random(), SLOPE_MEDIAN * 2 ** rng.normal(0, SLOPE_OCTAVES)
     if draw < UNQUANTISED_SHARE:
         return to_score(measured)
-    phrases = measured.phrases()
-    if draw < UNQUANTISED_SHARE + REFERENCE_SHARE:
-        score = restore(Message(REFERENCE, [quantise_reference(phrase, tables) for phrase in phrases]), tables)
-    else:
-        score = restore(Message(PHONETIC, quantise_phonetic(phrases, tables, slope, Past())), tables)
+    header = Header(REFERENCE if draw < UNQUANTISED_SHARE + REFERENCE_SHARE else PHONETIC)
+    phrases = quantise(measured.phrases(), tables, Past(header.context), slope)
+    score = restore(read_stream(write_stream(header, phrases, tables), tables), tables)
     return retimed(score, measured.lengths * tables.acoustics.analysis.frame_s)
 
 

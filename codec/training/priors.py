@@ -8,7 +8,7 @@ from codec.bitstream.alphabets import GAIN, HOLD, OPENING_PAUSE, PAUSE_GAIN, PIT
 from codec.bitstream.tables import Codebooks
 from codec.features import Analysis
 from codec.model.archive import Arrays
-from codec.rate.quantiser import PROFILE_STAGES
+from codec.rate.descriptions import PROFILE_STAGES
 
 # For each step:
 DURATION_RATIOS = (1.0, 1.1, 1.2, 1.35, 1.55, 1.8, 2.1, 2.4)
@@ -17,6 +17,10 @@ PITCH_STEPS = (1, 1, 1, 1, 2, 2, 3, 5)  # semitones
 GAIN_STEPS = (2, 2, 4, 4, 4, 6, 8, 8)  # dB
 FIRST_STEPS = (4, 5, 6, 12, 35, 20, 10, 8)  # how often a stream opens with each
 DEPTH_RATIOS = (1.0, 0.95, 0.8, 0.45, 0.2, 0.1, 0.1, 0.1)  # of a segment's depth to the one before
+
+# For whole streams, packets and live streams:
+MORE = ([[1, 99], [65, 35]], [[1, 99], [95, 5]], [[1, 99], [4, 96]])
+CUT = ([1, 1], [90, 10], [68, 32])
 
 
 def priors(acoustics: Acoustics, codebooks: Codebooks) -> Arrays:
@@ -28,7 +32,7 @@ def priors(acoustics: Acoustics, codebooks: Codebooks) -> Arrays:
         weights["segment_depth"][step] = DEPTH_RATIOS[step] ** np.arange(codebooks.segment.shape[1] + 1)
     weights["pause_gain"] = _near_the_last(PAUSE_GAIN, PAUSE_GAIN.unit, spread=12)
     weights["step"], weights["tempo"] = _sticky(np.array(FIRST_STEPS)), _sticky(0.6 ** abs(TEMPO.values))
-    weights |= {"more": np.array([[1, 99], [65, 35]]), "new_speaker": np.array([[1, 99], [90, 10]])}
+    weights |= {"more": np.array(MORE), "cut": np.array(CUT), "new_speaker": np.array([[1, 99], [90, 10]])}
     weights |= {"speaker_run": np.array([[80, 20], [10, 90]]), "speaker_depth": np.triu(weights["speaker_depth"])}
     weights["speaker_depth"] = weights["speaker_depth"][:, ::-1] * (np.arange(len(codebooks.speaker) + 1) > 0)
     weights["speaker_stage"][1, [0, PROFILE_STAGES]] = 2000, 200

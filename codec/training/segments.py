@@ -4,7 +4,7 @@ import numpy as np
 
 from codec.acoustics import Acoustics
 from codec.adaptation.mismatch import Mismatch, spectrum_db
-from codec.adaptation.regression import search_speaker, sum_eigenvoices
+from codec.adaptation.regression import Moments, search_speaker, sum_eigenvoices
 from codec.adaptation.segments import AFRESH, links_of
 from codec.bitstream.contexts import Segments
 from codec.dsp.mcep import DB_PER_NEPER
@@ -48,7 +48,7 @@ def _remainders(
     rows, width, phone_set = [], acoustics.analysis.width, acoustics.phones
     for phrase in phrases_of(shard, acoustics, -(-MOST_RECORDINGS // shards)):
         mismatch = Mismatch.of(phrase)
-        path = search_speaker(mismatch.levelled(), eigenvoices, speaker[:USUAL_DEPTH])[0][-1]
+        path = search_speaker(Moments.of(mismatch.levelled()), eigenvoices, speaker[:USUAL_DEPTH])[0][-1]
         shifts = phrase.regressors @ sum_eigenvoices(dict(enumerate(path)), eigenvoices, speaker).T
         lacking_db = phone_powers_db(phrase, phrase.shifts[:, :width]) - phone_powers_db(phrase, shifts)
         gains_db = between_syllables(

@@ -10,12 +10,13 @@ import numpy as np
 
 from codec.acoustics import Acoustics
 from codec.bitstream.alphabets import HELD, HOLD, STEPS, likeliest_durations
-from codec.bitstream.syntax import PHONETIC, REFERENCE, events
+from codec.bitstream.syntax import REFERENCE, Context, replayed
 from codec.bitstream.tables import Codebooks, Prosody, Tables, Words
 from codec.entropy.frequencies import smooth_ngram, to_frequencies
 from codec.entropy.range_coder import TOTAL
 from codec.model.archive import Arrays
-from codec.rate.quantiser import FINEST_SLOPE, Draft, Past, quantise_reference
+from codec.rate.descriptions import Past
+from codec.rate.quantiser import FINEST_SLOPE, Draft, quantise_reference
 from codec.training.acoustics import ALIGNMENT, phrases_of
 from codec.training.priors import priors
 from codec.training.words import count_trigrams, word_frequencies
@@ -51,13 +52,13 @@ def _count(shard: Shard, tables: Tables, most: int) -> Arrays:
         count_trigrams(counts["phone"], alignment[:, 0])
     rng = np.random.default_rng(list(shard.folder.name.encode()))
     for number, phrase in enumerate(phrases_of(shard, tables.acoustics, most)):
-        draft, steps = Draft(phrase, tables, Past(), is_new_speaker=True), np.arange(number % 2, len(STEPS), 2)
+        draft, steps = Draft.best(phrase, tables, Past()), np.arange(number % 2, len(STEPS), 2)
         for slope in FINEST_SLOPE * 2 ** (steps + rng.uniform(-0.5, 0.5, len(steps))):
-            for name, context, value in events([draft.at(slope).symbols], tables, PHONETIC):
+            for name, context, value in replayed(draft.at(slope).symbols, tables, Context())[1]:
                 if name in COUNTED:
                     counts[name][context][value] += 1
         if number % REFERENCE_EVERY == 0:
-            for name, context, value in events([quantise_reference(phrase, tables)], tables, REFERENCE):
+            for name, context, value in replayed(quantise_reference(phrase, tables), tables, Context(REFERENCE))[1]:
                 counts[name][context][value] += name == "state_durations"
     return counts
 

@@ -17,6 +17,8 @@ def test_a_known_matrix_is_found_again(score, tables):
 @pytest.mark.parametrize("depth", [0, 1, 20, 64])
 def test_the_search_reports_the_distortion_that_its_codewords_leave(score, tables, depth):
     mismatch, books = Mismatch.of(lay_out(score, tables.acoustics)).levelled(), tables.codebooks
-    paths, distortions = search_speaker(mismatch, books.eigenvoices, books.speaker)
+    paths, changes = search_speaker(Moments.of(mismatch), books.eigenvoices, books.speaker)
     matrix = sum_eigenvoices(dict(enumerate(paths[depth, :depth])), books.eigenvoices, books.speaker)
-    assert mismatch.less(mismatch.regressors @ matrix.T).distortion == pytest.approx(distortions[depth], rel=0.01)
+    assert mismatch.less(mismatch.regressors @ matrix.T).distortion == pytest.approx(
+        mismatch.distortion + changes[depth], rel=0.01
+    )

@@ -5,7 +5,8 @@ import pytest
 import soundfile
 
 from codec import CodecWarning
-from codec.audio.containers import format_audio, parse_audio
+from codec.audio.containers import parse_audio
+from codec.audio.writing import format_audio
 
 SAMPLES = np.random.default_rng(0).integers(-20000, 20000, 70000) / 32768
 

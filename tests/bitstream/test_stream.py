@@ -4,25 +4,28 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codec
-from codec.bitstream.header import FORMAT_TABLES, KINDS, Header
-from codec.bitstream.stream import Message, read_stream, write_stream
-from codec.bitstream.syntax import FIELDS, walk
-from codec.language.lexicon import EDGE, ESCAPE
+from bench.symbols import random_phrases
+from codec.bitstream.header import FORMAT_TABLES, Header, Packet
+from codec.bitstream.reader import Reader, read_stream
+from codec.bitstream.syntax import FIELDS
+from codec.bitstream.writer import write_stream
+
+HEADERS = [
+    Header(),
+    Header("reference"),
+    Header("reference", has_checksum=True),
+    Header(profile="beef", has_checksum=True),
+    Header(is_live=True),
+    Header(is_live=True, has_checksum=True),
+    Header(packet=Packet(5, 0, True)),
+    Header(has_checksum=True, packet=Packet(1023, 300, False)),
+]
 
 
-def drawn(tables, mode, seed):
-    """A message of any symbols that the tables allow, the unlikely ones included."""
-    rng, planned = np.random.default_rng(seed), []
-
-    def draw(name, *context):
-        if name == "word" and len(context) == 1 and rng.random() < 0.3:
-            planned[:] = tables.words.bigram.path(context[0], rng.choice([EDGE, ESCAPE]) if context[0] else ESCAPE)
-        if planned:
-            return planned.pop(0)
-        weights = tables.table(name, context).astype(float) ** 0.3
-        return int(rng.choice(len(weights), p=weights / weights.sum()))
-
-    return Message(mode, walk(draw, tables, mode))
+@pytest.fixture(scope="module", params=HEADERS, ids=lambda header: header.pack().hex())
+def short_stream(request, tables):
+    streams = (write_stream(request.param, random_phrases(request.param, tables, seed), tables) for seed in range(999))
+    return next(data for data in streams if 30 < len(data) < 90)
 
 
 def test_the_shipped_tables_are_the_formats_own(tables):
@@ -35,26 +38,43 @@ def test_every_symbol_counts_towards_one_field(tables):
 
 
 def test_the_headers_bytes():
-    assert Header("phonetic", b"").pack() == b"\x80"
-    assert Header("reference", b"").pack() == b"\x82"
-    assert Header("phonetic", b"abc").pack() == b"\x81\x80abc"
-    assert Header.unpack(b"\x83\x80abcdef") == (Header("reference", b"abc"), 5)
+    assert Header().pack() == b"\x80"
+    assert Header("reference").pack() == b"\x85"
+    assert Header(custom_tables=b"abc").pack() == b"\x83\x81abc"
+    assert Header(packet=Packet(1, 2, True)).pack() == b"\x89\x40\x15"
+    assert Header.unpack(b"\x86\x81abcdef") == (Header("reference", b"abc"), 5)
 
 
-@given(st.sampled_from(KINDS), st.integers(0, 2**32), st.binary(max_size=8))
-def test_any_symbols_come_back_whatever_follows(tables, mode, seed, padding):
-    message = drawn(tables, mode, seed)
-    assert read_stream(write_stream(message, tables) + padding, tables) == message
+@given(st.integers(0, 1023), st.integers(0, 65535) | st.integers(0, 270), st.booleans(), st.booleans())
+def test_any_packets_fields_come_back(message_id, place, is_last, has_checksum):
+    header = Header(has_checksum=has_checksum, packet=Packet(message_id, place, is_last))
+    assert Header.unpack(header.pack() + b"more") == (header, 3 + (place >= 7) + 2 * (place >= 262))
 
 
-@pytest.mark.parametrize("mode", KINDS)
-@pytest.mark.parametrize("seed", range(8))
-def test_any_symbols_give_finite_audio(tables, mode, seed):
-    speech = codec.decode(write_stream(drawn(tables, mode, seed), tables))
+@given(st.sampled_from(HEADERS), st.integers(0, 2**32), st.binary(max_size=8))
+def test_any_symbols_come_back_whatever_follows(tables, header, seed, padding):
+    data = write_stream(header, phrases := random_phrases(header, tables, seed), tables)
+    stream = read_stream(data + padding, tables)
+    assert (stream.header, [phrase.symbols for phrase in stream.phrases], stream.size) == (header, phrases, len(data))
+
+
+def test_byte_by_byte_gives_the_same_symbols(tables, short_stream):
+    reader = Reader(tables)
+    phrases = [phrase.symbols for byte in short_stream for phrase in reader.feed(bytes([byte]))]
+    assert (phrases, reader.is_ended) == (
+        [phrase.symbols for phrase in read_stream(short_stream, tables).phrases],
+        True,
+    )
+
+
+@pytest.mark.parametrize("header", HEADERS)
+@pytest.mark.parametrize("seed", range(2))
+def test_any_symbols_give_finite_audio(tables, header, seed):
+    speech = codec.decode(write_stream(header, random_phrases(header, tables, seed), tables))
     assert (abs(speech) <= 1).all()
 
 
-@given(st.sampled_from([b"\x80", b"\x82"]), st.binary(max_size=60))
+@given(st.sampled_from([header.pack() for header in HEADERS if not header.has_checksum]), st.binary(max_size=60))
 def test_any_bytes_are_refused_or_hold_at_most_four_seconds_each(header, data):
     try:
         assert codec.read_score(header + data).duration_s <= 4 * len(data)
@@ -62,12 +82,26 @@ def test_any_bytes_are_refused_or_hold_at_most_four_seconds_each(header, data):
         assert error.code == "cut_stream"
 
 
-@pytest.mark.parametrize("mode", KINDS)
-def test_a_stream_cut_at_any_byte_is_refused(refused, score, mode):
-    data = codec.write_score(score, mode=mode)
-    for length in range(1, len(data)):
+def test_a_stream_cut_at_any_byte_is_refused(refused, short_stream):
+    for length in range(1, len(short_stream)):
         with refused("cut_stream", "cut short"):
-            codec.read_score(data[:length])
+            codec.read_score(short_stream[:length])
+
+
+def test_with_a_checksum_any_flipped_bit_is_refused(tables, score):
+    packet = codec.write_score(score, bitrate=1, checksum=True)
+    live = write_stream(HEADERS[5], random_phrases(HEADERS[5], tables, 1)[:1], tables)
+    for data in (packet, live, write_stream(HEADERS[7], [], tables)):
+        for bit in [*range(min(8 * len(data), 160)), *range(8 * len(data) - 24, 8 * len(data))]:
+            with pytest.raises(codec.CodecError):
+                read_stream((int.from_bytes(data) ^ 1 << 8 * len(data) - 1 - bit).to_bytes(len(data)), tables)
+
+
+def test_too_much_sound_is_refused_before_it_is_made(refused):
+    data = codec.write_score(codec.Score([codec.Phone("pause", 3700)]))
+    with refused("too_long", "max_seconds"):
+        codec.decode(data)
+    assert codec.read_score(data, max_seconds=None).duration_s == pytest.approx(3700)
 
 
 @pytest.mark.parametrize(
@@ -76,13 +110,14 @@ def test_a_stream_cut_at_any_byte_is_refused(refused, score, mode):
         (b"", "not_a_stream", "empty"),
         (b"RIFF\0\0\0\0WAVE", "not_a_stream", "RIFF"),
         ("é".encode(), "not_a_stream", "0x80"),
-        ("8041", "not_a_stream", "str"),
+        ("8041", "not_a_stream", "no armour"),
         (5, "not_a_stream", "int"),
-        (b"\x88abc", "newer_format", "format 1"),
-        (b"\x84abc", "newer_format", "kind 2"),
-        (b"\x81\x01abc", "newer_format", "options"),
-        (b"\x81\x80a", "cut_stream", "cut short"),
-        (b"\x81\x80abcdef", "wrong_model", "616263"),
+        (b"\x81abc", "damaged", "header"),
+        (b"\x91abc", "newer_format", "format 1"),
+        (b"\x8cabc", "newer_format", "kind 3"),
+        (b"\x83\x03abc", "newer_format", "options"),
+        (b"\x83\x81a", "cut_stream", "cut short"),
+        (b"\x83\x81abcdef", "wrong_model", "616263"),
     ],
 )
 def test_what_is_no_stream_is_refused_by_name(refused, data, code, words):

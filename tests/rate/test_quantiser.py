@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import codec
 from codec import Phone, Score
-from codec.bitstream.header import KINDS
-from codec.bitstream.stream import read_stream
+from codec.bitstream.header import MODES
+from codec.bitstream.reader import read_stream
+from codec.dsp.mcep import power_db
 from codec.phones import ENGLISH
 
 phones = st.builds(
@@ -28,7 +29,7 @@ def through(score, **options):
     return codec.read_score(codec.write_score(score, **options))
 
 
-@given(st.lists(phones, max_size=25), st.sampled_from(KINDS), st.sampled_from([1, 100, 1000]))
+@given(st.lists(phones, max_size=25), st.sampled_from(MODES), st.sampled_from([1, 100, 1000]))
 def test_any_phones_arrive_and_keep_their_time(spoken, mode, bitrate):
     score = Score(spoken)
     heard = through(score, mode=mode, bitrate=bitrate)
@@ -37,7 +38,7 @@ def test_any_phones_arrive_and_keep_their_time(spoken, mode, bitrate):
     assert ends(heard) == pytest.approx(ends(score), abs=0.1251)
 
 
-@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("mode", MODES)
 def test_minutes_of_speech_do_not_drift(score, mode):
     long = Score(score.phones * 25)
     errors = ends(through(long, mode=mode)) - ends(long)
@@ -60,9 +61,11 @@ def test_a_question_a_stressed_word_and_a_pause_survive(score, bitrate):
     phones[last:] = [replace(phone, f0_hz=[280]) for phone in phones[last:]]
     phones[stressed] = replace(phones[stressed], gain_db=12, duration_s=0.3)
     shifted = [replace(w, start=w.start + 1, stop=w.stop + 1) if w.start >= gap else w for w in score.words]
-    heard = through(Score([*phones[:gap], Phone("pause", 0.6), *phones[gap:]], (), shifted), bitrate=bitrate).phones
+    sent = through(Score([*phones[:gap], Phone("pause", 0.6), *phones[gap:]], (), shifted), bitrate=bitrate)
+    levels_db, middles = power_db(codec.parameters(sent, voice="hmm").mel_cepstra, 0.42), ends(sent) - 0.03
+    heard, loudness_db = sent.phones, levels_db[(100 * middles).astype(int)]
     assert heard[last + 1].f0_hz[-1] > 1.3 * heard[vowels[-2] + 1].f0_hz[-1]
-    assert heard[stressed].gain_db > heard[vowels[1]].gain_db + 6
+    assert loudness_db[stressed] > loudness_db[vowels[1]] + 5
     assert heard[stressed].duration_s > 0.22
     assert (heard[gap].symbol, heard[gap].duration_s) == ("pause", pytest.approx(0.6, abs=0.1))
 
@@ -80,7 +83,7 @@ def test_a_long_hum_keeps_its_tune():
 def test_a_speaker_is_described_once_and_a_new_one_again(recordings, tables):
     first, second = (np.tile(recording.samples(16000), 8) for recording in recordings[:2])
     data = codec.encode(np.r_[first, second], 16000)
-    new = [phrase["new_speaker"][0] for phrase in read_stream(data, tables).phrases]
+    new = [phrase.symbols["new_speaker"][0] for phrase in read_stream(data, tables).phrases]
     assert new[:2] == [1, 0]
     assert 1 in new[2:]
 
@@ -94,7 +97,7 @@ def test_silence_costs_two_bits_a_second():
     assert 150 <= len(codec.write_score(Score([Phone("pause", 600)]))) < 170
 
 
-@pytest.mark.parametrize("mode", KINDS)
+@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("hz", [0, 90, 330])
 def test_a_phrase_without_vowels_keeps_its_pitch(mode, hz):
     heard = through(Score([Phone("pause", 0.3), Phone("M", 2, [hz]), Phone("pause", 0.3)]), mode=mode)

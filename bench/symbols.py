@@ -1,0 +1,30 @@
+"""Streams of random symbols, which reach the corners of the format that no encoder does."""
+
+import numpy as np
+
+from codec.bitstream.alphabets import Symbols
+from codec.bitstream.header import Header
+from codec.bitstream.syntax import take_phrase
+from codec.bitstream.tables import Tables
+from codec.language.lexicon import EDGE, ESCAPE
+
+FLATTENING = 0.3  # of the probabilities, as an exponent
+SHORTCUT_SHARE = 0.3  # of words, which are the edge or the escape
+
+
+def random_phrases(header: Header, tables: Tables, seed: int) -> list[Symbols]:
+    rng, context, phrases = np.random.default_rng(seed), header.context, []
+    planned: list[int] = []
+
+    def draw(name: str, /, *where: int) -> int:
+        if name == "word" and len(where) == 1 and rng.random() < SHORTCUT_SHARE:
+            planned[:] = tables.words.bigram.path(where[0], rng.choice([EDGE, ESCAPE]) if where[0] else ESCAPE)
+        if planned:
+            return planned.pop(0)
+        weights = tables.table(name, where).astype(float) ** FLATTENING
+        return int(rng.choice(len(weights), p=weights / weights.sum()))
+
+    while phrase := take_phrase(draw, tables, context):
+        phrases.append(phrase.symbols)
+        context = phrase.after
+    return phrases

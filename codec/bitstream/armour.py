@@ -1,0 +1,61 @@
+"""Text armour, for links that carry only text:  %V, the bytes in base 81, three digits of checksum, and %.
+
+The 82 characters are the printable ones in both SMS's basic table and APRS, less @, $ and _, which gateways mangle.
+"""
+
+import re
+import zlib
+from bisect import bisect_left, bisect_right
+
+from codec.errors import CodecError
+from codec.files import decode_text
+
+DIGITS = "!\"#&'()*+,-./0123456789:;<=>?ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+OPENING, CLOSING = "%V", "%"
+BASE, CHECK_DIGITS = len(DIGITS), 3
+GROUP_BYTES = 19  # which take 24 digits, with almost nothing to spare
+GROUP_DIGITS = [next(n for n in range(25) if BASE**n >= 256**size) for size in range(GROUP_BYTES + 1)]
+OVERHEAD = len(OPENING) + CHECK_DIGITS + len(CLOSING)
+_LINE = re.compile(f"{OPENING}([{re.escape(DIGITS)}]{{{CHECK_DIGITS + 2},}})(?={CLOSING})")
+
+
+def armoured(data: bytes) -> str:
+    groups = (data[start : start + GROUP_BYTES] for start in range(0, len(data), GROUP_BYTES))
+    body = "".join(_digits(int.from_bytes(group), GROUP_DIGITS[len(group)]) for group in groups)
+    return OPENING + body + _digits(zlib.crc32(data), CHECK_DIGITS) + CLOSING
+
+
+def find_armoured(text: str | bytes) -> tuple[list[bytes], int]:
+    """All that a text holds, and how many more looked like armour but failed their checksum."""
+    found = [_bytes_of(digits) for digits in _LINE.findall(text if isinstance(text, str) else decode_text(text))]
+    return [data for data in found if data], found.count(None)
+
+
+def no_armour(damaged: int) -> CodecError:
+    if damaged:
+        return CodecError("damaged", "the armour is damaged: its checksum does not match")
+    return CodecError("not_a_stream", f"not a phovo stream: the text holds no armour, which starts with {OPENING}")
+
+
+def armoured_size(size: int) -> int:
+    groups, rest = divmod(size, GROUP_BYTES)
+    return OVERHEAD + groups * GROUP_DIGITS[-1] + GROUP_DIGITS[rest]
+
+
+def bytes_within(characters: int) -> int:
+    groups, rest = divmod(max(characters - OVERHEAD, 0), GROUP_DIGITS[-1])
+    return groups * GROUP_BYTES + bisect_right(GROUP_DIGITS, rest) - 1
+
+
+def _digits(number: int, count: int) -> str:
+    return "".join(DIGITS[number // BASE**power % BASE] for power in reversed(range(count)))
+
+
+def _bytes_of(digits: str) -> bytes | None:
+    body, data = digits[:-CHECK_DIGITS], bytearray()
+    for start in range(0, len(body), GROUP_DIGITS[-1]):
+        group = body[start : start + GROUP_DIGITS[-1]]
+        number = sum(DIGITS.index(digit) * BASE**power for power, digit in enumerate(reversed(group)))
+        size = bisect_left(GROUP_DIGITS, len(group))
+        data += (number % 256**size).to_bytes(size)
+    return bytes(data) if armoured(bytes(data)) == OPENING + digits + CLOSING else None

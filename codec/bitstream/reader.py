@@ -1,0 +1,126 @@
+"""Bytes to phrases of symbols, as the bytes come."""
+
+from binascii import crc_hqx
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import dataclass
+from math import inf
+
+from codec.bitstream.header import CHECKSUM_BYTES, Header
+from codec.bitstream.syntax import FIELDS, Event, Phrase, ending, replayed, take_phrase
+from codec.bitstream.tables import Tables
+from codec.bitstream.writer import FIRST_CRC, bits_of
+from codec.entropy.range_coder import RangeDecoder
+from codec.errors import CodecError
+
+
+@dataclass(frozen=True)
+class Stream:
+    header: Header
+    phrases: list[Phrase]
+    size: int  # in bytes, without whatever followed
+
+    @property
+    def frames(self) -> int:
+        return sum(int(phrase.lengths.sum()) for phrase in self.phrases)
+
+    def events(self, tables: Tables) -> list[Event]:
+        contexts = [self.header.context, *(phrase.after for phrase in self.phrases)]
+        sent = (replayed(phrase.symbols, tables, c)[1] for phrase, c in zip(self.phrases, contexts, strict=False))
+        return [*(event for events in sent for event in events), ending(contexts[-1])]
+
+
+class Reader:
+    def __init__(self, tables: Tables) -> None:
+        self.header: Header | None = None
+        self.is_ended, self.size = False, 0  # the bytes of all finished blocks
+        self._tables, self._data, self._crc = tables, bytearray(), FIRST_CRC  # the data starts with the open block
+        self._waiting: list[Phrase] = []  # for their block's end
+        self._is_closing, self._has_more = False, True
+
+    def feed(self, data: bytes, max_seconds: float = inf) -> list[Phrase]:
+        """The phrases that are now whole, and checked if there is a checksum. They may not last over `max_seconds`."""
+        ready: list[Phrase] = []
+        frames = sum(int(phrase.lengths.sum()) for phrase in self._waiting)
+        self._data += b"" if self.is_ended else data
+        try:
+            for phrase in self._read(ready):
+                frames += int(phrase.lengths.sum())
+                check_seconds(frames * self._tables.acoustics.analysis.frame_s, max_seconds)
+        except EOFError:
+            pass
+        return ready
+
+    def finish(self) -> Header:
+        if not (self.size or self._data):
+            raise CodecError("not_a_stream", "not a phovo stream: it is empty")
+        if not (self.is_ended and self.header):
+            size = self.size + len(self._data)
+            raise CodecError("cut_stream", f"the stream is cut short or damaged: it needs more than {size} bytes")
+        return self.header
+
+    def _read(self, ready: list[Phrase]) -> Iterator[Phrase]:
+        """Gives each phrase as it is decoded. An EOFError leaves all as it was before the step that it ends."""
+        header = self.header or self._open()
+        while not self.is_ended:
+            if self._is_closing:
+                self._close(header)
+            elif phrase := self._phrase():
+                self._is_closing = header.is_live
+                self._waiting.append(phrase)
+                yield phrase
+            else:
+                self._is_closing, self._has_more = True, False
+            if not (header.has_checksum and (self._is_closing or not (header.is_live or self.is_ended))):
+                ready += self._waiting
+                self._waiting = []
+
+    def _open(self) -> Header:
+        header, size = Header.unpack(self._data)
+        if header != (given := header.for_tables(self._tables.digest)):
+            raise CodecError("wrong_model", f"the stream needs {_model_name(header)}, not {_model_name(given)}")
+        self.header, self._context, self._decoder = header, header.context, RangeDecoder(self._data, size)
+        return header
+
+    def _phrase(self) -> Phrase | None:
+        decoder, cumulative = copy(self._decoder), self._tables.cumulative
+        phrase = take_phrase(
+            lambda name, /, *where: decoder.decode(cumulative(name, where)), self._tables, self._context
+        )
+        self._decoder, self._context = decoder, phrase.after if phrase else self._context
+        return phrase
+
+    def _close(self, header: Header) -> None:
+        end = self._decoder.end()
+        crc, size = crc_hqx(self._data[:end], self._crc), end + CHECKSUM_BYTES * header.has_checksum
+        if size > len(self._data):
+            raise EOFError
+        if header.has_checksum and self._data[end:size] != crc.to_bytes(CHECKSUM_BYTES):
+            raise CodecError("damaged", "the stream is damaged: its checksum does not match")
+        del self._data[:size]
+        self._crc, self._decoder, self.size = crc, RangeDecoder(self._data), self.size + size
+        self._is_closing, self.is_ended = False, not self._has_more
+
+
+def read_stream(data: bytes, tables: Tables, max_seconds: float = inf) -> Stream:
+    phrases = (reader := Reader(tables)).feed(data, max_seconds)
+    return Stream(reader.finish(), phrases, reader.size)
+
+
+def check_seconds(seconds: float, max_seconds: float) -> None:
+    if seconds > max_seconds + 1e-6:
+        raise CodecError("too_long", f"it holds more than {max_seconds:g} s of sound; raise max_seconds to allow that")
+
+
+def bits_by_field(data: bytes, tables: Tables) -> dict[str, float]:
+    """Adds up to all the bits of `data`: "padding" is the coder's flush and whatever follows the stream."""
+    stream, field_of = read_stream(data, tables), {name: field for field, names in FIELDS.items() for name in names}
+    checksums = stream.header.has_checksum * (1 + stream.header.is_live * len(stream.phrases))
+    budget = dict.fromkeys(FIELDS, 0.0) | {"header": 8.0 * (Header.unpack(data)[1] + CHECKSUM_BYTES * checksums)}
+    for event in stream.events(tables):
+        budget[field_of[event[0]]] += bits_of([event], tables)
+    return budget | {"padding": 8 * len(data) - sum(budget.values())}
+
+
+def _model_name(header: Header) -> str:
+    return f"the model with tables {header.custom_tables.hex()}" if header.custom_tables else "the shipped model"

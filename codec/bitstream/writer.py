@@ -1,0 +1,62 @@
+"""Phrases of symbols to bytes.
+
+A stream is its header and one range-coded block. A live stream has a block for each phrase, and one for its end. A
+checksum follows each block, and covers the header and all blocks so far.
+"""
+
+from binascii import crc_hqx
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from codec.bitstream.alphabets import Symbols
+from codec.bitstream.header import CHECKSUM_BYTES, Header
+from codec.bitstream.syntax import Event, ending, replayed
+from codec.bitstream.tables import Tables
+from codec.entropy.frequencies import to_bits
+from codec.entropy.range_coder import RangeEncoder
+
+FIRST_CRC = 0xFFFF
+FLUSH_BITS = 1.05  # the most that the range coder adds, before rounding up to a byte
+
+
+class Writer:
+    """Each call gives the bytes that are ready."""
+
+    def __init__(self, header: Header, tables: Tables) -> None:
+        self._header, self._tables, self._context = header, tables, header.context
+        self._unsent, self._crc, self._encoder = header.for_tables(tables.digest).pack(), FIRST_CRC, RangeEncoder()
+
+    def write(self, symbols: Symbols) -> bytes:
+        phrase, events = replayed(symbols, self._tables, self._context)
+        self._context = phrase.after
+        self._encode(events)
+        return self._block() if self._header.is_live else b""
+
+    def finish(self) -> bytes:
+        self._encode([ending(self._context)])
+        return self._block()
+
+    def _encode(self, events: Iterable[Event]) -> None:
+        for name, context, value in events:
+            self._encoder.encode(self._tables.cumulative(name, context), value)
+
+    def _block(self) -> bytes:
+        data, self._unsent, self._encoder = self._unsent + self._encoder.finish(), b"", RangeEncoder()
+        self._crc = crc_hqx(data, self._crc)
+        return data + self._crc.to_bytes(CHECKSUM_BYTES) * self._header.has_checksum
+
+
+def write_stream(header: Header, phrases: Sequence[Symbols], tables: Tables) -> bytes:
+    writer = Writer(header, tables)
+    return b"".join([*map(writer.write, phrases), writer.finish()])
+
+
+def framing_bits(header: Header, tables: Tables) -> float:
+    """At the most, all that a stream of one block has beside its phrases."""
+    size = len(header.for_tables(tables.digest).pack()) + CHECKSUM_BYTES * header.has_checksum
+    return 8 * size + float(tables.bits["more"][header.context.layout, 1, 0]) + FLUSH_BITS
+
+
+def bits_of(events: Iterable[Event], tables: Tables) -> float:
+    return float(to_bits(np.array([tables.table(name, context)[value] for name, context, value in events])).sum())

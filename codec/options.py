@@ -1,0 +1,41 @@
+"""Checking the options of the public functions, before the slow work."""
+
+from math import inf
+from numbers import Integral, Real
+from typing import Any
+
+from codec.bitstream.header import MODES
+from codec.errors import CodecError
+from codec.score import LARGEST
+
+
+def check_bitrate(bitrate: Any) -> None:
+    is_number = isinstance(bitrate, Real)
+    if not (bitrate is None or (is_number and 0 < bitrate <= LARGEST)):
+        raise CodecError("bad_option", f"the bitrate must be a positive number of bit/s, not {bitrate!r}")
+
+
+def checked_count(name: str, count: Any, below: float = inf) -> int:
+    if not (isinstance(count, Integral) and 0 <= int(count) < below):
+        bound = "" if below == inf else f" to {below - 1}"
+        raise CodecError("bad_option", f"{name} must be a whole number from 0{bound}, not {count!r}")
+    return min(int(count), int(LARGEST))
+
+
+def checked_seconds(name: str, seconds: Any) -> float:
+    """None is no limit."""
+    is_number = isinstance(seconds, Real)
+    if not (seconds is None or (is_number and seconds >= 0)):
+        raise CodecError("bad_option", f"{name} must be a number of seconds, or None, not {seconds!r}")
+    return inf if seconds is None or seconds > LARGEST else float(seconds)
+
+
+def check_mode(mode: object) -> None:
+    if not (isinstance(mode, str) and mode in MODES):
+        raise CodecError("bad_option", f"the mode must be {' or '.join(map(repr, MODES))}, not {mode!r}")
+
+
+def as_bytes(data: object) -> bytes:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise CodecError("not_a_stream", f"a stream is bytes or a line of armour, not {type(data).__name__}")
+    return bytes(data)

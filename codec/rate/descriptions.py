@@ -1,0 +1,105 @@
+"""What a phrase says of its speaker: searched for at the price of a bit, or given beforehand."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from codec.adaptation.mismatch import Mismatch
+from codec.adaptation.regression import Moments, search_speaker
+from codec.adaptation.speaker import Speaker, run_symbols
+from codec.bitstream.alphabets import LEVEL, Symbols
+from codec.bitstream.syntax import Context, Replay, take_speaker
+from codec.bitstream.tables import Tables
+from codec.bitstream.writer import bits_of
+from codec.prosody.melody import measure_base
+from codec.timeline import Timeline
+
+# Per dB² · s. An error that lasts makes another person, so it weighs more than a segment's.
+SPEAKER_WEIGHT = 22.0
+PROFILE_STAGES = 12  # a profile stands for about this many, so those after them suit what it leaves
+BARE_SLOPE = 256.0  # from here on, the speaker gets no stages
+REMEMBERED_S = 6.0  # a speaker's earlier phrases count for this much, since later ones will be like them
+
+
+@dataclass(frozen=True)
+class Past:
+    """What is known when a phrase starts."""
+
+    context: Context = field(default_factory=Context)
+    profile: np.ndarray | float = 0.0  # its matrix
+    speaker: Speaker = field(default_factory=Speaker)
+    heard: Moments | None = None  # of that speaker so far
+
+
+def opening_symbols(phrase: Timeline, level_db: float) -> Symbols:
+    return {"new_speaker": [1], "base_pitch": [measure_base(phrase)], "level": [LEVEL.nearest(level_db)]}
+
+
+@dataclass(frozen=True)
+class Given:
+    """A packet's share of a speaker, who will be known whole once the other packets arrive."""
+
+    symbols: Symbols
+    whole: Speaker
+    heard = None
+
+    def at(self, slope: float) -> tuple[Symbols, Speaker]:
+        return self.symbols, self.whole
+
+    def topped_up(self, symbols: Symbols, spare_bits: float) -> Symbols:
+        return symbols
+
+
+@dataclass(frozen=True)
+class Searched:
+    """The next stages of the speaker in hand."""
+
+    opening: Symbols
+    mismatch: Mismatch
+    tables: Tables
+    past: Past
+
+    def at(self, slope: float) -> tuple[Symbols, Speaker]:
+        symbols = self.opening | run_symbols()
+        if slope < BARE_SLOPE:
+            symbols |= self._run(int((SPEAKER_WEIGHT * self._search[1] + slope * self._bits).argmin()))
+        return symbols, self.past.speaker.after(symbols)
+
+    def topped_up(self, symbols: Symbols, spare_bits: float) -> Symbols:
+        """With as many more stages as that pays for."""
+        affordable = np.flatnonzero(self._bits <= self._bits[len(symbols["speaker_index"])] + spare_bits)
+        return symbols | self._run(int(affordable[self._search[1][affordable].argmin()]))
+
+    @cached_property
+    def heard(self) -> Moments:
+        """The level is the gains' business."""
+        own, earlier = Moments.of(self.mismatch.levelled()), self.past.heard
+        return own + earlier.faded(REMEMBERED_S) if earlier and self.opening["new_speaker"] == [0] else own
+
+    def _run(self, depth: int) -> Symbols:
+        return run_symbols((self._first_stage, self._search[0][depth, :depth].tolist()))
+
+    @cached_property
+    def _first_stage(self) -> int:
+        sent = self.past.speaker.after(self.opening).indexes
+        return max(sent) + 1 if sent else PROFILE_STAGES * bool(np.any(self.past.profile))
+
+    @cached_property
+    def _search(self) -> tuple[np.ndarray, np.ndarray]:
+        codebooks = self.tables.codebooks
+        known = self.past.speaker.after(self.opening).matrix(codebooks) + self.past.profile
+        return search_speaker(self.heard.less(known), codebooks.eigenvoices, codebooks.speaker[self._first_stage :])
+
+    @cached_property
+    def _bits(self) -> np.ndarray:
+        """For each depth. All cost alike to announce."""
+        depths = np.arange(len(self.tables.codebooks.speaker[self._first_stage :]) + 1)
+        runs = (run_symbols((self._first_stage, [0] * depth)) for depth in depths[:2])
+        costs = [speaker_bits(self.opening | run, self.tables, self.past.context) for run in runs]
+        return np.where(depths, costs[-1] + (depths - 1) * self.tables.bits["speaker_index"].max(), costs[0])
+
+
+def speaker_bits(symbols: Symbols, tables: Tables, context: Context) -> float:
+    take_speaker(replay := Replay(symbols), context)
+    return bits_of(replay.events, tables)

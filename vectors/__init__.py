@@ -1,0 +1,1 @@
+"""Conformance vectors for the stream format."""
