@@ -14,12 +14,20 @@ ROOT = Path(__file__).parents[1]
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SIGNATURES = {
     "encode": "(samples, sample_rate, *, bitrate=None, max_bytes=None, mode='phonetic', text=None, recognizer=None, "
-    "model=None, profile=None)",
-    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None)",
+    "model=None, profile=None, checksum=False, armor=False)",
+    "encode_packets": "(samples, sample_rate, *, packet_bytes=51, message_id=None, bitrate=None, text=None, "
+    "recognizer=None, model=None, profile=None, checksum=False, armor=False)",
+    "Receiver": "(*, model=None, checksum=False, expiry_s=600, max_seconds=3600)",
+    "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=False)",
+    "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600)",
+    "armor": "(data)",
+    "unarmor": "(text)",
+    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600)",
     "learn_profile": "(scores, *, model=None)",
     "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None)",
-    "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None)",
-    "read_score": "(data, *, model=None)",
+    "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None, "
+    "checksum=False, armor=False)",
+    "read_score": "(data, *, model=None, max_seconds=3600)",
     "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None)",
     "parameters": "(score, *, voice=None, model=None, profile=None)",
     "bit_budget": "(data, *, model=None)",
@@ -48,7 +56,7 @@ def test_the_documented_error_codes_are_those_raised():
     assert set(re.findall(r'CodecError\(\s*"(\w+)"', source)) == set(documented)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/links.md"])
 def test_the_examples_run(page, speech, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     soundfile.write("note.wav", speech, 16000)
@@ -65,3 +73,11 @@ def test_the_swapped_pitch_tracker_is_what_the_receiver_hears(speech, tmp_path, 
     exec(example.replace("f0_hz=points", "f0_hz=1.5 * points"), names := {})
     heard, tracked = codec.parameters(codec.read_score(names["data"])).f0_hz, names["f0_hz"]
     assert np.median(heard[heard > 0]) == pytest.approx(1.5 * np.median(tracked[tracked > 0]), rel=0.06)
+
+
+def test_the_lossy_link_loses_one_packet_and_says_so(speech, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("note.wav", speech, 16000)
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "links.md").read_text("utf-8"), re.DOTALL)[0], names := {})
+    kept = " ".join(codec.read_score(packet).text for place, packet in enumerate(names["packets"]) if place != 1)
+    assert capsys.readouterr().out == f"{kept} ; missing: [1]\n"

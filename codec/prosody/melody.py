@@ -9,7 +9,7 @@ from codec.choice import Choice
 from codec.timeline import Timeline, point_places
 
 # Per second of speech.
-PITCH_WEIGHT = 100.0  # per squared semitone
+PITCH_WEIGHT = 150.0  # per squared semitone
 USUAL_RANGE, FLATTEST_RANGE = 3.0, 1.5  # semitones of deviation; in a flatter melody, an error is heard sooner
 LOST_VOICE = 5000.0  # for whispering what was voiced
 ADDED_VOICE = 200.0  # for voicing a point that had no voice at all

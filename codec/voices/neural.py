@@ -14,7 +14,7 @@ from codec.voices.hmm import hmm_cepstra
 from codec.voices.variance import restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
-VOICED_ABOVE = 0.4
+VOICED_ABOVE = 0.45
 RESTORED_SHARE = 0.7  # of the lost variance, in logarithm; more sounds clearer, and less like the speaker
 WIDEST_BEND = 3.0  # semitones
 FADE_S = (0.4, 0.7)  # from the nearer end of a pause

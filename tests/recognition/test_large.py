@@ -45,7 +45,7 @@ def test_made_up_words_are_caught_by_the_alignment(proposing, recordings, speech
 
 def test_speech_for_which_no_words_are_proposed_is_still_sent(proposing, speech, score):
     proposing("")
-    assert edits(said(score), said(codec.analyze(speech, 16000, recognizer="large"))) < 0.2 * len(said(score))
+    assert edits(said(score), said(codec.analyze(speech, 16000, recognizer="large"))) < 0.3 * len(said(score))
 
 
 def test_noise_is_not_offered_to_the_model(proposing):

@@ -1,0 +1,90 @@
+import hashlib
+import json
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from bench.symbols import random_phrases
+from codec.bitstream.alphabets import STEPS
+from codec.bitstream.header import Header, Packet
+from codec.bitstream.syntax import FIELDS
+from codec.bitstream.writer import write_stream
+from codec.model import SHIPPED
+from vectors import check
+from vectors.answers import FOLDER, INDEX, answer_for
+
+NAMES = list(json.loads(INDEX.read_bytes()))
+
+
+@pytest.fixture(scope="module")
+def second_answer():
+    second = runpy.run_path(Path(__file__).with_name("second_decoder.py"))
+    tables = second["Tables"](SHIPPED / "tables.npz")
+    return lambda path: json.loads(json.dumps(second["answer"](path.read_bytes(), tables, path.suffix == ".txt")))
+
+
+def test_our_decoder_conforms_in_symbols_and_sound():
+    assert list(check.faults(answer_for, check.our_sound)) == []
+
+
+def test_it_gives_the_same_symbols_without_numba():
+    program = "from vectors import answers, check; raise SystemExit(len(list(check.faults(answers.answer_for))))"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert subprocess.run([sys.executable, "-c", program], cwd=FOLDER.parent, env=environment).returncode == 0
+
+
+def test_a_decoder_written_from_the_document_conforms(second_answer):
+    assert list(check.faults(second_answer)) == []
+
+
+@pytest.mark.parametrize(
+    "header", [Header(), Header("reference"), Header(is_live=True), Header(packet=Packet(1, 9, True))]
+)
+def test_the_two_decoders_agree_on_random_symbols(second_answer, tables, header, tmp_path):
+    for seed in range(100, 110):
+        (path := tmp_path / "drawn.phv").write_bytes(write_stream(header, random_phrases(header, tables, seed), tables))
+        assert second_answer(path) == answer_for(path)
+
+
+def test_the_vectors_hold_every_symbol_and_step():
+    symbols = [
+        pair
+        for name in NAMES
+        for pair in json.loads((FOLDER / name).with_suffix(".json").read_bytes()).get("symbols", [])
+    ]
+    assert {name for name, _ in symbols} == {name for names in FIELDS.values() for name in names}
+    assert {value for name, value in symbols if name == "step"} == set(range(len(STEPS)))
+
+
+def test_the_document_pins_the_tables_and_works_a_real_stream():
+    document = (FOLDER.parent / "docs" / "format.md").read_text(encoding="utf-8")
+    assert hashlib.sha256((SHIPPED / "tables.npz").read_bytes()).hexdigest() in document
+    assert (FOLDER / "ordinary" / "no.phv").read_bytes().hex(" ").upper() in document
+
+
+def test_a_missing_vector_fails(tmp_path):
+    copy = shutil.copytree(FOLDER, tmp_path / "vectors")
+    (copy / "faulty" / "empty.phv").unlink()
+    faults = check.faults(lambda path: json.loads(path.with_suffix(".json").read_bytes()), folder=copy)
+    assert [fault.split(":")[0] for fault in faults] == ["faulty/empty.phv"]
+
+
+def test_another_programs_wrong_and_missing_outputs_fail(tmp_path, capsys):
+    copy = shutil.copytree(FOLDER, tmp_path / "outputs")
+    assert check.main(["--outputs", str(copy)]) == 0
+    (copy / "faulty" / "wav.json").unlink()
+    (path := copy / "ordinary" / "no.json").write_text(path.read_text().replace('["more",0]', '["more",1]'))
+    assert check.main(["--outputs", str(copy)]) == 1
+    assert capsys.readouterr().out.endswith(f"2 of {len(NAMES)} vectors fail\n")
+
+
+def test_other_sound_is_beyond_the_tolerance():
+    def hmm_voice(path, audio):
+        return check.codec.decode(path.read_bytes(), voice="hmm") * 1.2
+
+    assert len(list(check.faults(answer_for, hmm_voice))) == 3
