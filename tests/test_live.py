@@ -28,7 +28,7 @@ def test_the_words_and_the_length_survive(live, score):
 
 
 def test_no_sample_waits_two_seconds(speech):
-    assert 1.5 < live_stream(np.tile(speech[4000:-9000], 2))[1] <= 1.85
+    assert 1.4 < live_stream(np.tile(speech[4000:-9000], 2))[1] <= 1.7
 
 
 @pytest.mark.parametrize("rate", [16000, 44100])
@@ -60,7 +60,7 @@ def test_a_damaged_phrase_is_never_spoken(refused, speech):
         assert not any(len(decoder.feed(bytes([byte]))) for byte in data + bytes(300))
 
 
-@pytest.mark.parametrize("length", [0, 1, 81, 25600, 25700])
+@pytest.mark.parametrize("length", [0, 1, 81, 23200, 23300])
 def test_any_length_comes_back_within_half_a_frame(speech, length):
     assert abs(len(codec.decode(live_stream(speech[:length])[0])) - length) <= 80
 

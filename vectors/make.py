@@ -74,6 +74,8 @@ def unusual(plain: bytes) -> dict[str, bytes]:
         "pauses-in-a-row": [Phone("pause", 0.2)] * 3 + [Phone("AA", 0.1), Phone("pause", 0.5), Phone("pause", 0.51)],
     }
     streams |= {name: codec.write_score(Score(phones), bitrate=200) for name, phones in sounds.items()}
+    streams |= {"no-syllable-coarse": codec.write_score(Score(sounds["no-syllable"]), bitrate=1)}
+    streams |= {"named-tables": b"\x83\x81" + tables.digest[:3] + plain[1:]}
     streams |= {"held-reference": codec.write_score(Score(sounds["hum"]), mode="reference")}
     streams |= {"padded": plain + b"\xff" * 9, "empty-options": b"\x83\x00" + plain[1:]}
     chat = f"Ana: 100%Vegan% lunch, then {codec.armor(plain)}, over".encode()

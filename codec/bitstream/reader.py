@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass
 from math import inf
 
-from codec.bitstream.header import CHECKSUM_BYTES, Header
+from codec.bitstream.header import CHECKSUM_BYTES, HASH_BYTES, Header
 from codec.bitstream.syntax import FIELDS, Event, Phrase, ending, replayed, take_phrase
 from codec.bitstream.tables import Tables
 from codec.bitstream.writer import FIRST_CRC, bits_of
@@ -77,7 +77,8 @@ class Reader:
 
     def _open(self) -> Header:
         header, size = Header.unpack(self._data)
-        if header != (given := header.for_tables(self._tables.digest)):
+        given = header.for_tables(self._tables.digest)
+        if header.custom_tables not in (given.custom_tables, self._tables.digest[:HASH_BYTES]):
             raise CodecError("wrong_model", f"the stream needs {_model_name(header)}, not {_model_name(given)}")
         self.header, self._context, self._decoder = header, header.context, RangeDecoder(self._data, size)
         return header

@@ -1,6 +1,8 @@
 """Pitch: points that correct the melody which the phones predict, in semitones from the speaker's base."""
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import solveh_banded
 
 from codec.bitstream.alphabets import BASE_PITCH, LOWEST_BASE_HZ, PITCH, UNVOICED, Symbols
 from codec.bitstream.contexts import pitch_counts, pitch_places
@@ -9,10 +11,12 @@ from codec.choice import Choice
 from codec.timeline import Timeline, point_places
 
 # Per second of speech.
-PITCH_WEIGHT = 150.0  # per squared semitone
-USUAL_RANGE, FLATTEST_RANGE = 3.0, 1.5  # semitones of deviation; in a flatter melody, an error is heard sooner
+PITCH_WEIGHT = 80.0  # per squared semitone
 LOST_VOICE = 5000.0  # for whispering what was voiced
 ADDED_VOICE = 200.0  # for voicing a point that had no voice at all
+USUAL_RANGE, FLATTEST_RANGE = 3.0, 1.5  # semitones of deviation; in a flatter melody, an error is heard sooner
+WORST_SEMITONES = 4.0  # a frame further from the lines is more likely the tracker's error than the melody's
+STEADYING_FRAMES = 1.5  # with which a point holds on to its mean
 
 
 def semitones_of(f0_hz: np.ndarray) -> np.ndarray:
@@ -31,15 +35,13 @@ def choose_melody(
     """`lengths` are the phones' frames as sent, which set how many points each one has."""
     counts, frame_s = pitch_counts(phrase.phones, lengths, step, tables.acoustics), tables.acoustics.analysis.frame_s
     points, total = phrase.parts(counts), counts.sum()
-    heard = (points >= 0) & (phrase.f0_hz > 0)
-    voiced_s = frame_s * np.bincount(points[heard], minlength=total)
-    pitch = frame_s * np.bincount(points[heard], semitones_of(phrase.f0_hz[heard]), total) / voiced_s.clip(frame_s)
-    wanted = (pitch - base - _predicted(phrase.phones, roles, lengths, counts, tables)).clip(*PITCH.values[[0, -1]])
-
+    voiced_s = frame_s * np.bincount(points[(points >= 0) & (phrase.f0_hz > 0)], minlength=total)
     mute_s = frame_s * np.bincount(points[points >= 0], minlength=total) * (voiced_s == 0)
-    deviation = semitones_of(phrase.f0_hz[heard]).std() if heard.any() else USUAL_RANGE
-    weight = PITCH_WEIGHT * USUAL_RANGE / np.clip(deviation, FLATTEST_RANGE, 2 * USUAL_RANGE)
-    pitched = weight * voiced_s[:, None] * (wanted[:, None] - PITCH.values) ** 2 + ADDED_VOICE * mute_s[:, None]
+    pitch, weights = np.zeros((2, total))
+    if voiced_s.any():
+        pitch[voiced_s > 0], weights[voiced_s > 0] = _fitted(phrase, points, point_places(lengths, counts))
+    wanted = (pitch - base - _predicted(phrase.phones, roles, lengths, counts, tables)).clip(*PITCH.values[[0, -1]])
+    pitched = frame_s * weights[:, None] * (wanted[:, None] - PITCH.values) ** 2 + ADDED_VOICE * mute_s[:, None]
     distortions = np.column_stack([pitched, LOST_VOICE * voiced_s])
     places = pitch_places(phrase.phones, counts)
     return Choice.chain("pitch", distortions, slope * tables.bits["pitch"][step], PITCH.zero, places)
@@ -54,6 +56,29 @@ def restore_melody(
     semitones = base + _predicted(phones, roles, lengths, counts, tables) + PITCH.lowest + PITCH.unit * values
     f0_hz = (LOWEST_BASE_HZ * 2 ** (semitones / 12) * (values != UNVOICED)).tolist()
     return [f0_hz[end - count : end] for count, end in zip(counts.tolist(), counts.cumsum().tolist(), strict=True)]
+
+
+def _fitted(phrase: Timeline, points: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For the points that have voiced frames: their semitones and weights.
+
+    The frames' means would flatten every peak. So they are moved until the straight lines between the points, where the
+    decoder will place them, fit all voiced frames by least squares.
+    """
+    frames = np.flatnonzero(phrase.f0_hz)
+    pitch, is_owned = semitones_of(phrase.f0_hz[frames]), points[frames] >= 0
+    heard, owners = np.unique(points[frames][is_owned], return_inverse=True)
+    means = np.bincount(owners, pitch[is_owned]) / np.bincount(owners)
+
+    before, share = np.divmod(np.interp(frames, places[heard], np.arange(len(heard))), 1)
+    columns = np.r_[before, before + 1].astype(int).clip(max=len(heard) - 1)
+    lines = sparse.csc_array(
+        (np.r_[1 - share, share], (np.tile(np.arange(len(frames)), 2), columns)), (len(frames), len(heard))
+    )
+    squares = lines.T @ lines
+    bands = np.array([squares.diagonal() + STEADYING_FRAMES, np.r_[squares.diagonal(1), 0]])[: len(heard)]
+    misses = (pitch - lines @ means).clip(-WORST_SEMITONES, WORST_SEMITONES)
+    weight = PITCH_WEIGHT * USUAL_RANGE / np.clip(pitch.std(), FLATTEST_RANGE, 2 * USUAL_RANGE)
+    return means + solveh_banded(bands, lines.T @ misses, lower=True), weight * lines.sum(axis=0)
 
 
 def _predicted(

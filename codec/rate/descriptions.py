@@ -16,7 +16,7 @@ from codec.prosody.melody import measure_base
 from codec.timeline import Timeline
 
 # Per dB² · s. An error that lasts makes another person, so it weighs more than a segment's.
-SPEAKER_WEIGHT = 22.0
+SPEAKER_WEIGHT = 24.0
 PROFILE_STAGES = 12  # a profile stands for about this many, so those after them suit what it leaves
 BARE_SLOPE = 256.0  # from here on, the speaker gets no stages
 REMEMBERED_S = 6.0  # a speaker's earlier phrases count for this much, since later ones will be like them

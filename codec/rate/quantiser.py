@@ -26,7 +26,7 @@ from codec.rate.descriptions import SPEAKER_WEIGHT, Given, Past, Searched, openi
 from codec.timeline import Timeline
 from codec.utterance import Utterance
 
-FINEST_SLOPE = 0.32  # that of the first step; each further step is for twice the slope
+FINEST_SLOPE = 0.3  # that of the first step; each further step is for twice the slope
 USUAL_SLOPE = 4.0  # near 100 bit/s. Below it, timing and melody are soon good enough, so spectra get cheaper faster
 REFERENCE_STEP = 3
 REFERENCE_SLOPE = 0.3  # bits are nearly free, since the method's authors left durations and pitch unquantised

@@ -19,8 +19,8 @@ from codec.recognition.stretches import INAUDIBLE_DB, merge_pauses
 from codec.timeline import Timeline
 from codec.utterance import Utterance
 
-WINDOW_S = 1.6
-SETTLING_S = (0.5, 0.15)  # that a word should have after it, and the least that it may
+WINDOW_S = 1.45
+SETTLING_S = (0.45, 0.15)  # that a word should have after it, and the least that it may
 LEAD_S = 0.3  # of earlier samples, for the analysis
 HISTORY_S = 8.0  # from which the network's input is normalised
 OVERLAP_S, RUNNING_ON_S = 0.04, 0.08  # of the last phone: what is heard again, and what must be sent as more of it

@@ -11,17 +11,18 @@ from codec.nn.network import sigmoid
 from codec.timeline import Timeline
 from codec.voices.context import frame_contexts
 from codec.voices.hmm import hmm_cepstra
-from codec.voices.variance import restore_variance
+from codec.voices.variance import restore_speaker, restore_variance
 from codec.voices.vocoder import Parameters, periodic_band_hz
 
 VOICED_ABOVE = 0.45
-RESTORED_SHARE = 0.7  # of the lost variance, in logarithm; more sounds clearer, and less like the speaker
+RESTORED_SHARE = 0.62  # of the lost variance, in logarithm; more sounds clearer, and less like the speaker
 WIDEST_BEND = 3.0  # semitones
 FADE_S = (0.4, 0.7)  # from the nearer end of a pause
 LARGEST_ADDITION = 8.0  # in the voice's units; it matters only for a score unlike any speech
 
 
 def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
+    timeline = restore_speaker(timeline)
     plain, width, alpha = hmm_cepstra(timeline), len(voice.scale), timeline.acoustics.analysis.alpha
     outputs = voice.network(frame_contexts(timeline, plain))[: len(plain)]
     additions = outputs[:, 1:-1].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale * _trust(timeline)[:, None]

@@ -4,6 +4,8 @@ It swings too little, and too slowly. The factors that mend this are fixed, not 
 not depend on speech far from it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from codec.dsp.framing import neighbours, running_mean
@@ -17,7 +19,8 @@ BEHIND_FRAMES, AHEAD_FRAMES = 200, 2  # over which the speaker's own average is 
 OPENING_FRAMES = 100  # the weight that the average of the first speech has when a recording starts
 # Where the first harmonics lie, a wider swing changes the person more than it clears the sound.
 EDGES_HZ, SHARES = (400.0, 1000.0), (0.55, 1.0)
-QUICK_S, QUICKENING = 0.02, 0.55  # changes faster than this are raised by so much
+QUICK_S, QUICKENING = 0.02, 0.3  # changes faster than this are raised by so much
+SPEAKER_SPREAD = 1.12
 BINS = 129
 
 
@@ -28,6 +31,14 @@ def restore_variance(cepstra: np.ndarray, spread: np.ndarray, timeline: Timeline
     widened = cepstra + faded * (spread - 1) * swings(cepstra, spoken) @ _by_frequency(len(spread), analysis)
     quickened = widened + QUICKENING * faded * (widened - _smoothed(widened, QUICK_S / analysis.frame_s))
     return with_power(quickened, power_db(cepstra, analysis.alpha), analysis.alpha)
+
+
+def restore_speaker(timeline: Timeline) -> Timeline:
+    """Quantised speakers lie nearer the average one than real speakers do. Vectors with deltas are left as measured."""
+    is_coarse = timeline.spoken & ~timeline.shifts[:, timeline.acoustics.analysis.width :].any(axis=1)
+    shifts = timeline.shifts.copy()
+    shifts[is_coarse, 1:] *= SPEAKER_SPREAD
+    return replace(timeline, shifts=shifts)
 
 
 def swings(cepstra: np.ndarray, spoken: np.ndarray) -> np.ndarray:

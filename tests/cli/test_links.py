@@ -84,7 +84,7 @@ def test_ctrl_c_ends_a_live_stream_whole(pcm):
         encoder.send_signal(signal.SIGINT)
         data, error = first + encoder.stdout.read(), encoder.stderr.read()
     assert (encoder.returncode, error) == (130, b"")
-    assert codec.read_score(data).duration_s >= 1.6
+    assert codec.read_score(data).duration_s >= 1.4
 
 
 def test_a_closed_pipe_ends_live_use_quietly(pcm):
