@@ -174,16 +174,23 @@ def split_packets(data: bytes, tables: Tables, first: Header | None) -> tuple[li
     """Packets that lie end to end, and how many stretches between them were damaged. After one, it takes a checksum
     to tell where a packet starts. `first` is the header that the data starts with, if any."""
     packets: list[bytes] = []
-    damaged, is_lost, start = 0, False, len(data) if first and not first.packet else 0
-    while start < len(data):
-        size = 0
-        with suppress(CodecError, EOFError):
-            header, _ = Header.unpack(window := data[start : start + LARGEST_PACKET])
-            if header.packet and (header.has_checksum or not is_lost):
-                packets.append(window[: (size := read_stream(window, tables).size)])
-        is_damage = not size and (is_lost or data[start] != 0)  # a link may pad with zeros
-        damaged, is_lost, start = damaged + (is_damage and not is_lost), is_damage, start + max(size, 1)
+    damaged, lost, start = 0, 0, len(data) if first and not first.packet else 0
+    while start < len(data) and lost <= 2 * LARGEST_PACKET:
+        if size := _packet_size(data[start : start + LARGEST_PACKET], tables, needs_checksum=lost > 0):
+            packets.append(data[start : start + size])
+            lost = 0
+        elif lost or data[start]:  # a link may pad with zeros
+            damaged, lost = damaged + (not lost), lost + 1
+        start += max(size, 1)
     return packets, damaged
+
+
+def _packet_size(data: bytes, tables: Tables, needs_checksum: bool) -> int:
+    """Of the one that the data starts with, or 0."""
+    with suppress(CodecError, EOFError):
+        if starts_stream(data) and (header := Header.unpack(data)[0]).packet and header.has_checksum >= needs_checksum:
+            return read_stream(data, tables).size
+    return 0
 
 
 def _likeness(speaker: Speaker) -> tuple[object, ...]:

@@ -60,6 +60,17 @@ def test_a_damaged_phrase_is_never_spoken(refused, speech):
         assert not any(len(decoder.feed(bytes([byte]))) for byte in data + bytes(300))
 
 
+def test_the_phrases_before_the_damage_are_spoken_even_from_the_same_piece(refused, speech):
+    data, decoder = (
+        bytearray(b"".join(in_pieces(codec.Encoder(16000, checksum=True), speech, 0, 99999))),
+        codec.Decoder(),
+    )
+    data[-1] ^= 1
+    assert len(decoder.feed(data)) > 0.9 * len(speech)
+    with refused("damaged"):
+        decoder.finish()
+
+
 @pytest.mark.parametrize("length", [0, 1, 81, 23200, 23300])
 def test_any_length_comes_back_within_half_a_frame(speech, length):
     assert abs(len(codec.decode(live_stream(speech[:length])[0])) - length) <= 80

@@ -49,9 +49,13 @@ class Reader:
                 check_seconds(frames * self._tables.acoustics.analysis.frame_s, max_seconds)
         except EOFError:
             pass
+        except CodecError as error:
+            if not (ready and error.code == "damaged"):  # the phrases before come first; the next call meets it again
+                raise
         return ready
 
     def finish(self) -> Header:
+        self.feed(b"")
         if not (self.size or self._data):
             raise CodecError("not_a_stream", "not a phovo stream: it is empty")
         if not (self.is_ended and self.header):
