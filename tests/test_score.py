@@ -85,7 +85,7 @@ def test_pitch_runs_between_points_and_voicing_follows_the_phones():
         Phone("S", 0.3),
         Phone("AA", 0.1, [0]),
     ]
-    f0_hz = codec.parameters(Score(spoken)).f0_hz
+    f0_hz = codec.parameters(Score(spoken), voice="hmm").f0_hz
     assert f0_hz[5:26] == pytest.approx(np.geomspace(100, 200, 21))
     assert not f0_hz[40:].any()
 

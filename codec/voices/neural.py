@@ -8,6 +8,7 @@ import numpy as np
 from codec.dsp.mcep import DB_PER_NEPER, power_db, with_power
 from codec.model.voice import Voice
 from codec.nn.network import sigmoid
+from codec.phones import PAUSE
 from codec.timeline import Timeline
 from codec.voices.context import frame_contexts
 from codec.voices.hmm import hmm_cepstra
@@ -17,6 +18,7 @@ from codec.voices.vocoder import Parameters, periodic_band_hz
 VOICED_ABOVE = 0.45
 RESTORED_SHARE = 0.62  # of the lost variance, in logarithm; more sounds clearer, and less like the speaker
 WIDEST_BEND = 3.0  # semitones
+HELD_S = 0.8
 FADE_S = (0.4, 0.7)  # from the nearer end of a pause
 LARGEST_ADDITION = 8.0  # in the voice's units; it matters only for a score unlike any speech
 
@@ -30,8 +32,16 @@ def neural_voice(timeline: Timeline, voice: Voice) -> Parameters:
     cepstra = with_power(shapes, DB_PER_NEPER * shapes[:, 0], alpha)
     cepstra = restore_variance(cepstra, voice.spread.astype(float) ** RESTORED_SHARE, timeline)
     voicing = sigmoid(outputs[:, 0])
-    f0_hz = timeline.melody_hz * 2 ** (outputs[:, -1].clip(-WIDEST_BEND, WIDEST_BEND) / 12)
+    bends = outputs[:, -1].clip(-WIDEST_BEND, WIDEST_BEND) * _is_speech(timeline)
+    f0_hz = timeline.melody_hz * 2 ** (bends / 12)
     return Parameters.of(cepstra, f0_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing), timeline)
+
+
+def _is_speech(timeline: Timeline) -> np.ndarray:
+    """For each frame. A hum or a held sound is a tune, which must not be bent."""
+    acoustics = timeline.acoustics
+    is_held = (timeline.lengths > acoustics.analysis.frames(HELD_S)) & (timeline.phones != PAUSE)
+    return ~(is_held | acoustics.phones.mask(acoustics.phones.stand_ins)[timeline.phones])[timeline.owners]
 
 
 def _trust(timeline: Timeline) -> np.ndarray:

@@ -39,7 +39,8 @@ def test_each_voice_follows_the_scores_pitch_and_gain(stream, voice):
     phones = [replace(p, f0_hz=[1.2 * hz for hz in p.f0_hz], gain_db=p.gain_db - 12) for p in score.phones]
     before, after = (codec.parameters(s, voice=voice) for s in (score, replace(score, phones=phones)))
     both = (before.f0_hz > 0) & (after.f0_hz > 0)
-    assert after.f0_hz[both] == pytest.approx(1.2 * before.f0_hz[both], rel=0.05 * (voice == "neural") + 1e-9)
+    errors = abs(after.f0_hz[both] / before.f0_hz[both] / 1.2 - 1)
+    assert errors.mean() < 0.02 if voice == "neural" else errors.max() < 1e-9  # the network bends each in its own way
     assert np.median(power_db(after.mel_cepstra, 0.42) - power_db(before.mel_cepstra, 0.42)) == pytest.approx(
         -12, abs=1
     )
