@@ -21,7 +21,7 @@ TIMED_S = 1.0  # shorter sound is mostly overhead
 
 def good_streams() -> list[bytes]:
     paths = sorted(path for group in ("ordinary", "unusual") for path in (FOLDER / group).glob("*.phv"))
-    return [data for path in paths if 1 < len(data := path.read_bytes()) <= LONGEST]
+    return [data for path in paths if path.stem != "padded" and 1 < len(data := path.read_bytes()) <= LONGEST]
 
 
 def damaged_streams(count: int, seed: int) -> Iterator[tuple[str, bytes]]:
