@@ -16,7 +16,7 @@ from codec.rate.descriptions import Past
 from codec.rate.packets import Packer
 from codec.rate.streams import stream_at_rate, stream_within, too_few_bytes
 from codec.score import Score
-from codec.timeline import Timeline, lay_out
+from codec.timeline import Timeline, check_score, lay_out
 
 DEFAULT_BITRATE = 100
 Result = TypeVar("Result")
@@ -67,9 +67,9 @@ class Sending:
 
     def _laid_out(self, score: Score) -> tuple[Timeline, Header]:
         """A score that needs a profile still does, if that is not at hand."""
-        timeline = lay_out(score, self.tables.acoustics)
-        if self.profile and score.profile:
-            timeline = lay_out(self.profile.added_to(score, self.tables), self.tables.acoustics)
+        check_score(score)
+        whole = self.profile.added_to(score, self.tables) if self.profile and score.profile else score
+        timeline = lay_out(whole, self.tables.acoustics)
         return timeline, replace(self.header, profile=self.header.profile or score.profile)
 
     def _within(self, write: Callable[[int], Result]) -> Result:

@@ -58,6 +58,11 @@ class Timeline:
         """(frames,): whether each frame lies outside the pauses."""
         return self.phones[self.owners] != PAUSE
 
+    @property
+    def telling(self) -> np.ndarray:
+        """(frames,): those that describe the speaker. Pauses do not, unless there is nothing else."""
+        return self.spoken | ~self.spoken.any()
+
     @cached_property
     def frame_states(self) -> np.ndarray:
         return self.states.ravel().repeat(self.state_lengths.ravel())

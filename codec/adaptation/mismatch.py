@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from codec.adaptation.transfer import sums_of, transfer_vectors
+from codec.adaptation.transfer import weighted_means
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.timeline import Timeline
 
@@ -33,9 +33,8 @@ class Mismatch:
 
     @classmethod
     def of(cls, phrase: Timeline) -> "Mismatch":
-        """Pauses do not count, unless there is nothing else."""
         analysis = phrase.acoustics.analysis
-        to_db, counted = spectrum_db(analysis.width), phrase.spoken | ~phrase.spoken.any()
+        to_db, counted = spectrum_db(analysis.width), phrase.telling
         errors_db = phrase.shifts[:, : analysis.width] @ to_db
         heard_db = phrase.acoustics.means[phrase.frame_states, : analysis.width] @ to_db + errors_db
         loudness = 10 ** (LOUDNESS_EXPONENT / 10 * (heard_db - heard_db[counted].max()).clip(max=0)) * counted[:, None]
@@ -63,4 +62,4 @@ class Mismatch:
 
     def pooled(self, parts: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
         """The mean error and the weights of each part."""
-        return transfer_vectors(self.errors_db, self.weights, parts, count), sums_of(self.weights, parts, count)
+        return weighted_means(self.errors_db, self.weights, parts, count)

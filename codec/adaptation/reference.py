@@ -14,7 +14,7 @@ from codec.timeline import Timeline
 
 def reference_level_db(phrase: Timeline) -> float:
     """That of the speech, or in a phrase without any, of its background."""
-    counted = phrase.spoken | ~phrase.spoken.any()
+    counted = phrase.telling
     return DB_PER_NEPER * float(np.average(phrase.shifts[counted, 0], weights=phrase.precisions[counted, 0]))
 
 

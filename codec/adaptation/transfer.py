@@ -15,13 +15,17 @@ def transfer_vectors(shifts: np.ndarray, precisions: np.ndarray, sets: np.ndarra
     `shifts` holds o_t − μ_t, and like `precisions` is (frames, dimensions). `sets` gives each frame's set, or −1
     for none. Since m is a weighted mean, the vectors of parts pool into exactly the vector of their whole.
     """
-    weights = sums_of(precisions, sets, count)
-    return np.divide(sums_of(precisions * shifts, sets, count), weights, out=np.zeros_like(weights), where=weights > 0)
+    return weighted_means(shifts, precisions, sets, count)[0]
 
 
-def sums_of(rows: np.ndarray, sets: np.ndarray, count: int) -> np.ndarray:
+def weighted_means(
+    rows: np.ndarray, weights: np.ndarray, sets: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each set, and the sums of its weights."""
     frames = np.flatnonzero(sets >= 0)
-    return sparse.csr_array((np.ones(len(frames)), (sets[frames], frames)), (count, len(sets))) @ rows
+    members = sparse.csr_array((np.ones(len(frames)), (sets[frames], frames)), (count, len(sets)))
+    totals = members @ weights
+    return np.divide(members @ (weights * rows), totals, out=np.zeros_like(totals), where=totals > 0), totals
 
 
 def reference_parts(phrase: Timeline) -> np.ndarray:

@@ -88,7 +88,7 @@ def take_phrase(source: Source, tables: Tables, context: Context) -> Phrase | No
     utterance = take_utterance(take, tables, context)
     lengths = take_performance(take, tables, context, utterance)
     last = utterance.labels[-1].spelling if 1 in symbols.get("cut", []) else ""
-    word = tables.words.lexicon.numbers.get(last, ESCAPE) if last else ESCAPE
+    word = tables.words.lexicon.numbers.get(last, ESCAPE)
     after = replace(context, is_later=True, step=symbols["step"][0], tempo=symbols["tempo"][0], cut_word=word)
     return Phrase(symbols, utterance, lengths, after)
 
