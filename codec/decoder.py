@@ -3,21 +3,23 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
 from codec.audio.samples import checked_rate
 from codec.bitstream.armour import no_armour
-from codec.bitstream.header import Header
+from codec.bitstream.header import Header, header_of
 from codec.bitstream.reader import bits_by_field, check_seconds, read_stream
 from codec.bitstream.syntax import REFERENCE
+from codec.bitstream.tables import Tables
 from codec.errors import CodecError, CodecWarning
 from codec.excerpts import joined
 from codec.model import Model, ModelPath, open_model
 from codec.options import as_bytes, checked_seconds
 from codec.profiles import ProfileSource, open_profile
 from codec.rate.restorer import Restorer
-from codec.receiver import GAP, HOUR_S, Message, Receiver, armoured_in, only_line
+from codec.receiver import GAP, HOUR_S, Message, Receiver, armoured_in, only_line, split_packets
 from codec.score import Score
 from codec.timeline import check_score, lay_out
 from codec.voices.hmm import hmm_voice, reference_voice
@@ -121,6 +123,27 @@ def receive(data: bytes | str, model: ModelPath, max_seconds: float) -> Received
     stream = read_stream(as_bytes(data), tables, max_seconds)
     scores = Restorer(stream.header, tables).scores(stream.phrases)
     return Received(stream.header, scores, stream.frames * tables.acoustics.analysis.frame_s)
+
+
+def receive_all(inputs: Sequence[bytes], model: ModelPath) -> Received:
+    """Of any length. Each input is text with armour, packets end to end, or one stream."""
+    streams, damaged = streams_in(inputs, open_model(model).tables)
+    if len(inputs) == 1 and streams == [*inputs] and not ((header := header_of(inputs[0])) and header.packet):
+        return receive(inputs[0], model, inf)
+    return receive_packets(streams, damaged, model, inf)
+
+
+def streams_in(inputs: Sequence[bytes], tables: Tables) -> tuple[list[bytes], int]:
+    """And how many more were damaged. An input in which none is found is taken for one, and refused when it is read."""
+    streams, damaged = [], 0
+    for data in inputs:
+        lines = armoured_in(data)
+        if lines and not lines[0] and len(inputs) == 1:
+            raise no_armour(lines[1])
+        found, lost = lines or split_packets(data, tables, header_of(data))
+        streams += found or [data] * (not lines)
+        damaged += lost * bool(found or lines)
+    return streams, damaged
 
 
 def receive_packets(packets: Sequence[bytes], damaged: int, model: ModelPath, max_seconds: float) -> Received:

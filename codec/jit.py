@@ -7,6 +7,8 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+before_compiling: list[Callable[[], None]] = []
+
 
 def kernel(function: Function) -> Function:
     """Compile a recursion on its first call, and keep the result on disk where some folder is writable.

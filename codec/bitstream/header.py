@@ -9,6 +9,7 @@ The leading bits keep the first byte within 0x80–0xBF, which starts no text an
 ones of its field even, the leading bit apart, so that no single flipped bit can turn a checksum off.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -102,6 +103,12 @@ class Header:
             further = reader.read_bits(8).tobytes()[0]
             place = int.from_bytes(reader.read_bits(16).tobytes()) if further == FURTHER_PLACES else place + further
         return cls(PHONETIC, custom_tables, profile, has_checksum, packet=Packet(message_id, place, is_last))
+
+
+def header_of(data: bytes) -> Header | None:
+    with suppress(CodecError, EOFError):
+        return Header.unpack(data)[0]
+    return None
 
 
 def starts_stream(data: bytes | bytearray | memoryview) -> bool:

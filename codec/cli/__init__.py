@@ -1,35 +1,54 @@
-"""The `phovo` command."""
+"""The `phovo` command. Only the module of the command that is asked for gets imported, so help comes at once."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
+from importlib import import_module
 
-from codec.cli import decode, demo, encode, profile, train
-from codec.cli.console import tell
+from codec.cli.console import REFUSED, tell, telling_of_compiling
 from codec.errors import CodecError, CodecWarning
 
-COMMANDS = {"encode": encode, "decode": decode, "demo": demo, "profile": profile, "train": train}
-REFUSED, INTERRUPTED = 1, 130
+COMMANDS = {
+    "encode": "Turn recordings into streams or packets, and show the words that they hold.",
+    "decode": "Turn streams, packets or lines of armour into speech.",
+    "inspect": "Show a stream's words, phones, timing and bits.",
+    "demo": "Send a bundled sentence through the codec, and show what travelled.",
+    "profile": "Learn a speaker's profile from about a minute of their speech.",
+    "train": "Train a model. Run it again to go on after a stop.",
+}
+INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(words).parse_args(words)
+        with warnings.catch_warnings(), telling_of_compiling(not getattr(arguments, "quiet", False)):
+            warnings.simplefilter("always", CodecWarning)
+            warnings.showwarning = lambda message, *_: tell(f"phovo: warning: {message}")
+            return arguments.run(arguments) or 0
+    except CodecError as error:
+        tell(f"phovo: {error}")
+        return REFUSED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="phovo", description="Speech in about 100 bit/s.", allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"phovo {version('phonetic-vocoder')}")
+    parser.add_argument("--version", action="version", version=_version() if "--version" in words else "")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in COMMANDS.items():
-        module.add_arguments(
-            commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        )
-    arguments = parser.parse_args(argv)
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", CodecWarning)
-        warnings.showwarning = lambda message, *_: tell(f"phovo: warning: {message}")
-        try:
-            COMMANDS[arguments.command].run(arguments)
-        except CodecError as error:
-            tell(f"phovo: {error}")
-            return REFUSED
-        except KeyboardInterrupt:
-            return INTERRUPTED
-    return 0
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in words[:1]:
+            module = import_module(f"codec.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return f"phovo {version('phonetic-vocoder')}"

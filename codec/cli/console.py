@@ -11,13 +11,29 @@ from typing import BinaryIO, cast
 
 from codec.errors import CodecError
 from codec.files import read_file, replacing
+from codec.jit import before_compiling
 
 STANDARD = "-"
+REFUSED = 1  # the exit status
 
 
 def tell(message: str) -> None:
     """One line on standard error. A file's name may hold anything, so control characters are spelled out."""
     print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in message), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def telling_of_compiling(is_wanted: bool) -> Iterator[None]:
+    def once() -> None:
+        before_compiling.remove(once)
+        tell("phovo: compiling for this processor, which takes some seconds; later runs start sooner")
+
+    before_compiling.extend([once] * is_wanted)
+    try:
+        yield
+    finally:
+        if once in before_compiling:
+            before_compiling.remove(once)
 
 
 def positive(text: str) -> int:

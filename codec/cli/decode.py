@@ -3,16 +3,13 @@
 import argparse
 import os
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import chain
-from math import inf
 from pathlib import Path
 
 import numpy as np
 
 from codec.audio.writing import write_audio
-from codec.bitstream.armour import no_armour
-from codec.bitstream.header import Header
+from codec.bitstream.header import header_of
 from codec.cli.console import (
     STANDARD,
     about,
@@ -26,10 +23,9 @@ from codec.cli.console import (
     tell,
 )
 from codec.cli.pipe import Pipe
-from codec.decoder import VOICES, Player, Received, receive, receive_packets, synthesize
+from codec.decoder import VOICES, Player, receive_all, synthesize
 from codec.errors import CodecError
 from codec.live import Decoder
-from codec.receiver import armoured_in, split_packets
 from codec.score import Phone, Score
 
 
@@ -54,14 +50,14 @@ def run(arguments: argparse.Namespace) -> None:
     check_output(target, *sources, arguments.profile)
     if sources == [STANDARD]:
         inputs = [standard_input().read(2)]
-        if (header := _header(inputs[0] + bytes(8))) and header.is_live:
+        if (header := header_of(inputs[0] + bytes(8))) and header.is_live:
             _play_live(inputs[0], arguments)
             return
         inputs[0] += standard_input().read()
     else:
         inputs = [read_input(source) for source in sources]
     with about(" ".join(arguments.sources)):
-        received = _received(inputs, player)
+        received = receive_all(inputs, arguments.model)
         with output(target) as file:
             count = round(received.seconds * player.sample_rate)
             write_audio(file, player.play(received), player.sample_rate, Path(target).suffix, count)
@@ -75,27 +71,6 @@ def _files_in(source: str) -> list[str]:
     if files := sorted(str(path) for path in Path(source).glob("[!.]*") if path.is_file()):
         return files
     raise CodecError("not_a_stream", f"{source}: is a folder without files")
-
-
-def _header(data: bytes) -> Header | None:
-    with suppress(CodecError, EOFError):
-        return Header.unpack(data)[0]
-    return None
-
-
-def _received(inputs: list[bytes], player: Player) -> Received:
-    """Each input is text with armour, packets end to end, or one stream."""
-    packets, damaged = [], 0
-    for data in inputs:
-        header, lines = _header(data), armoured_in(data)
-        if lines and not lines[0] and len(inputs) == 1:
-            raise no_armour(lines[1])
-        found, lost = lines or split_packets(data, player.model.tables, header)
-        if not (found or lines) and len(inputs) == 1:
-            return receive(data, player.model.folder, inf)
-        packets += found or [data] * (not lines)
-        damaged += lost * bool(found or lines)
-    return receive_packets(packets, damaged, player.model.folder, inf)
 
 
 def _play_live(start: bytes, arguments: argparse.Namespace) -> None:

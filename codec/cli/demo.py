@@ -7,7 +7,7 @@ from textwrap import fill
 
 from codec.audio.containers import parse_audio
 from codec.audio.writing import format_audio
-from codec.cli.console import STANDARD, tell, write_output
+from codec.cli.console import STANDARD, write_output
 from codec.decoder import bit_budget, read_score, synthesize
 from codec.encoder import encode
 from codec.files import make_folder, read_file, write_file
@@ -26,7 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     make_folder(folder := arguments.folder)
-    tell("Encoding. The first run compiles the codec, which takes some seconds.")
     samples, rate = parse_audio(read_file(CLIP), CLIP.name)
     data = encode(samples, rate)
     score = read_score(data)
