@@ -9,7 +9,8 @@ from codec import CodecError
 from codec.audio.samples import resample
 
 RATE = 8000
-DELAY = 240  # samples from c2enc's input to c2dec's output
+# Samples from c2enc's input to c2dec's output: where the test clips' envelopes agree best, to the nearest 5 ms.
+DELAYS = {"450": 200, "700C": 240, "2400": 160}
 
 
 def to_pcm(samples: np.ndarray, sample_rate: int) -> bytes:
@@ -24,8 +25,8 @@ def decode(data: bytes, mode: str) -> bytes:
     return _pipe("c2dec", mode, data)
 
 
-def from_pcm(pcm: bytes, sample_rate: int) -> np.ndarray:
-    return resample(np.frombuffer(pcm, "<i2")[DELAY:] / 32768, RATE, sample_rate)
+def from_pcm(pcm: bytes, sample_rate: int, mode: str) -> np.ndarray:
+    return resample(np.frombuffer(pcm, "<i2")[DELAYS[mode] :] / 32768, RATE, sample_rate)
 
 
 def _pipe(command: str, mode: str, data: bytes) -> bytes:

@@ -1,14 +1,17 @@
 """What the benchmarks share: their arguments, and a table to print."""
 
 import argparse
+import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from codec import CodecError
 from codec.cli.console import positive
 
 RATE = 16000
+
+Rows = Mapping[str, Mapping[str, float]]
 
 
 def parser_for(description: str | None) -> argparse.ArgumentParser:
@@ -19,14 +22,22 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def print_table(corner: str, rows: Mapping[str, Mapping[str, float]]) -> None:
+def print_table(corner: str, rows: Rows) -> None:
+    print(format_table(corner, rows))
+
+
+def format_table(corner: str, rows: Rows) -> str:
     """In Markdown, with three significant digits or every whole one."""
     columns = list(dict.fromkeys(column for row in rows.values() for column in row))
-    print("| " + " | ".join([corner, *columns]) + " |\n" + "|---" * (len(columns) + 1) + "|")
+    lines = [_line([corner, *columns]), "|---" * (len(columns) + 1) + "|"]
     for name, row in rows.items():
-        cells = [_shown(row[column]) if column in row else "" for column in columns]
-        print("| " + " | ".join([name, *cells]) + " |")
-    print()
+        lines.append(_line([name, *(_shown(row[column]) if column in row else "" for column in columns)]))
+    return "\n".join(lines) + "\n"
+
+
+def as_markdown(text: str) -> str:
+    """One line, in which nothing is markup. An underscore within a word is none."""
+    return re.sub(r"[\\`*~$&<\[\]|]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
 
 
 def run(main: Callable[[], None]) -> None:
@@ -34,6 +45,10 @@ def run(main: Callable[[], None]) -> None:
         main()
     except CodecError as error:
         sys.exit(f"bench: {error}")
+
+
+def _line(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(map(as_markdown, cells)) + " |"
 
 
 def _shown(value: float) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.cache import Cache
 from bench.clips import Clip, digits_apart
 from bench.common import RATE
 from bench.distance import edits
@@ -23,15 +24,17 @@ FEWEST_VOICED_FRAMES = 21
 class Judges:
     """Compare decoded clips with their sources. Each model is loaded once, when first needed."""
 
-    def __init__(self, sources: Sequence[Clip], *, by_digit: bool = False) -> None:
+    def __init__(self, sources: Sequence[Clip], *, by_digit: bool = False, cache: Cache | None = None) -> None:
         self.sources = [clip.samples.astype(np.float32) for clip in sources]
         self.speakers, self.texts = np.array([clip.speaker for clip in sources]), [clip.text for clip in sources]
-        self.by_digit = by_digit
+        self.by_digit, self.cache = by_digit, cache or Cache()
+
+    def transcripts(self, clips: Clips) -> list[str]:
+        return [text.decode() for text in self.cache.each(f"{WHISPER} {MOST_TOKENS}", clips, self._hear, BATCH)]
 
     def word_errors(self, clips: Clips) -> float:
         """In %. No clip counts for more errors than it has words, since Whisper can run on without end."""
-        heard = [text for start in range(0, len(clips), BATCH) for text in self._hear(clips[start : start + BATCH])]
-        pairs = [(self._words(a), self._words(b)) for a, b in zip(self.texts, heard, strict=True)]
+        pairs = [(self._words(a), self._words(b)) for a, b in zip(self.texts, self.transcripts(clips), strict=True)]
         return 100 * sum(min(edits(*pair), len(pair[0])) for pair in pairs) / sum(len(truth) for truth, _ in pairs)
 
     def voice(self, clips: Clips) -> dict[str, float]:
@@ -47,10 +50,8 @@ class Judges:
 
     def opinion(self, clips: Clips) -> float:
         """DNSMOS P.808."""
-        from speechmos import dnsmos
-
         levelled = (clip * OPINION_PEAK / max(abs(clip).max(), 1e-9) for clip in clips[::OPINION_EVERY])
-        return float(np.mean([dnsmos.run(clip, RATE)["p808_mos"] for clip in levelled]))
+        return float(np.mean([float(self.cache.one("DNSMOS P.808", clip, self._rate)) for clip in levelled]))
 
     def melody(self, clips: Clips) -> float:
         """The median over clips of the correlation of log F0, by WORLD's DIO, where both are voiced."""
@@ -69,27 +70,37 @@ class Judges:
         return float(np.mean([stoi(*pair, RATE) for pair in self._paired(clips)]))
 
     def _words(self, text: str) -> list[str]:
-        return digits_apart(text) if self.by_digit else list(self._whisper[0].tokenizer.normalize(text).split())
+        return digits_apart(text) if self.by_digit else list(self._processor.tokenizer.normalize(text).split())
 
     def _paired(self, clips: Clips) -> list[tuple[np.ndarray, np.ndarray]]:
         return [(a, np.r_[b, np.zeros_like(a)][: len(a)]) for a, b in zip(self.sources, clips, strict=True)]
 
     @cached_property
-    def _whisper(self) -> tuple[Any, Any]:
-        import torch
+    def _processor(self) -> Any:
         import transformers
 
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
-        dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-        model = transformers.AutoModelForSpeechSeq2Seq.from_pretrained(WHISPER, dtype=dtype)
-        return transformers.AutoProcessor.from_pretrained(WHISPER), model
+        return transformers.AutoProcessor.from_pretrained(WHISPER)
 
-    def _hear(self, clips: Clips) -> list[str]:
-        processor, model = self._whisper
+    @cached_property
+    def _whisper(self) -> Any:
+        import torch
+        import transformers
+
+        dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+        return transformers.AutoModelForSpeechSeq2Seq.from_pretrained(WHISPER, dtype=dtype)
+
+    def _hear(self, clips: Clips) -> list[bytes]:
+        processor, model = self._processor, self._whisper
         mels = processor(list(clips), sampling_rate=RATE, return_tensors="pt").input_features.to(model.dtype)
         tokens = model.generate(mels, language="en", task="transcribe", max_new_tokens=MOST_TOKENS)
-        return list(processor.batch_decode(tokens, skip_special_tokens=True))
+        return [text.encode() for text in processor.batch_decode(tokens, skip_special_tokens=True)]
+
+    def _rate(self, clip: np.ndarray) -> bytes:
+        from speechmos import dnsmos
+
+        return repr(float(dnsmos.run(clip, RATE)["p808_mos"])).encode()
 
     @cached_property
     def _source_voices(self) -> np.ndarray:
@@ -103,4 +114,8 @@ class Judges:
 
     def _embed(self, clips: Clips) -> np.ndarray:
         levelled = (clip * 10 ** (EMBEDDED_DBFS / 20) / max(np.sqrt(np.mean(clip**2)), 1e-9) for clip in clips)
-        return np.array([self._embedder.embed_utterance(clip.astype(np.float32)) for clip in levelled])
+        voices = [self.cache.one("Resemblyzer", clip.astype(np.float32), self._voice_of) for clip in levelled]
+        return np.array([np.frombuffer(voice, "<f4") for voice in voices])
+
+    def _voice_of(self, clip: np.ndarray) -> bytes:
+        return bytes(self._embedder.embed_utterance(clip).astype("<f4").tobytes())

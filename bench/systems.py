@@ -5,22 +5,26 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 import codec
-from bench import codec2
+from bench import cascade, codec2, opus
+from bench.cache import Cache
 from bench.clips import Clip
 from bench.common import RATE
 from bench.excitation import random_phase_excitation
 from codec.dsp.envelope import envelope_cepstra
 from codec.dsp.mlsa import mlsa_filter
 from codec.features import Analysis, extract_features
+from codec.recognition import large
 from codec.sending import Sending
 from codec.voices.vocoder import PERIODIC_HZ, Parameters, vocode
 
 ENVELOPE_ORDER = 39
 PACKET_BYTES = 51
+OPUS_BITRATE = 6000
 
 
 @dataclass(frozen=True)
@@ -33,15 +37,19 @@ System = Callable[[Clip], Received]
 
 
 class Ears:
-    """Each clip is recognised once, however many systems and rates send it."""
+    """Each clip is recognised once, however many systems and rates send it.
 
-    def __init__(self, clips: Sequence[Clip], model: Path | None) -> None:
-        self.clips, self.model = clips, model
+    The cache keeps only what Whisper proposes, so that our own code always runs afresh.
+    """
+
+    def __init__(self, clips: Sequence[Clip], model: Path | None, cache: Cache | None = None) -> None:
+        self.clips, self.model, self.cache = clips, model, cache or Cache()
         self._scores: dict[tuple[str, str | None], codec.Score] = {}
 
     def heard(self, clip: Clip, recognizer: str | None = None) -> codec.Score:
         if (key := (clip.id, recognizer)) not in self._scores:
-            self._scores[key] = codec.analyze(clip.samples, RATE, recognizer=recognizer, model=self.model)
+            with patch.object(large, "propose_words", cascade.cached_proposer(self.cache)):
+                self._scores[key] = codec.analyze(clip.samples, RATE, recognizer=recognizer, model=self.model)
         return self._scores[key]
 
     def profile_for(self, clip: Clip) -> bytes:
@@ -74,6 +82,9 @@ def systems(ears: Ears, bitrate: float = 100) -> dict[str, System]:
     def excited_by(excitation: Callable[[Parameters], np.ndarray]) -> Callable[[bytes], np.ndarray]:
         return lambda data: excitation(codec.parameters(codec.read_score(data, model=model), model=model))
 
+    def in_mode(mode: str) -> System:
+        return _through(lambda clip: codec.encode(clip.samples, RATE, mode=mode, model=model), decode)
+
     told = partial(told_score, model=model)
     return {
         "source": lambda clip: Received(clip.samples),
@@ -90,9 +101,13 @@ def systems(ears: Ears, bitrate: float = 100) -> dict[str, System]:
         "text-hmm-voice": stream(told, partial(decode, voice="hmm")),
         "pulses": stream(heard, excited_by(_pulses)),
         "random-phase": stream(heard, excited_by(_random_phases)),
-        "reference": _through(lambda clip: codec.encode(clip.samples, RATE, mode="reference", model=model), decode),
-        "codec2-700C": _codec2("700C"),
+        "reference": in_mode("reference"),
+        "lpc": in_mode("lpc"),
         "codec2-450": _codec2("450"),
+        "codec2-700C": _codec2("700C"),
+        "codec2-2400": _codec2("2400"),
+        "opus-6k": _opus,
+        "stt-tts": _cascade(ears.cache),
     }
 
 
@@ -113,8 +128,17 @@ def _live(clip: Clip, model: Path | None) -> bytes:
 def _codec2(mode: str) -> System:
     return _through(
         lambda clip: codec2.encode(codec2.to_pcm(clip.samples, RATE), mode),
-        lambda data: codec2.from_pcm(codec2.decode(data, mode), RATE),
+        lambda data: codec2.from_pcm(codec2.decode(data, mode), RATE, mode),
     )
+
+
+def _opus(clip: Clip) -> Received:
+    packets = opus.encode(clip.samples, RATE, OPUS_BITRATE)
+    return Received(opus.decode(packets, RATE), b"".join(packets))
+
+
+def _cascade(cache: Cache) -> System:
+    return _through(lambda clip: cascade.encode(clip.samples, cache), lambda data: cascade.decode(data, cache))
 
 
 def _vocoded(clip: Clip) -> Received:

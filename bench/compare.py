@@ -1,0 +1,92 @@
+"""Our modes and rates beside other codecs: a table, and a plot of quality against rate."""
+
+import argparse
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bench import plot
+from bench.cache import Cache
+from bench.clips import read_clips
+from bench.common import Rows, as_markdown, format_table, parser_for, run
+from bench.judges import Judges
+from bench.quality import JUDGES, transmit
+from bench.systems import Ears, systems
+from codec.cli.console import positive, tell
+from codec.files import write_file
+
+OURS = "builtin-60 builtin-100 builtin-300 large-100 reference lpc".split()
+PEERS = "codec2-450 codec2-700C codec2-2400 opus-6k stt-tts".split()
+SYSTEMS = ("source", *OURS, *PEERS)
+WITH_RATES = ("builtin", "large", "text", "profile", "packets", "hmm-voice")
+NOTES = """\
+A rate is all bytes written × 8 ÷ all seconds. Codec 2 fills each frame up to whole bytes. Of Opus only the packets
+count, without a container, and of `stt-tts` the plain text. The figures of quality are models' estimates, not a
+listening test.
+"""
+
+
+def system_and_rate(name: str) -> tuple[str, int]:
+    system, _, bitrate = name.rpartition("-")
+    return (system, positive(bitrate)) if system in WITH_RATES else (name, 100)
+
+
+def known_system(name: str) -> str:
+    if system_and_rate(name)[0] not in (known := systems(Ears([], None))):
+        raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join(known)}")
+    return name
+
+
+def judged(judges: Judges, speech: Sequence[np.ndarray], chosen: Collection[str]) -> dict[str, float]:
+    words = {"wer": judges.word_errors(speech)} if "words" in chosen else {}
+    return words | ({**judges.voice(speech), "mos": judges.opinion(speech)} if "sound" in chosen else {})
+
+
+def lines_of(rows: Rows) -> plot.Lines:
+    """The rates of one system share a line."""
+    lines: dict[str, list[str]] = {}
+    for name in rows:
+        lines.setdefault(system_and_rate(name)[0], []).append(name)
+    return lines
+
+
+def write_figures(title: str, rows: Rows, folder: Path) -> None:
+    table = f"{as_markdown(title)}\n\n{format_table('System', rows)}\n{NOTES}"
+    print(table)
+    write_file(folder / "table.md", table.encode(errors="replace"))
+    write_file(folder / "rates.png", plot.as_png(plot.draw(title, rows, lines_of(rows))))
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = parser_for(__doc__)
+    add = parser.add_argument
+    add("out", type=Path, help="gets the results, and keeps in heard/ what a later run need not do again")
+    add(
+        "--systems",
+        metavar="NAME",
+        nargs="+",
+        type=known_system,
+        default=SYSTEMS,
+        help=f"those of bench.quality; {', '.join(WITH_RATES)} take a rate (default: {' '.join(SYSTEMS)})",
+    )
+    add("--judges", nargs="*", choices=JUDGES, default=JUDGES, help="with none, only the rates")
+    return parser.parse_args()
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    clips, cache = read_clips(arguments.manifest, arguments.every), Cache(arguments.out / "heard")
+    ears, judges = Ears(clips, arguments.model, cache), Judges(clips, cache=cache)
+    rows: dict[str, dict[str, float]] = {}
+    for name in dict.fromkeys(arguments.systems):
+        system, bitrate = system_and_rate(name)
+        spent, speech = transmit(systems(ears, bitrate)[system], clips, arguments.out / name)
+        rows[name] = spent | judged(judges, speech, arguments.judges)
+        tell(f"{name}: {', '.join(f'{column} {value:.4g}' for column, value in rows[name].items()) or 'done'}")
+    title = f"{arguments.manifest.name}: {len(clips)} clips, {sum(clip.seconds for clip in clips):.0f} s"
+    write_figures(title, rows, arguments.out)
+
+
+if __name__ == "__main__":
+    run(main)
