@@ -1,0 +1,94 @@
+"""Show a stream's words, phones, timing and bits: as text, JSON, a Praat TextGrid or a picture."""
+
+import argparse
+import os
+import sys
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from codec.audio.containers import parse_audio
+from codec.audio.samples import checked_rate, resample, to_mono
+from codec.cli.console import STANDARD, about, add_model, add_profile, check_output, name_of, output, read_input
+from codec.decoder import Player
+from codec.errors import CodecError, CodecWarning
+from codec.inspection.forms import FORMS, printable
+from codec.inspection.plot import PICTURES, RATE, draw, new_figure, picture_of
+from codec.inspection.report import Report, report_on
+from codec.inspection.spending import spending_in
+
+EXTENSIONS = {".json": "json", ".textgrid": "textgrid"}
+MISMATCH_S = 0.1  # between the lengths of a source and its stream, that goes without a warning
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("stream", metavar="IN", help="a stream, packets end to end, or text with armour; - for standard input")
+    add("--format", choices=FORMS, help="(default: by the output's extension, .json or .TextGrid; else text)")
+    add("--output", metavar="FILE", default=STANDARD, help="(default: standard output)")
+    add("--plot", metavar="PICTURE", help="also draw spectrograms, phones, pitch and bits, as .png, .svg or .pdf")
+    add("--source", metavar="AUDIO", help="the recording that was encoded, for the picture")
+    add_profile(parser)
+    add_model(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check(arguments)
+    player, data = Player(RATE, None, arguments.model, arguments.profile), read_input(arguments.stream)
+    with about(arguments.stream):
+        report = report_on(data, arguments.model)
+    contents = {} if arguments.plot is None else {arguments.plot: _picture(report, player, arguments)}
+    contents[arguments.output] = _text(report, arguments).encode()
+    with ExitStack() as files:  # the picture appears only if the text can be written too
+        for target, content in contents.items():
+            (file := files.enter_context(output(target))).write(content)
+            file.flush()
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    target, picture = arguments.output, arguments.plot
+    inputs = arguments.stream, arguments.source, arguments.profile
+    check_output(target, *inputs, is_text=True)
+    if picture is None:
+        if arguments.source is not None:
+            raise CodecError("bad_option", "--source is for the picture; give --plot too")
+        return
+    if arguments.source == arguments.stream == STANDARD:
+        raise CodecError("bad_option", "standard input cannot be both the stream and the source; name a file for one")
+    if Path(picture).suffix.lower() not in PICTURES:
+        raise CodecError("unwritable", f"{picture}: a picture's name must end in one of {', '.join(PICTURES)}")
+    check_output(picture, *inputs)
+    if os.path.realpath(picture) == os.path.realpath(target):
+        raise CodecError("unwritable", f"{picture}: is the text's output; name another picture")
+
+
+def _text(report: Report, arguments: argparse.Namespace) -> str:
+    text = FORMS[arguments.format or EXTENSIONS.get(Path(arguments.output).suffix.lower(), "text")](report)
+    is_shown = arguments.output == STANDARD and sys.stdout.isatty()
+    return "\n".join(map(printable, text.split("\n"))) if is_shown else text
+
+
+def _picture(report: Report, player: Player, arguments: argparse.Namespace) -> bytes:
+    figure = new_figure()
+    source = None if arguments.source is None else _source(arguments.source, report.seconds)
+    with about(arguments.stream):
+        decoded = np.concatenate(list(player.play(report.received)))
+    if arguments.profile is None and (needed := report.header.profile):
+        _warn(f"the voice is plain, since the stream was made with the profile {needed}; give it with --profile")
+    draw(figure, report, spending_in(report, player.model.tables), decoded, source)
+    return picture_of(figure, Path(arguments.plot).suffix)
+
+
+def _source(name: str, seconds: float) -> np.ndarray:
+    samples, rate = parse_audio(read_input(name), name_of(name))
+    with about(name):
+        sound = resample(to_mono(samples), checked_rate(rate), RATE)
+    if abs((own_s := len(sound) / RATE) - seconds) > MISMATCH_S:
+        _warn(f"{name_of(name)}: lasts {own_s:.1f} s and the stream {seconds:.1f} s, so they may not line up")
+    return sound
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CodecWarning, stacklevel=2)

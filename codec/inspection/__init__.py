@@ -1,0 +1,1 @@
+"""What a stream holds, shown as text, JSON, tiers or a picture."""

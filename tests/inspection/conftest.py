@@ -1,0 +1,23 @@
+import pytest
+
+import codec
+from codec.bitstream.header import Header
+from codec.decoder import Received
+from codec.inspection.report import Part, Report
+from codec.sending import Sending
+
+
+@pytest.fixture(scope="session")
+def packets(score):
+    return Sending(size=24, message_id=5, checksum=True).packets(score)
+
+
+@pytest.fixture(scope="session")
+def silence():
+    return codec.write_score(codec.Score())
+
+
+@pytest.fixture(scope="session")
+def frames_alone():
+    """A report on sound that has no phones."""
+    return Report(Received(Header(), [], 2.0), [Part(Header().pack() + bytes(4), {"header": 8.0, "frames": 32.0})])
