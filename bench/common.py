@@ -26,9 +26,9 @@ def print_table(corner: str, rows: Rows) -> None:
     print(format_table(corner, rows))
 
 
-def format_table(corner: str, rows: Rows) -> str:
+def format_table(corner: str, rows: Rows, first: Iterable[str] = ()) -> str:
     """In Markdown, with three significant digits or every whole one."""
-    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+    columns = list(dict.fromkeys([*first, *(column for row in rows.values() for column in row)]))
     lines = [_line([corner, *columns]), "|---" * (len(columns) + 1) + "|"]
     for name, row in rows.items():
         lines.append(_line([name, *(_shown(row[column]) if column in row else "" for column in columns)]))

@@ -1,6 +1,7 @@
-"""Our modes and rates beside other codecs: a table, and a plot of quality against rate."""
+"""Our modes and rates beside other codecs: a table, a plot of quality against rate, and a page for listening."""
 
 import argparse
+import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from bench import plot
 from bench.cache import Cache
-from bench.clips import read_clips
+from bench.clips import Clip, read_clips
 from bench.common import Rows, as_markdown, format_table, parser_for, run
 from bench.judges import Judges
+from bench.listening import Version, format_page, spread
 from bench.quality import JUDGES, transmit
 from bench.systems import Ears, systems
 from codec.cli.console import positive, tell
@@ -51,10 +53,15 @@ def lines_of(rows: Rows) -> plot.Lines:
     return lines
 
 
+def title_of(manifest: Path, clips: Sequence[Clip]) -> str:
+    name = os.fsencode(manifest.name).decode(errors="replace")
+    return f"{name}: {len(clips)} clips, {sum(clip.seconds for clip in clips):.0f} s"
+
+
 def write_figures(title: str, rows: Rows, folder: Path) -> None:
-    table = f"{as_markdown(title)}\n\n{format_table('System', rows)}\n{NOTES}"
+    table = f"{as_markdown(title)}\n\n{format_table('System', rows, first=('bit/s', 'bytes a clip'))}\n{NOTES}"
     print(table)
-    write_file(folder / "table.md", table.encode(errors="replace"))
+    write_file(folder / "table.md", table.encode())
     write_file(folder / "rates.png", plot.as_png(plot.draw(title, rows, lines_of(rows))))
 
 
@@ -71,6 +78,7 @@ def parse_arguments() -> argparse.Namespace:
         help=f"those of bench.quality; {', '.join(WITH_RATES)} take a rate (default: {' '.join(SYSTEMS)})",
     )
     add("--judges", nargs="*", choices=JUDGES, default=JUDGES, help="with none, only the rates")
+    add("--listen", metavar="N", type=positive, default=4, help="clips on the page (default: 4)")
     return parser.parse_args()
 
 
@@ -78,14 +86,19 @@ def main() -> None:
     arguments = parse_arguments()
     clips, cache = read_clips(arguments.manifest, arguments.every), Cache(arguments.out / "heard")
     ears, judges = Ears(clips, arguments.model, cache), Judges(clips, cache=cache)
+    places = spread(len(clips), arguments.listen)
     rows: dict[str, dict[str, float]] = {}
+    versions = []
     for name in dict.fromkeys(arguments.systems):
         system, bitrate = system_and_rate(name)
         spent, speech = transmit(systems(ears, bitrate)[system], clips, arguments.out / name)
         rows[name] = spent | judged(judges, speech, arguments.judges)
+        played = [speech[place] for place in places]
+        heard = judges.transcripts(played) if "words" in arguments.judges else []
+        versions.append(Version(name, spent.get("bit/s"), played, heard))
         tell(f"{name}: {', '.join(f'{column} {value:.4g}' for column, value in rows[name].items()) or 'done'}")
-    title = f"{arguments.manifest.name}: {len(clips)} clips, {sum(clip.seconds for clip in clips):.0f} s"
-    write_figures(title, rows, arguments.out)
+    write_figures(title := title_of(arguments.manifest, clips), rows, arguments.out)
+    write_file(arguments.out / "listen.html", format_page(title, [clips[place] for place in places], versions).encode())
 
 
 if __name__ == "__main__":
