@@ -20,13 +20,16 @@ from itertools import accumulate, groupby
 from pathlib import Path
 
 FORMAT_TABLES_SHA256 = "83dde545aeabf23e6906a7287c6b2df2935c070c11158342c3376e1844958797"
+LPC_TABLES_SHA256 = "ad64a49143a0c655b0aa56e4c61978931cac436dbd75d88b99bc0eb6305ab7a8"
 TYPE_NAMES = {"|u1": "uint8", "<u2": "uint16", "<f2": "float16"}
 TOTAL = 32768
 
-PHONETIC, REFERENCE, PACKET = 0, 1, 2
+PHONETIC, REFERENCE, PACKET, LPC = 0, 1, 2, 3
+MODES = {PHONETIC: "phonetic", REFERENCE: "reference", PACKET: "phonetic", LPC: "lpc"}
 PAUSE = 0
 EDGE, ESCAPE = 0, 1
 WORDS_PER_BLOCK = 256
+TICKS_PER_LPC_FRAME = 2
 
 CLASS_EDGES_MS = (32, 36, 40, 45, 50, 56, 63, 71, 79, 89, 100, 112, 126, 141, 158, 178, 200, 224, 251)
 FIRST_PAUSE, INNER_PAUSE, LAST_PAUSE, HELD = 40, 41, 42, 43
@@ -79,6 +82,15 @@ class Array:
         return self.values[number * self.shape[-1] : (number + 1) * self.shape[-1]]
 
 
+def arrays_in(archive):
+    names = [name for name in archive.namelist() if name.endswith(".npy")]
+    return {name.removesuffix(".npy"): Array(archive.read(name)) for name in names}
+
+
+def has_sha256(path, expected):
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest() == expected
+
+
 def running_sums(values):
     return list(accumulate(values, initial=0))
 
@@ -95,14 +107,14 @@ def sums_from_weights(weights):
 
 
 class Tables:
-    """What the symbols need of a tables.npz."""
+    """What the symbols need of a tables.npz, and of the lpc.npz in the folder above it."""
 
     def __init__(self, path):
-        self.are_the_formats = hashlib.sha256(Path(path).read_bytes()).hexdigest() == FORMAT_TABLES_SHA256
+        self.are_the_formats = has_sha256(path, FORMAT_TABLES_SHA256)
+        self.lpc_path = Path(path).resolve().parent.parent / "lpc.npz"
         with zipfile.ZipFile(path) as archive:
             self.about = json.loads(archive.read("about.json"))
-            names = [name for name in archive.namelist() if name.endswith(".npy")]
-            self.arrays = {name.removesuffix(".npy"): Array(archive.read(name)) for name in names}
+            self.arrays = arrays_in(archive)
 
         self.sample_rate = self.about["analysis"]["sample_rate"]
         self.shift = self.about["analysis"]["shift"]
@@ -137,6 +149,14 @@ class Tables:
             digest.update(f"{name} {member.type_name} {member.shape}".encode())
             digest.update(member.raw)
         return digest.digest()
+
+    @cached_property
+    def lpc_arrays(self):
+        """The lpc kind's arrays, or None if the format's lpc.npz is not at hand."""
+        if not (self.lpc_path.is_file() and has_sha256(self.lpc_path, LPC_TABLES_SHA256)):
+            return None
+        with zipfile.ZipFile(self.lpc_path) as archive:
+            return arrays_in(archive)
 
     def pronunciation(self, word, variant):
         """A list of (phone, stress)."""
@@ -194,12 +214,17 @@ class Header:
             raise Refusal("not_a_stream")
         first = with_even_parity(source.number(1) & 0x3F)
         self.kind = first >> 2 & 3
-        if first >> 4 or self.kind > PACKET:
+        if first >> 4:
             raise Refusal("newer_format")
 
         options = with_even_parity(source.number(1)) if first & 2 else 0
         custom, has_profile, self.checksum, self.live = (bool(options & bit) for bit in (0x80, 0x40, 0x20, 0x10))
-        if options & 0x0E or (self.checksum and self.kind == PACKET) or (self.live and self.kind != PHONETIC):
+        if (
+            options & 0x0E
+            or ((custom or has_profile) and self.kind == LPC)
+            or (self.checksum and self.kind == PACKET)
+            or (self.live and self.kind not in (PHONETIC, LPC))
+        ):
             raise Refusal("newer_format")
 
         digest = source.take(3) if custom else b""
@@ -208,7 +233,11 @@ class Header:
         if self.kind == PACKET:
             self.read_packet(source)
 
-        if not (tables.digest.startswith(digest) if custom else tables.are_the_formats):
+        if self.kind == LPC:
+            at_hand = tables.lpc_arrays is not None
+        else:
+            at_hand = tables.digest.startswith(digest) if custom else tables.are_the_formats
+        if not at_hand:
             raise Refusal("wrong_model")
 
     def read_packet(self, source):
@@ -226,7 +255,7 @@ class Header:
 
     def as_json(self):
         return {
-            "mode": "reference" if self.kind == REFERENCE else "phonetic",
+            "mode": MODES[self.kind],
             "profile": self.profile,
             "checksum": self.checksum,
             "live": self.live,
@@ -323,7 +352,14 @@ class Stream:
         self.crc = binascii.crc_hqx(data[: self.source.position], 0xFFFF)
         self.symbols = []
         self.carried = ESCAPE
-        self.read_phrases()
+        self.start_block()
+        if self.header.kind == LPC:
+            self.arrays = tables.lpc_arrays
+            self.read_lpc_phrases()
+        else:
+            self.arrays = tables.arrays
+            self.read_phrases()
+        self.end_block()
         self.size = self.source.position
 
     def start_block(self):
@@ -335,18 +371,22 @@ class Stream:
         if self.header.checksum and self.source.number(2) != self.crc:
             raise Refusal("damaged")
 
+    def end_phrase(self):
+        if self.header.live:
+            self.end_block()
+            self.start_block()
+
     def decode(self, name, sums):
         value = self.decoder.decode(sums)
         self.symbols.append([name, value])
         return value
 
     def symbol(self, name, *context):
-        return self.decode(name, running_sums(self.tables.row(f"frequencies.{name}", *context)))
+        return self.decode(name, running_sums(self.arrays[f"frequencies.{name}"].row(*context)))
 
     def read_phrases(self):
         phonetic = self.header.kind != REFERENCE
         later, step, tempo = 0, 8, 7
-        self.start_block()
         while self.symbol("more", self.header.layout, later):
             self.read_speaker(later, phonetic)
             parts = self.read_words() if phonetic else self.read_reference_parts()
@@ -362,10 +402,7 @@ class Stream:
                 for _ in range(ceil_div(sum(lengths), self.tables.frames(100))):
                     self.symbol("reference_index")
             later = 1
-            if self.header.live:
-                self.end_block()
-                self.start_block()
-        self.end_block()
+            self.end_phrase()
 
     def read_speaker(self, later, phonetic):
         opening = self.symbol("new_speaker", later)
@@ -515,12 +552,27 @@ class Stream:
                 for _ in range(self.symbol("segment_depth", step, tables.groups[phone.number], size)):
                     self.symbol("segment_index")
 
+    def read_lpc_phrases(self):
+        later = gain = pitch = depth = 0
+        while ticks := self.symbol("lpc_ticks", self.header.live):
+            if not later:
+                self.symbol("lpc_order")
+            for _ in range(ceil_div(ticks, TICKS_PER_LPC_FRAME)):
+                gain = self.symbol("lpc_gain", gain)
+                if gain:
+                    pitch = self.symbol("lpc_pitch", pitch)
+                    depth = self.symbol("lpc_depth", depth)
+                    for _ in range(depth):
+                        self.symbol("lpc_index")
+            later = 1
+            self.end_phrase()
+
 
 # Armour
 
 # How many bytes a group of so many digits holds.
 BYTES_IN = {next(d for d in range(GROUP_DIGITS + 1) if 81**d >= 256**n): n for n in range(1, GROUP_BYTES + 1)}
-LINE = re.compile(f"%V([{re.escape(DIGITS)}]*)(?=%)")
+LINE = re.compile(f"%V([{re.escape(DIGITS)}]{{5,}})(?=%)")
 
 
 def number_of(digits):
