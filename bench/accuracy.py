@@ -10,7 +10,7 @@ from bench.clips import Clip, read_clips
 from bench.common import RATE, parser_for, print_table, run
 from bench.distance import edits, said
 from bench.systems import told_score
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.dsp.excitation import pulses_or_noise
 from codec.dsp.framing import frame
 from codec.dsp.mlsa import mlsa_filter

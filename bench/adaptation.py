@@ -18,7 +18,7 @@ from bench.common import RATE, parser_for, print_table, run
 from bench.judges import Judges
 from codec.adaptation.reference import measure_reference_vectors, reference_level_db
 from codec.adaptation.transfer import reference_parts
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.cli.console import positive, tell
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.features import Frames, extract_features

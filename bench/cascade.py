@@ -9,7 +9,7 @@ import numpy as np
 
 from bench.cache import Cache
 from bench.common import RATE
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.recognition import large
 
 WHISPER = "openai/whisper-base"

@@ -11,7 +11,7 @@ import soundfile
 from scipy.signal import butter, sosfilt
 
 from bench.common import RATE
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.training.manifest import read_manifest
 
 SNR_DB = 15.0

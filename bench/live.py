@@ -7,21 +7,25 @@ import numpy as np
 import codec
 from bench.clips import read_clips
 from bench.common import RATE, parser_for, print_table, run
+from codec.audio.resampling import resample
 from codec.model import ModelPath
 
-PIECE = RATE // 50
+PIECE_S = 0.005
 
 
-def live_stream(samples: np.ndarray, model: ModelPath = None, *, is_timed: bool = False) -> tuple[bytes, float]:
+def live_stream(
+    samples: np.ndarray, model: ModelPath = None, *, mode: str = "phonetic", rate: int = RATE, is_timed: bool = False
+) -> tuple[bytes, float]:
     """And the longest that any sample waited, in seconds. With `is_timed`, the time spent on computing counts too."""
-    encoder, decoder = codec.Encoder(RATE, model=model), codec.Decoder(RATE, model=model)
-    data, spoken, longest_s = b"", 0, 0.0
-    for start in range(0, len(samples) + 1, PIECE):
-        began, piece = perf_counter(), samples[start : start + PIECE]
-        sent = encoder.feed(piece) + (encoder.finish() if len(piece) < PIECE else b"")
-        if count := len(decoder.feed(sent)):
-            longest_s = max(longest_s, (start + len(piece) - spoken) / RATE + is_timed * (perf_counter() - began))
-        data, spoken = data + sent, spoken + count
+    encoder, decoder = codec.Encoder(rate, model=model, mode=mode), codec.Decoder(rate, model=model)
+    data, spoken, longest_s, size = b"", 0, 0.0, round(PIECE_S * rate)
+    for start in range(0, len(samples) + 1, size):
+        began, piece = perf_counter(), samples[start : start + size]
+        sent = encoder.feed(piece) + (encoder.finish() if len(piece) < size else b"")
+        if sent and (count := len(decoder.feed(sent))):
+            longest_s = max(longest_s, (start + len(piece) - spoken) / rate + is_timed * (perf_counter() - began))
+            spoken += count
+        data += sent
     return data, longest_s
 
 
@@ -36,12 +40,14 @@ def main() -> None:
     arguments = parser_for(__doc__).parse_args()
     clips, model = read_clips(arguments.manifest, arguments.every), arguments.model
     samples = np.concatenate([without_pauses(clip.samples, model) for clip in clips])
-    live_stream(samples[: 3 * RATE], model)
-    began = perf_counter()
-    data, longest_s = live_stream(samples, model, is_timed=True)
-    seconds = len(samples) / RATE
-    row = {"s": seconds, "bit/s": 8 * len(data) / seconds, "longest delay, s": longest_s}
-    print_table("Speech", {"without pauses": row | {"times real time": seconds / (perf_counter() - began)}})
+    seconds, rows = len(samples) / RATE, {}
+    for mode, rate in (("phonetic", RATE), ("lpc", RATE), ("lpc", 8000), ("lpc", 48000)):
+        live_stream((signal := resample(samples, RATE, rate))[: 3 * rate], model, mode=mode, rate=rate)
+        began = perf_counter()
+        data, longest_s = live_stream(signal, model, mode=mode, rate=rate, is_timed=True)
+        row = {"s": seconds, "bit/s": 8 * len(data) / seconds, "longest delay, s": longest_s}
+        rows[f"{mode}, at {rate} Hz"] = row | {"times real time": seconds / (perf_counter() - began)}
+    print_table("Speech without pauses", rows)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from codec.bitstream.tables import Tables
 from codec.language.lexicon import EDGE, ESCAPE
 
 FLATTENING = 0.3  # of the probabilities, as an exponent
-SHORTCUT_SHARE = 0.3  # of words, which are the edge or the escape
+SHORTCUT_SHARE = 0.3  # of words, which are the edge or the escape; and of lpc phrases, which are the end
 
 
 def random_phrases(header: Header, tables: Tables, seed: int) -> list[Symbols]:
@@ -19,6 +19,8 @@ def random_phrases(header: Header, tables: Tables, seed: int) -> list[Symbols]:
     def draw(name: str, /, *where: int) -> int:
         if name == "word" and len(where) == 1 and rng.random() < SHORTCUT_SHARE:
             planned[:] = tables.words.bigram.path(where[0], rng.choice([EDGE, ESCAPE]) if where[0] else ESCAPE)
+        if name == "lpc_ticks" and rng.random() < SHORTCUT_SHARE:
+            return 0
         if planned:
             return planned.pop(0)
         weights = tables.table(name, where).astype(float) ** FLATTENING

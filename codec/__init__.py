@@ -6,14 +6,20 @@
 The names listed here are the whole public interface; the modules below are private.
 """
 
-from codec.decoder import bit_budget, decode, parameters, read_score, synthesize
-from codec.encoder import analyze, armor, encode, encode_packets, write_score
-from codec.errors import CodecError, CodecWarning
-from codec.live import Decoder, Encoder
-from codec.profiles import learn_profile
-from codec.receiver import Receiver, unarmor
-from codec.score import Phone, Score, Transfer, Word
+from importlib import import_module
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
+    from codec.decoder import bit_budget, decode, parameters, read_score, synthesize
+    from codec.encoder import analyze, armor, encode, encode_packets, write_score
+    from codec.errors import CodecError, CodecWarning
+    from codec.live import Decoder, Encoder
+    from codec.profiles import learn_profile
+    from codec.receiver import Receiver, unarmor
+    from codec.score import Phone, Score, Transfer, Word
+    from codec.warming import warm_up
+
+_HOMES = ("errors", "score", "receiver", "profiles", "decoder", "encoder", "live", "warming")  # the lightest first
 __all__ = [
     "CodecError",
     "CodecWarning",
@@ -35,5 +41,18 @@ __all__ = [
     "read_score",
     "synthesize",
     "unarmor",
+    "warm_up",
     "write_score",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """A name is imported when it is first used, so that importing the package takes no time."""
+    for home in _HOMES if name in __all__ else ():
+        if name in (names := vars(import_module(f"codec.{home}"))):
+            return globals().setdefault(name, names[name])
+    raise AttributeError(f"module 'codec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

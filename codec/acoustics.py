@@ -6,16 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from codec.features import Analysis
-from codec.hmm.baum_welch import STAY_RANGE
-from codec.hmm.gaussians import Mixtures
+from codec.hmm.gaussians import STAY_RANGE, Mixtures
 from codec.phones import PAUSE, PhoneSet
 
 TICKS_PER_FRAME = 16  # mean lengths are integers, because the bitstream's contexts depend on them
 
 
-def states_in_context(tying: np.ndarray, phones: np.ndarray) -> np.ndarray:
-    """(phones, states per phone), with a pause beyond both ends."""
-    padded = np.r_[PAUSE, phones, PAUSE]
+def states_in_context(tying: np.ndarray, phones: np.ndarray, before: int = PAUSE, after: int = PAUSE) -> np.ndarray:
+    """(phones, states per phone), with those phones beyond the ends."""
+    padded = np.concatenate([[before], phones, [after]])
     return tying[padded[:-2], padded[1:-1], padded[2:]].astype(np.int64)
 
 
@@ -53,8 +52,8 @@ class Acoustics:
     def stay(self) -> np.ndarray:
         return np.clip(1 - TICKS_PER_FRAME / self.length_ticks, *STAY_RANGE)
 
-    def states(self, phones: np.ndarray) -> np.ndarray:
-        return states_in_context(self.tying, phones)
+    def states(self, phones: np.ndarray, before: int = PAUSE, after: int = PAUSE) -> np.ndarray:
+        return states_in_context(self.tying, phones, before, after)
 
     def state_lengths(self, states: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         """Share each phone's frames among its states, in fractions of a frame.

@@ -1,32 +1,22 @@
 """Speech to score, and score to bytes."""
 
-import warnings
+from collections.abc import Callable
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from codec.audio.samples import checked_rate, resample, to_mono
+from codec.audio.samples import LONGEST_S, Audio
 from codec.bitstream.armour import armoured
 from codec.bitstream.header import starts_stream
-from codec.bitstream.syntax import PHONETIC, REFERENCE
-from codec.errors import CodecError, CodecWarning
-from codec.features import extract_features
-from codec.model import Model, ModelPath, open_model
+from codec.bitstream.syntax import LPC, PHONETIC, REFERENCE
+from codec.errors import CodecError
+from codec.excerpts import joined
+from codec.hearing import GAUSSIAN, Hearing
+from codec.model import ModelPath
 from codec.options import as_bytes, checked_count
 from codec.profiles import ProfileSource
-from codec.recognition import large
-from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
-from codec.recognition.measurement import measure, to_score
-from codec.recognition.recogniser import Ear, Stretch, recognise
-from codec.recognition.script import Readings, pieces_of
 from codec.score import Score
 from codec.sending import Sending
-from codec.text.misfits import misfits
-from codec.text.normalise import readings
-from codec.timeline import check_length
-
-BUILTIN, LARGE, GAUSSIAN = "builtin", "large", "gaussian"
-MOST_MISFITS = 5  # that one warning names
+from codec.timeline import LONGEST_SCORE_S, check_score
 
 
 def encode(
@@ -42,14 +32,24 @@ def encode(
     profile: ProfileSource = None,
     checksum: bool = False,
     armor: bool = False,
+    lpc_order: int | None = None,
 ) -> bytes:
-    """Speech to a stream: `analyze`, then `write_score`. In the reference mode, Gaussians recognise by default."""
+    """Speech to a stream: `analyze`, then `write_score`, but phrase by phrase.
+
+    In the reference mode, Gaussians recognise by default. The lpc mode has no score, and sends frames of any sound.
+    """
     size = None if max_bytes is None else checked_count("max_bytes", max_bytes)
     sending = Sending(
-        bitrate=bitrate, size=size, mode=mode, checksum=checksum, armor=armor, model=model, profile=profile
+        bitrate=bitrate,
+        size=size,
+        mode=mode,
+        checksum=checksum,
+        armor=armor,
+        model=model,
+        profile=profile,
+        lpc_order=lpc_order,
     )
-    recognizer = recogniser_for(mode, text, recognizer)
-    return sending.stream(analyze(samples, sample_rate, text=text, recognizer=recognizer, model=model))
+    return encode_audio(Audio.of(samples, sample_rate), hearing_for(mode, text, recognizer, model), sending)
 
 
 def encode_packets(
@@ -75,7 +75,7 @@ def encode_packets(
     sending = Sending(
         bitrate=bitrate, size=size, message_id=message_id, checksum=checksum, armor=armor, model=model, profile=profile
     )
-    return sending.packets(analyze(samples, sample_rate, text=text, recognizer=recognizer, model=model))
+    return sending.packets(Hearing(text, recognizer, model).scores(Audio.of(samples, sample_rate)))
 
 
 def analyze(
@@ -92,19 +92,7 @@ def analyze(
     `text` gives its words, if they are known. Otherwise `recognizer` finds them: "builtin", "large", "large:" and
     a hub model or folder, or "gaussian", which is the default for a model without a network.
     """
-    _check_listening(text, recognizer)
-    rate, signal = checked_rate(sample_rate), to_mono(samples)
-    check_length(len(signal) / rate)
-    opened = open_model(model)
-    acoustics = opened.tables.acoustics
-    signal = resample(signal, rate, acoustics.analysis.sample_rate)
-    ear = _ear(opened, signal, text, recognizer or (BUILTIN if text or opened.has("recogniser") else GAUSSIAN))
-    frames = extract_features(signal, acoustics.analysis)
-    score = to_score(measure(frames, *recognise(frames, acoustics, ear), acoustics))
-    if text is not None and (found := misfits(readings(text), score)):
-        named = "; ".join(found[:MOST_MISFITS]) + "; …" * (len(found) > MOST_MISFITS)
-        warnings.warn(f"the text does not fit, so what was heard is sent instead: {named}", CodecWarning, stacklevel=2)
-    return score
+    return joined(Hearing(text, recognizer, model).scores(Audio.of(samples, sample_rate), LONGEST_SCORE_S))
 
 
 def write_score(
@@ -127,6 +115,9 @@ def write_score(
     sending = Sending(
         bitrate=bitrate, size=size, mode=mode, checksum=checksum, armor=armor, model=model, profile=profile
     )
+    if mode == LPC:
+        raise CodecError("no_score", "the lpc mode sends sound, not a score; use encode")
+    check_score(score)
     return sending.stream(score)
 
 
@@ -137,38 +128,16 @@ def armor(data: bytes) -> str:
     return armoured(data)
 
 
-def recogniser_for(mode: str, text: str | None, recognizer: str | None) -> str | None:
-    return GAUSSIAN if mode == REFERENCE and text is None and recognizer is None else recognizer
+def hearing_for(mode: str, text: str | None, recognizer: str | None, model: ModelPath) -> Hearing:
+    if mode == LPC and (text, recognizer) != (None, None):
+        raise CodecError("bad_option", "the lpc mode recognises nothing, so it takes no text or recognizer")
+    return Hearing(text, GAUSSIAN if mode == REFERENCE and (text, recognizer) == (None, None) else recognizer, model)
 
 
-def _ear(model: Model, signal: np.ndarray, text: str | None, recognizer: str) -> Ear:
-    if recognizer == GAUSSIAN:
-        return gaussian_ear(model)
-    listener, analysis = listener_of(model), model.tables.acoustics.analysis
-    if recognizer == BUILTIN:
-        return guided_ear(listener, listener.any_words if text is None else listener.following(pieces_of(text)))
-    name = recognizer.partition(":")[2] or large.DEFAULT
-    large.load_recogniser(name)
-
-    def propose(stretch: Stretch) -> list[Readings]:
-        places = (stretch.numbers[:, None] * analysis.shift + np.arange(analysis.shift)).ravel()
-        return pieces_of(large.propose_words(signal.take(places, mode="clip"), analysis.sample_rate, name))
-
-    return prompted_ear(listener, propose)
-
-
-def _check_listening(text: object, recognizer: object) -> None:
-    is_large = isinstance(recognizer, str) and recognizer.startswith(f"{LARGE}:") and recognizer != f"{LARGE}:"
-    if not (
-        is_large or recognizer is None or (isinstance(recognizer, str) and recognizer in (BUILTIN, LARGE, GAUSSIAN))
-    ):
-        known = f"{BUILTIN!r}, {LARGE!r}, '{LARGE}:MODEL' or {GAUSSIAN!r}"
-        raise CodecError("bad_option", f"the recognizer must be {known}, not {recognizer!r}")
-    if text is None:
-        return
-    if not isinstance(text, str):
-        raise CodecError("bad_option", f"the text must be a string, not {type(text).__name__}")
-    if not readings(text):
-        raise CodecError("bad_option", "the text has no words; leave it out to have them recognised")
-    if recognizer not in (None, BUILTIN):
-        raise CodecError("bad_option", f"give the text or the recognizer {recognizer!r}, not both")
+def encode_audio(
+    audio: Audio, hearing: Hearing, sending: Sending, watch: Callable[[Score], Score] = lambda score: score
+) -> bytes:
+    """Each phrase's score passes through `watch`."""
+    if sending.header.mode == LPC:
+        return sending.lpc_stream(audio)
+    return sending.stream(map(watch, hearing.scores(audio, LONGEST_S if sending.size is None else LONGEST_SCORE_S)))

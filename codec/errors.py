@@ -17,3 +17,8 @@ class CodecError(ValueError):
 
 class CodecWarning(UserWarning):
     """The work was done, but the input was not all that it should be."""
+
+
+def printable(text: str) -> str:
+    """A file's name or a word may hold anything, so control characters are spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

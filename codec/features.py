@@ -43,7 +43,7 @@ class Analysis:
 
     @cached_property
     def filters(self) -> np.ndarray:
-        return mel_filters(BANDS, self.fft_length // 2 + 1, self.sample_rate)
+        return mel_filters(BANDS, self.fft_length // 2 + 1, self.sample_rate).astype(np.float32)
 
     def frames(self, seconds: float) -> int:
         return round(seconds / self.frame_s)
@@ -61,6 +61,9 @@ class Frames:
 
     def __getitem__(self, span: slice | np.ndarray) -> "Frames":
         return Frames(self.cepstra[span], self.f0_hz[span], self.power_db[span], self.bands_db[span])
+
+    def __add__(self, later: "Frames") -> "Frames":
+        return Frames(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(later).values(), strict=True)))
 
     @property
     def loud_db(self) -> float:

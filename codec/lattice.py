@@ -13,25 +13,29 @@ def cheapest_path(local: np.ndarray, moves: np.ndarray, kinds: np.ndarray | None
     if not len(local):
         return np.zeros(0, dtype=np.int64), 0.0
     kinds = np.arange(len(local)) if kinds is None else kinds
-    return _cheapest_path(np.array(local, float, order="C"), np.array(moves, float, order="C"), kinds.astype(np.int64))
+    costs, came_from = np.array(local, float, order="C"), np.zeros(local.shape, np.int64)
+    path = np.empty(len(local), np.int64)
+    _cheapest_path(costs, np.ascontiguousarray(moves, float), kinds.astype(np.int64), came_from, path)
+    return path, float(costs[-1, path[-1]])
 
 
 @kernel
-def _cheapest_path(local: np.ndarray, moves: np.ndarray, kinds: np.ndarray) -> tuple[np.ndarray, float]:
-    steps, choices = local.shape
-    came_from = np.zeros((steps, choices), dtype=np.int64)
-    cost = local[0].copy()
+def _cheapest_path(
+    costs: np.ndarray, moves: np.ndarray, kinds: np.ndarray, came_from: np.ndarray, path: np.ndarray
+) -> None:
+    """Each local cost becomes that of the cheapest path to it."""
+    steps, choices = costs.shape
     for t in range(1, steps):
-        best = np.full(choices, np.inf)
-        for i in range(choices):
-            for j in range(choices):
-                through = cost[i] + moves[kinds[t], i, j] + local[t, j]
-                if through < best[j]:
-                    best[j] = through
-                    came_from[t, j] = i
-        cost = best
-    path = np.empty(steps, dtype=np.int64)
-    path[-1] = cost.argmin()
+        for j in range(choices):
+            best, source = np.inf, 0
+            for i in range(choices):
+                through = costs[t - 1, i] + moves[kinds[t], i, j]
+                if through < best:
+                    best, source = through, i
+            costs[t, j], came_from[t, j] = costs[t, j] + best, source
+    path[-1] = 0
+    for j in range(choices):
+        if costs[-1, j] < costs[-1, path[-1]]:
+            path[-1] = j
     for t in range(steps - 1, 0, -1):
         path[t - 1] = came_from[t, path[t]]
-    return path, cost[path[-1]]

@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from codec.audio.samples import Resampler, checked_rate, mixed_down
-from codec.bitstream.header import CHECKSUM_BYTES
+from codec.audio.resampling import PromptResampler, Resampler
+from codec.audio.samples import checked_rate, mixed_down
+from codec.bitstream import lpc
+from codec.bitstream.header import CHECKSUM_BYTES, Header
 from codec.bitstream.reader import Reader
+from codec.bitstream.syntax import LPC, PHONETIC, REFERENCE
 from codec.bitstream.writer import Writer
 from codec.decoder import Player
 from codec.errors import CodecError
-from codec.model import ModelPath, open_model
+from codec.lpc.quantiser import LpcQuantiser
+from codec.lpc.synthesis import LpcVoice
+from codec.model import ModelPath
 from codec.options import as_bytes, checked_seconds
 from codec.profiles import ProfileSource
 from codec.rate.budget import earned_bits, fit_draft
@@ -34,7 +40,7 @@ SILENCE_SHARE = 0.3  # of the bit rate, for a phrase that is all pause
 
 
 class Encoder:
-    """Speech in, and out come the bytes of a live stream, about a second's worth at a time."""
+    """Speech in, and out come the bytes of a live stream: about a second's worth at a time, or with lpc 40 ms."""
 
     def __init__(
         self,
@@ -44,37 +50,58 @@ class Encoder:
         model: ModelPath = None,
         profile: ProfileSource = None,
         checksum: bool = False,
+        mode: str = PHONETIC,
+        lpc_order: int | None = None,
     ) -> None:
-        rate, sending = (
-            checked_rate(sample_rate),
-            Sending(bitrate=bitrate, checksum=checksum, model=model, profile=profile),
+        rate = checked_rate(sample_rate)
+        sending = Sending(
+            bitrate=bitrate, mode=mode, checksum=checksum, model=model, profile=profile, lpc_order=lpc_order
         )
-        self._tables, self._bitrate, header = (
-            sending.tables,
-            bitrate or LIVE_BITRATE,
-            replace(sending.header, is_live=True),
-        )
-        self._resampler = Resampler(rate, self._tables.acoustics.analysis.sample_rate)
-        self._listener, self._writer = LiveListener(open_model(model)), Writer(header, self._tables)
-        self._step, self._waiting = round(STEP_S * rate), np.zeros(0)
-        self._past, self._slope, self._balance = Past(header.context, sending.matrix), USUAL_SLOPE, 0.0
-        self._framing_bits, self._is_finished = FLUSH_BITS + 8 * CHECKSUM_BYTES * header.has_checksum, False
+        if mode == REFERENCE:
+            raise CodecError("bad_option", f"the {mode} mode is not for live use")
+        header = replace(sending.header, is_live=True)
+        self._writer, self._is_finished = Writer(header, sending.tables), False
+        self._send = (_LpcSender if mode == LPC else _PhoneticSender)(rate, header, sending, self._writer)
 
     def feed(self, samples: ArrayLike) -> bytes:
         """The bytes that are ready, often none."""
         _check_open(self._is_finished)
-        signal = np.concatenate([self._waiting, mixed_down(samples)])
-        *steps, self._waiting = np.split(signal, range(self._step, len(signal) + 1, self._step))
-        return b"".join(
-            self._written(phrase) for step in steps for phrase in self._listener.hear(self._resampler(step))
-        )
+        return self._send(mixed_down(samples), is_last=False)
 
     def finish(self) -> bytes:
         """The rest of the stream, and its end."""
         _check_open(self._is_finished)
         self._is_finished = True
-        phrases = self._listener.hear(self._resampler(self._waiting, is_last=True), is_last=True)
-        return b"".join(map(self._written, phrases)) + self._writer.finish()
+        return self._send(np.zeros(0), is_last=True) + self._writer.finish()
+
+
+class _LpcSender:
+    def __init__(self, rate: int, header: Header, sending: Sending, writer: Writer) -> None:
+        self._resampler, self._writer = PromptResampler(rate, lpc.RATE), writer
+        self._quantiser = LpcQuantiser(header, sending.lpc_order, sending.bitrate)
+
+    def __call__(self, signal: np.ndarray, is_last: bool) -> bytes:
+        return b"".join(map(self._writer.write, self._quantiser.feed(self._resampler(signal, is_last), is_last)))
+
+
+class _PhoneticSender:
+    def __init__(self, rate: int, header: Header, sending: Sending, writer: Writer) -> None:
+        self._tables, self._bitrate, self._writer = sending.tables, sending.bitrate or LIVE_BITRATE, writer
+        self._resampler = Resampler(rate, self._tables.acoustics.analysis.sample_rate)
+        self._listener, self._step, self._waiting = LiveListener(sending.model), round(STEP_S * rate), np.zeros(0)
+        self._past, self._slope, self._balance = Past(header.context, sending.matrix), USUAL_SLOPE, 0.0
+        self._framing_bits = FLUSH_BITS + 8 * CHECKSUM_BYTES * header.has_checksum
+
+    def __call__(self, signal: np.ndarray, is_last: bool) -> bytes:
+        signal = np.concatenate([self._waiting, signal])
+        *steps, self._waiting = np.split(signal, range(self._step, len(signal) + 1, self._step))
+        phrases = chain.from_iterable(self._listener.hear(self._resampler(step)) for step in steps)
+        data = b"".join(map(self._written, phrases))
+        if is_last:
+            data += b"".join(
+                map(self._written, self._listener.hear(self._resampler(self._waiting, True), is_last=True))
+            )
+        return data
 
     def _written(self, phrase: Timeline) -> bytes:
         earned = earned_bits(phrase, self._bitrate * (1 if phrase.spoken.any() else SILENCE_SHARE)).sum()
@@ -97,10 +124,12 @@ class Decoder:
         model: ModelPath = None,
         profile: ProfileSource = None,
         max_seconds: float | None = HOUR_S,
+        noise_mix: float = 0.0,
     ) -> None:
-        self._player = Player(sample_rate, voice, model, profile)
+        self._player = Player(sample_rate, voice, model, profile, noise_mix)
         self._reader, self._max_seconds = Reader(self._player.model.tables), checked_seconds("max_seconds", max_seconds)
         self._stages: tuple[Restorer, Performer] | None = None
+        self._lpc_voice: LpcVoice | None = None
         self._refusal: CodecError | None = None
         self._is_finished = False
 
@@ -137,7 +166,12 @@ class Decoder:
         if self.ended:
             return
         phrases = self._reader.feed(data, self._max_seconds)
-        if header := self._reader.header:
+        if (header := self._reader.header) and header.mode == LPC:
+            self._lpc_voice = voice = self._lpc_voice or self._player.lpc_voice(header)
+            yield from (voice.add(phrase.symbols) for phrase in phrases)
+            if self._reader.is_ended:
+                yield voice.finish()
+        elif header:
             self._stages = self._stages or (Restorer(header, self._player.model.tables), self._player.performer(header))
             restorer, performer = self._stages
             for score in restorer.scores(phrases):

@@ -5,6 +5,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from codec.bitstream.header import MODES
+from codec.bitstream.lpc import ORDERS, USUAL_ORDER
+from codec.bitstream.syntax import LPC
 from codec.errors import CodecError
 from codec.score import LARGEST
 
@@ -32,7 +34,22 @@ def checked_seconds(name: str, seconds: Any) -> float:
 
 def check_mode(mode: object) -> None:
     if not (isinstance(mode, str) and mode in MODES):
-        raise CodecError("bad_option", f"the mode must be {' or '.join(map(repr, MODES))}, not {mode!r}")
+        raise CodecError("bad_option", f"the mode must be one of {', '.join(map(repr, MODES))}, not {mode!r}")
+
+
+def checked_order(order: Any, mode: str) -> int:
+    if order is not None and mode != LPC:
+        raise CodecError("bad_option", f"lpc_order is for the mode {LPC!r}, not {mode!r}")
+    if not (order is None or (isinstance(order, Integral) and order in ORDERS)):
+        raise CodecError("bad_option", f"lpc_order must be from {ORDERS[0]} to {ORDERS[-1]}, not {order!r}")
+    return USUAL_ORDER if order is None else int(order)
+
+
+def checked_share(name: str, share: Any) -> float:
+    is_number = isinstance(share, Real)
+    if not (is_number and 0 <= share <= 1):
+        raise CodecError("bad_option", f"{name} must be a number from 0 to 1, not {share!r}")
+    return float(share)
 
 
 def as_bytes(data: object) -> bytes:

@@ -10,6 +10,7 @@ from codec.adaptation.speaker import Speaker
 from codec.bitstream.armour import OPENING, find_armoured, no_armour
 from codec.bitstream.header import Header, Packet, starts_stream
 from codec.bitstream.reader import Stream, check_seconds, read_stream
+from codec.bitstream.syntax import LPC
 from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.excerpts import joined
@@ -35,7 +36,7 @@ class Message:
         self.repeated = False  # whether the packet added last had already arrived
         self._header, self._tables = header, tables
         self._packets: dict[int, bytes] = {}
-        self._highest, self._has_last, self._frames, self._bytes = -1, False, 0, 0
+        self._highest, self._has_last, self._spoken_s, self._bytes = -1, False, 0.0, 0
 
     @property
     def missing(self) -> list[int]:
@@ -54,7 +55,7 @@ class Message:
     @property
     def _seconds(self) -> float:
         gaps = sum(place - 1 not in self._packets for place in self._packets if place) + (not self._has_last)
-        return self._frames * self._tables.acoustics.analysis.frame_s + gaps * GAP.duration_s
+        return self._spoken_s + gaps * GAP.duration_s
 
     def _scores(self) -> Iterator[Score]:
         """Packets in a row that open their speaker alike are that one speaker's, and pool their stages."""
@@ -88,10 +89,10 @@ class Message:
         packet = stream.header.packet or WHOLE
         self.repeated = packet.place in self._packets
         if not self.repeated:
-            check_seconds((self._frames + stream.frames) * self._tables.acoustics.analysis.frame_s, max_seconds)
+            check_seconds(self._spoken_s + stream.seconds, max_seconds)
             self._packets[packet.place] = data
             self._highest, self._has_last = max(self._highest, packet.place), self._has_last or packet.is_last
-            self._frames, self._bytes = self._frames + stream.frames, self._bytes + len(data) + KEEPING_BYTES
+            self._spoken_s, self._bytes = self._spoken_s + stream.seconds, self._bytes + len(data) + KEEPING_BYTES
 
 
 class Receiver:
@@ -122,6 +123,7 @@ class Receiver:
         lines = armoured_in(packet)
         data = only_line(*lines) if lines else as_bytes(packet)
         stream = read_stream(data, self._tables, self._max_seconds)
+        check_has_score(stream.header)
         if self._needs_checksum and not (lines or stream.header.has_checksum):
             raise CodecError("damaged", "the packet has no checksum, so it may be damaged")
 
@@ -144,6 +146,11 @@ class Receiver:
                 return
             self._bytes -= message._bytes
             del self._held[key]
+
+
+def check_has_score(header: Header) -> None:
+    if header.mode == LPC:
+        raise CodecError("no_score", "a stream of the lpc mode holds sound, not a score; decode it alone")
 
 
 def unarmor(text: str | bytes) -> bytes:

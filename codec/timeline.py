@@ -1,5 +1,6 @@
 """A score laid out on a model's frames, as the quantiser and the voices need it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -7,13 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from codec.acoustics import Acoustics
+from codec.audio.samples import check_length
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.errors import CodecError
 from codec.phones import PAUSE
 from codec.score import Score
 from codec.utterance import NO_WORD, Utterance
 
-LONGEST_S = 2 * 3600  # everything is held in memory
+LONGEST_SCORE_S = 2 * 3600  # it is held in memory whole
 F0_RANGE_HZ = (40.0, 1000.0)
 PLAIN_F0_HZ = 140.0  # for a score without any pitch
 VOICED_SHARE = 0.4  # a state is spoken with voice if this much of its training speech had it
@@ -34,6 +36,12 @@ class Timeline:
     f0_hz: np.ndarray  # (frames,), 0 where unvoiced
     melody_hz: np.ndarray  # the same, but running on through sounds that the model knows as voiceless
     shifts: np.ndarray  # (frames, 3·width): what to add to the state's mean, the gain included
+
+    @classmethod
+    def joined(cls, parts: Sequence["Timeline"]) -> "Timeline":
+        names = "states", "state_lengths", "f0_hz", "melody_hz", "shifts"
+        arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
+        return cls(parts[0].acoustics, Utterance.joined([part.utterance for part in parts]), *arrays)
 
     @property
     def phones(self) -> np.ndarray:
@@ -77,6 +85,10 @@ class Timeline:
 
     def trimmed(self, most_frames: int) -> "Timeline":
         """With no more than that of a pause at either end."""
+        spoken = np.flatnonzero(self.phones != PAUSE)
+        start, end = (max(spoken[0] - 1, 0), min(spoken[-1] + 2, len(self.phones))) if len(spoken) else (0, 1)
+        if end - start < len(self.phones):
+            return self.part(start, end).trimmed(most_frames)
         spare = (self.lengths - most_frames).clip(0) * (self.phones == PAUSE)
         spare[1:-1] = 0
         shorter = whole_frames(self.acoustics.state_lengths(self.states, self.lengths - spare))
@@ -116,26 +128,22 @@ class Timeline:
         return Timeline(self.acoustics, *by_phone, self.f0_hz[frames], self.melody_hz[frames], self.shifts[frames])
 
 
-def check_length(seconds: float) -> None:
-    if seconds > LONGEST_S:
-        raise CodecError("too_long", f"{seconds:.0f} s of sound is more than the limit of {LONGEST_S} s; split it")
-
-
 def check_score(score: object) -> None:
     if not isinstance(score, Score):
         raise CodecError("bad_score", f"expected a Score, not {type(score).__name__}")
-    check_length(score.duration_s)
+    check_length(score.duration_s, LONGEST_SCORE_S)
 
 
-def lay_out(score: Score, acoustics: Acoustics) -> Timeline:
-    """Times are rounded, not durations, so nothing drifts. A phone that gets no frame is passed over."""
+def lay_out(score: Score, acoustics: Acoustics, before: int = PAUSE, after: int = PAUSE) -> Timeline:
+    """Between those phones. Times are rounded, not durations, so nothing drifts. A phone that gets no frame is passed
+    over."""
     check_score(score)
     lengths = whole_frames(np.array([phone.duration_s for phone in score.phones]) / acoustics.analysis.frame_s)
     heard = Score([phone for phone, length in zip(score.phones, lengths, strict=True) if length], score.transfers)
     utterance, lengths = Utterance.of_score(score, acoustics.phones)[lengths > 0], lengths[lengths > 0]
     phones = utterance.phones
 
-    states = acoustics.states(phones)
+    states = acoustics.states(phones, before, after)
     state_lengths = _state_lengths(heard, states, lengths, acoustics)
     can_voice = acoustics.voicing[states] >= VOICED_SHARE
     can_voice[acoustics.phones.syllabic[phones]] = True

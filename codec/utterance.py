@@ -40,6 +40,7 @@ class Utterance:
 
     @classmethod
     def joined(cls, parts: Sequence["Utterance"]) -> "Utterance":
+        parts = [part._without_spare_labels() for part in parts]
         firsts = np.cumsum([0, *(len(part.labels) for part in parts)])
         owners = [
             np.where(p.owners == NO_WORD, NO_WORD, p.owners + first) for p, first in zip(parts, firsts, strict=False)
@@ -47,6 +48,11 @@ class Utterance:
         columns = [part.phones for part in parts], [part.stresses for part in parts], owners
         phones, stresses, joined_owners = (np.concatenate([np.zeros(0, np.int64), *column]) for column in columns)
         return cls(phones, stresses, joined_owners, [label for part in parts for label in part.labels])
+
+    def _without_spare_labels(self) -> "Utterance":
+        used = np.unique(self.owners[self.owners != NO_WORD])
+        owners = np.where(self.owners == NO_WORD, NO_WORD, np.searchsorted(used, self.owners))
+        return replace(self, owners=owners, labels=[self.labels[owner] for owner in used])
 
     def __len__(self) -> int:
         return len(self.phones)

@@ -14,23 +14,25 @@ ROOT = Path(__file__).parents[1]
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SIGNATURES = {
     "encode": "(samples, sample_rate, *, bitrate=None, max_bytes=None, mode='phonetic', text=None, recognizer=None, "
-    "model=None, profile=None, checksum=False, armor=False)",
+    "model=None, profile=None, checksum=False, armor=False, lpc_order=None)",
     "encode_packets": "(samples, sample_rate, *, packet_bytes=51, message_id=None, bitrate=None, text=None, "
     "recognizer=None, model=None, profile=None, checksum=False, armor=False)",
     "Receiver": "(*, model=None, checksum=False, expiry_s=600, max_seconds=3600)",
-    "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=False)",
-    "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600)",
+    "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=False, mode='phonetic', "
+    "lpc_order=None)",
+    "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0)",
     "armor": "(data)",
     "unarmor": "(text)",
-    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600)",
+    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0)",
     "learn_profile": "(scores, *, model=None)",
     "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None)",
     "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None, "
     "checksum=False, armor=False)",
     "read_score": "(data, *, model=None, max_seconds=3600)",
-    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None)",
+    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None, noise_mix=0.0)",
     "parameters": "(score, *, voice=None, model=None, profile=None)",
     "bit_budget": "(data, *, model=None)",
+    "warm_up": "(*, model=None)",
     "Score": "(phones=(), transfers=(), words=(), profile='')",
     "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=(), stress=0)",
     "Transfer": "(start_s, end_s, vector, phones=(), matrix=())",

@@ -1,8 +1,69 @@
-from codec.jit import kernel
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from codec.jit import kernel, machine_code
+
+MODULE = """
+import sys
+import numpy as np
+from codec.jit import before_compiling, helper, kernel, lanes
+
+@helper
+def factor():
+    return np.float32(2)
+
+@kernel
+def double(rows, pair):
+    lanes.store(rows, pair[0], factor() * lanes.load(rows, 0) + lanes.load(pair[1], 0))
+
+before_compiling.append(lambda: print("compiling"))
+double(rows := np.ones((2, 8), np.float32), (1, np.arange(8, dtype=np.float32)))
+print(rows[1].sum(), "numba" in sys.modules)
+"""
+on_linux = pytest.mark.skipif(not machine_code.IS_SUPPORTED, reason="numba's own cache serves here")
 
 
-def test_a_kernel_runs_where_it_cannot_be_cached():
-    """Numba has nowhere to cache a function without a file, just as when no folder is writable."""
-    scope = {}
-    exec("def double(x): return 2 * x", scope)
-    assert kernel(scope["double"])(21) == 42
+def run(folder, source=MODULE, **environment):
+    (folder / "doubling.py").write_text(source)
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA")} | environment
+    done = subprocess.run([sys.executable, folder / "doubling.py"], env=environment, capture_output=True, text=True)
+    return " ".join(dict.fromkeys(done.stdout.split())) + done.stderr
+
+
+@on_linux
+def test_a_kernel_is_compiled_once_and_again_only_if_it_or_its_file_changes(tmp_path):
+    assert run(tmp_path) == "compiling 44.0 True"
+    assert run(tmp_path) == "44.0 False"
+    (kept,) = (tmp_path / "__pycache__").glob("*.bin")
+    kept.write_bytes(kept.read_bytes()[:-9])
+    assert run(tmp_path) == "compiling 44.0 True"
+    assert run(tmp_path, MODULE.replace("float32(2)", "float32(3)")) == "compiling 52.0 True"
+
+
+def test_a_kernel_runs_where_no_folder_is_writable(tmp_path):
+    """A file in the way stops even root."""
+    (blocked := tmp_path / "__pycache__").write_text("")
+    assert run(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == "compiling 44.0 True"
+
+
+def test_numbas_own_cache_and_plain_python_give_the_same(tmp_path):
+    elsewhere = "from codec.jit import machine_code\nmachine_code.IS_SUPPORTED = False\n" + MODULE
+    assert run(tmp_path, elsewhere) == "compiling 44.0 True"
+    assert run(tmp_path, elsewhere) == "44.0 True"
+    assert run(tmp_path, NUMBA_DISABLE_JIT="1") == "44.0 False"
+
+
+@on_linux
+def test_a_warm_round_trip_imports_neither_numba_nor_scipy():
+    program = "import sys, codec; codec.warm_up(); print(sorted({'numba', 'scipy'} & {*sys.modules}))"
+    runs = (subprocess.run([sys.executable, "-c", program], capture_output=True, text=True) for _ in range(2))
+    assert "[]\n" in (done.stdout for done in runs)
+
+
+def test_a_view_with_gaps_is_refused_rather_than_misread():
+    with pytest.raises(TypeError, match="contiguous"):
+        kernel(lambda x: None)(np.ones(8)[::2])

@@ -8,13 +8,13 @@ import codec
 
 PACKAGE = Path(codec.__file__).parent
 LAYERS = [
-    "errors excerpts files jit lattice phones score utterance",
+    "archive errors excerpts files jit lattice linear lookahead phones score utterance",
     "audio dsp entropy hmm nn quantize text",
     "acoustics bitstream features language",
     "choice model timeline",
-    "adaptation prosody rate recognition voices",
-    "decoder encoder live options profiles receiver sending",
-    "training",
+    "adaptation lpc prosody rate recognition voices",
+    "decoder encoder hearing live options profiles receiver sending warming",
+    "inspection training",
     "cli __init__",
 ]
 LAYER = {name: number for number, names in enumerate(LAYERS) for name in names.split()}

@@ -4,7 +4,7 @@ import pytest
 import codec
 from bench.distance import edits
 from bench.live import live_stream
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.excerpts import joined
 from codec.voices import performer
 from codec.voices.vocoder import Vocoder, frames_of, vocode

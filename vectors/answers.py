@@ -4,7 +4,10 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from codec import CodecError, unarmor
+import numpy as np
+
+from codec import CodecError, decode, unarmor
+from codec.bitstream import lpc
 from codec.bitstream.reader import read_stream
 from codec.model import SHIPPED, TABLES, open_model, part_path
 
@@ -34,4 +37,9 @@ def answer_for(path: Path) -> dict[str, Any]:
 
 
 def voice_hash(voice: str) -> str:
-    return hashlib.sha256(part_path(SHIPPED, "voice" if voice == "neural" else TABLES).read_bytes()).hexdigest()
+    path = lpc.PATH if voice == "lpc" else part_path(SHIPPED, "voice" if voice == "neural" else TABLES)
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def speech_of(path: Path, voice: str) -> np.ndarray:
+    return decode(path.read_bytes(), RATE, voice=None if voice == "lpc" else voice)

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 import soundfile
 
-import codec
 from codec.dsp.filterbank import mel_filters
-from vectors.answers import FOLDER, INDEX, RATE, answer_for, voice_hash
+from vectors.answers import FOLDER, INDEX, RATE, answer_for, speech_of, voice_hash
 
 CELL, BANDS, RANGE_DB = RATE // 10, 8, 40.0
 TIMEOUT_S = 120
@@ -52,7 +51,7 @@ def distance_db(wanted: np.ndarray, found: np.ndarray) -> float:
 def our_sound(path: Path, audio: dict[str, Any]) -> np.ndarray:
     if voice_hash(audio["voice"]) != audio["sha256"]:
         raise ValueError("its audio was made with another voice")
-    return codec.decode(path.read_bytes(), RATE, voice=audio["voice"])
+    return speech_of(path, audio["voice"])
 
 
 def _difference(wanted: dict[str, Any], found: Any) -> str:

@@ -5,6 +5,8 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 import codec
 from bench.symbols import random_phrases
 from codec import Phone, Score, Word
@@ -14,9 +16,14 @@ from codec.bitstream.writer import write_stream
 from codec.excerpts import Excerpts, joined
 from codec.model import open_model
 from codec.training.manifest import read_manifest
-from vectors.answers import FOLDER, INDEX, RATE, answer_for, voice_hash
+from vectors.answers import FOLDER, INDEX, RATE, answer_for, speech_of, voice_hash
 
-AUDIO = {"ordinary/rate-100.phv": "neural", "ordinary/rate-300.phv": "reference", "ordinary/reference.phv": "reference"}
+AUDIO = {
+    "ordinary/rate-100.phv": "neural",
+    "ordinary/rate-300.phv": "reference",
+    "ordinary/reference.phv": "reference",
+    "ordinary/lpc.phv": "lpc",
+}
 TOLERANCE_DB = 1.5
 RANDOM_BYTES = (40, 200)
 
@@ -34,6 +41,9 @@ def ordinary() -> dict[str, bytes]:
     streams |= {
         "no": codec.write_score(Score([Phone("N", 0.08), Phone("OW", 0.2, stress=1)], words=[Word("no", 0, 2)])),
         "reference": codec.write_score(short, mode="reference"),
+        "lpc": codec.encode(samples[: 2 * RATE + 1800], RATE, mode="lpc"),
+        "lpc-order-10-rate-800": codec.encode(samples[:RATE], RATE, mode="lpc", lpc_order=10, bitrate=800),
+        "lpc-order-20-checksum": codec.encode(samples[:RATE], RATE, mode="lpc", lpc_order=20, checksum=True),
         "escape": codec.write_score(joined([short, named])),
         "checksum": codec.write_score(score, checksum=True),
         "profile": codec.write_score(score, profile=codec.learn_profile([score] * 8)),
@@ -44,6 +54,8 @@ def ordinary() -> dict[str, bytes]:
         streams |= {f"packet{name}-{place}": packet for place, packet in enumerate(packets)}
         encoder = codec.Encoder(RATE, checksum=checksum)
         streams[f"live{name}"] = encoder.feed(samples) + encoder.finish()
+        encoder = codec.Encoder(RATE, checksum=checksum, mode="lpc")
+        streams[f"lpc-live{name}"] = encoder.feed(samples[: RATE - 480]) + encoder.finish()
     return {f"{name}.phv": data for name, data in streams.items()} | {
         "armour.txt": codec.armor(streams["rate-60"]).encode()
     }
@@ -56,6 +68,8 @@ def unusual(plain: bytes) -> dict[str, bytes]:
         "reference": Header("reference", has_checksum=True),
         "live": live,
         "live-checksum-profile": replace(live, has_checksum=True, profile="00ff"),
+        "lpc": Header("lpc"),
+        "lpc-live-checksum": Header("lpc", has_checksum=True, is_live=True),
         "packet-7": Header(packet=Packet(0, 7, False)),
         "packet-261-profile": Header(profile="abcd", has_checksum=True, packet=Packet(1023, 261, True)),
         "packet-65535": Header(packet=Packet(512, 65535, True)),
@@ -77,6 +91,7 @@ def unusual(plain: bytes) -> dict[str, bytes]:
     streams |= {"no-syllable-coarse": codec.write_score(Score(sounds["no-syllable"]), bitrate=1)}
     streams |= {"named-tables": b"\x83\x81" + tables.digest[:3] + plain[1:]}
     streams |= {"held-reference": codec.write_score(Score(sounds["hum"]), mode="reference")}
+    streams |= {"lpc-silence": codec.encode(np.zeros(9 * RATE), RATE, mode="lpc")}
     streams |= {"padded": plain + b"\xff" * 9, "empty-options": b"\x83\x00" + plain[1:]}
     chat = f"Ana: 100%Vegan% lunch, then {codec.armor(plain)}, over".encode()
     return {f"{name}.phv": data for name, data in streams.items()} | {"armour-in-chat.txt": chat}
@@ -97,7 +112,9 @@ def faulty(good: dict[str, bytes]) -> dict[str, bytes]:
         "options-parity": flipped(checked, 1, 0x20),
         "packet-parity": flipped(packet, 1, 0x80),
         "format-1": b"\x91" + plain[1:],
-        "kind-3": b"\x8c" + plain[1:],
+        "lpc-with-profile": b"\x8f\x41ab" + good["lpc.phv"][1:],
+        "lpc-with-tables": b"\x8f\x81abc" + good["lpc.phv"][1:],
+        "cut-lpc": good["lpc.phv"][:-1],
         "spare-option": b"\x83\x03" + plain[1:],
         "live-reference": b"\x86\x11" + plain[1:],
         "packet-with-stream-checksum": b"\x8a\x21" + packet[1:],
@@ -142,7 +159,7 @@ def main() -> None:
                 path.with_suffix(".json").write_text(json.dumps(answer, separators=(",", ":")) + "\n")
                 index[f"{group}/{name}"] = None
     for name, voice in AUDIO.items():
-        speech = codec.decode((FOLDER / name).read_bytes(), RATE, voice=voice)
+        speech = speech_of(FOLDER / name, voice)
         (FOLDER / name).with_suffix(".flac").write_bytes(format_audio(speech, RATE, ".flac"))
         index[name] = {"voice": voice, "sha256": voice_hash(voice), "tolerance_db": TOLERANCE_DB}
     INDEX.write_text(json.dumps(index, indent=1) + "\n")

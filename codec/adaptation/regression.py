@@ -6,7 +6,6 @@ A *matrix* here is (width, 1 + width): a transfer vector, and beside it the part
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from codec.acoustics import Acoustics
 from codec.adaptation.mismatch import Mismatch, spectrum_db
@@ -25,8 +24,11 @@ class Moments:
 
     @classmethod
     def of(cls, mismatch: Mismatch) -> "Moments":
+        """Frames in a row that share a state have the same regressors, so their weights are summed first."""
         regressors, weights = mismatch.regressors, mismatch.weights
-        return cls(regressors.T * weights.T[:, None] @ regressors, (weights * mismatch.errors_db).T @ regressors)
+        starts = np.flatnonzero(np.r_[True, np.diff(regressors, axis=0).any(axis=1)])
+        distinct, summed = regressors[starts], np.add.reduceat(weights, starts)
+        return cls(distinct.T * summed.T[:, None] @ distinct, (weights * mismatch.errors_db).T @ regressors)
 
     def __add__(self, other: "Moments") -> "Moments":
         return Moments(self.squares + other.squares, self.products + other.products)
@@ -54,12 +56,13 @@ def search_speaker(moments: Moments, eigenvoices: np.ndarray, codebooks: np.ndar
     That is  −2 zᵀx + xᵀHx  for the eigenvoices' shares x. With H = L Lᵀ, it is a constant plus |L⁻¹z − Lᵀx|².
     """
     to_db = spectrum_db(eigenvoices.shape[1]).astype(np.float32)
-    spectra = to_db.T @ eigenvoices.astype(np.float32)  # (voices, points, 1 + width)
-    flat, pulled = (x.reshape(len(x), -1) for x in (spectra, (spectra.swapaxes(0, 1) @ moments.squares).swapaxes(0, 1)))
+    spectra = to_db.T @ eigenvoices  # (voices, points, 1 + width)
+    squares = moments.squares.astype(np.float32)
+    flat, pulled = (x.reshape(len(x), -1) for x in (spectra, (spectra.swapaxes(0, 1) @ squares).swapaxes(0, 1)))
     hessian = pulled @ flat.T
     lower = np.linalg.cholesky(hessian + (1e-4 * hessian.diagonal().mean() + 1e-9) * np.eye(len(hessian)))
-    target = solve_triangular(lower, flat @ moments.products.ravel(), lower=True)
-    stages = Stages.of(codebooks.astype(np.float32) @ lower.astype(np.float32), SURVIVORS)
+    target = np.linalg.solve(lower, flat @ moments.products.ravel().astype(np.float32))
+    stages = Stages.of((codebooks.reshape(-1, len(lower)) @ lower).reshape(codebooks.shape), SURVIVORS)
     paths, errors = stages.search(target, np.ones(len(target)))
     return paths, errors - errors[0]
 

@@ -3,6 +3,7 @@
 Each group of phones has its own predictors and codebooks. A pause starts the prediction afresh.
 """
 
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -17,6 +18,7 @@ from codec.score import Transfer
 
 SEGMENT_WEIGHT = 4.0  # per dB² · s
 SURVIVORS = 6
+BEST_SHARE = 0.75  # of an error, that one stage may be hoped to mend; where that would not pay, none is tried
 AFRESH = -1
 
 
@@ -26,7 +28,8 @@ def links_of(segments: Segments) -> np.ndarray:
     return np.where(gaps > 1, AFRESH, 1 - gaps)
 
 
-def segment_stages(codebooks: Codebooks) -> list[Stages]:
+@lru_cache(maxsize=2)
+def _stages(codebooks: Codebooks) -> list[Stages]:
     """Each group's, as spectra."""
     to_db = spectrum_db(codebooks.segment.shape[-1]).astype(np.float32)
     return [Stages.of(stages @ to_db, SURVIVORS) for stages in codebooks.segment.astype(np.float32)]
@@ -35,27 +38,29 @@ def segment_stages(codebooks: Codebooks) -> list[Stages]:
 def choose_segments(
     segments: Segments,
     wanted: tuple[np.ndarray, np.ndarray],
-    stages: list[Stages],
     step: int,
     tables: Tables,
     slope: float,
 ) -> Choice:
     """`wanted` holds each segment's error in dB, and its weights."""
     codebooks, stage_bits = tables.codebooks, float(tables.bits["segment_index"].mean())
-    to_db, predictors = spectrum_db(codebooks.segment.shape[-1]), codebooks.predictors.astype(float)
-    bits = tables.bits["segment_depth"][step]
+    to_db, predictors = spectrum_db(codebooks.segment.shape[-1]), codebooks.widened.predictors
+    bits, stages = tables.bits["segment_depth"][step], _stages(codebooks)
     prices = slope * (bits + stage_bits * np.arange(bits.shape[-1]))
     depths, indexes, cost, vector = [], [], 0.0, np.zeros(len(to_db))
     for group, size, link, errors_db, weights in zip(
-        segments.groups, segments.sizes, links_of(segments), *wanted, strict=True
+        segments.groups, segments.sizes, links_of(segments), wanted[0], SEGMENT_WEIGHT * wanted[1], strict=True
     ):
         vector = predictors[group, link] @ vector * (link != AFRESH)
-        paths, errors = stages[group].search(errors_db - vector @ to_db, SEGMENT_WEIGHT * weights, slope * stage_bits)
-        costs = errors + prices[group, size]
-        depths.append(depth := int(costs.argmin()))
-        if depth:
+        left_db, depth = errors_db - vector @ to_db, 0
+        error, own = weights @ left_db**2, prices[group, size]
+        costs = error + own
+        if BEST_SHARE * error > own[1] - own[0]:
+            paths, errors = stages[group].search(left_db, weights, slope * stage_bits)
+            depth = int((costs := errors + own).argmin())
             indexes += (path := paths[depth, :depth].tolist())
-            vector += _sum(path, codebooks.segment[group])
+            vector += _sum(path, codebooks.widened.segment[group])
+        depths.append(depth)
         cost += costs[depth]
     # The speaker's matrix answers for the error before, so count only the change from there.
     unmended = SEGMENT_WEIGHT * np.sum(wanted[1] * wanted[0] ** 2)
@@ -64,10 +69,10 @@ def choose_segments(
 
 def restore_segments(symbols: Symbols, segments: Segments, lengths: np.ndarray, tables: Tables) -> list[Transfer]:
     codebooks, sent = tables.codebooks, iter(symbols.get("segment_index", []))
-    predictors, vectors = codebooks.predictors.astype(float), [np.zeros(codebooks.segment.shape[-1])]
+    predictors, vectors = codebooks.widened.predictors, [np.zeros(codebooks.segment.shape[-1])]
     for group, link, depth in zip(segments.groups, links_of(segments), symbols.get("segment_depth", []), strict=True):
         predicted = predictors[group, link] @ vectors[-1] * (link != AFRESH)
-        vectors.append(predicted + _sum(list(islice(sent, depth)), codebooks.segment[group]))
+        vectors.append(predicted + _sum(list(islice(sent, depth)), codebooks.widened.segment[group]))
 
     counts, owners = segments.counts, np.arange(len(lengths)).repeat(segments.counts)
     within = np.arange(len(owners)) - (counts.cumsum() - counts)[owners] + np.array([[0], [1]])
@@ -77,4 +82,4 @@ def restore_segments(symbols: Symbols, segments: Segments, lengths: np.ndarray, 
 
 
 def _sum(indexes: list[int], stages: np.ndarray) -> np.ndarray:
-    return stages[range(len(indexes)), indexes].sum(axis=0, dtype=float)
+    return sum((stages[stage, index] for stage, index in enumerate(indexes)), np.zeros(stages.shape[-1]))

@@ -31,7 +31,7 @@ class Speaker:
         return replace(speaker, indexes=indexes)
 
     def matrix(self, codebooks: Codebooks) -> np.ndarray:
-        return sum_eigenvoices(self.indexes, codebooks.eigenvoices, codebooks.speaker)
+        return sum_eigenvoices(self.indexes, codebooks.widened.eigenvoices, codebooks.widened.speaker)
 
 
 def run_symbols(*runs: tuple[int, list[int]]) -> Symbols:

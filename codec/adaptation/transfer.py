@@ -1,7 +1,6 @@
 """Measuring transfer vectors."""
 
 import numpy as np
-from scipy import sparse
 
 from codec.bitstream.alphabets import REFERENCE_MS, frames_in
 from codec.timeline import Timeline
@@ -22,10 +21,13 @@ def weighted_means(
     rows: np.ndarray, weights: np.ndarray, sets: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each set, and the sums of its weights."""
-    frames = np.flatnonzero(sets >= 0)
-    members = sparse.csr_array((np.ones(len(frames)), (sets[frames], frames)), (count, len(sets)))
-    totals = members @ weights
-    return np.divide(members @ (weights * rows), totals, out=np.zeros_like(totals), where=totals > 0), totals
+    frames = np.argsort(sets, kind="stable")[np.count_nonzero(sets < 0) :]
+    starts = np.flatnonzero(np.diff(sets[frames], prepend=-1))
+    sums, totals = np.zeros((2, count, rows.shape[1]))
+    if len(frames):
+        counted, present = weights[frames], sets[frames[starts]]
+        sums[present], totals[present] = (np.add.reduceat(x, starts) for x in (counted * rows[frames], counted))
+    return np.divide(sums, totals, out=sums, where=totals > 0), totals
 
 
 def reference_parts(phrase: Timeline) -> np.ndarray:

@@ -1,18 +1,27 @@
-"""Reading audio files, from their bytes."""
+"""Reading audio files block by block. The content decides the format, and `name` is for messages."""
 
 import io
+import os
+import shutil
 import struct
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from tempfile import TemporaryFile
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
 
+from codec.audio.memos import memo_format, open_memo
+from codec.audio.samples import MOST_CHANNELS, Audio
 from codec.errors import CodecError, CodecWarning
 
 READ_BLOCK = 4096
 UNKNOWN_SIZE = 0x7FFF0000  # a program that writes to a pipe claims 0 bytes, or at least this many
+UNKNOWN_LENGTH = 2**62  # and libsndfile at least this many samples
 LONGEST_HEADER = 1024
+GLIMPSE = 1 << 16  # bytes, from each end of a file; no Ogg page is longer
 OGG_LAST_PAGE = 0x04
 
 
@@ -24,29 +33,40 @@ class _ForwardOnly(soundfile.SoundFile):
 
 
 def parse_audio(data: bytes, name: str) -> tuple[np.ndarray, int]:
-    """(samples, channels) and the sample rate. The content decides the format; `name` is for messages."""
-    if not data:
-        raise CodecError("bad_audio", f"{name}: is empty")
-    if data[4:8] == b"ftyp" or data.startswith((b"#!AMR", b"\x1a\x45\xdf\xa3")):
-        raise CodecError("bad_audio", f"{name}: M4A, AMR and WebM cannot be read; convert the file to WAV")
-    blocks = []
-    try:
-        with _ForwardOnly(io.BytesIO(_with_true_size(data, name))) as file:
-            rate, promised = file.samplerate, file.frames
-            # Block by block, since a header may promise far more than is there.
-            blocks.append(file.read(READ_BLOCK, always_2d=True))
-            while len(blocks[-1]):
-                blocks.append(file.read(READ_BLOCK, always_2d=True))
-            whole = not _ends_early(data, file.format, sum(map(len, blocks)) < promised)
-    except soundfile.LibsndfileError as error:
-        if not blocks:
+    """All at once: (samples, channels), and the sample rate."""
+    with open_audio(io.BytesIO(data), name) as audio:
+        return np.concatenate(list(audio.blocks) or [np.zeros((0, 1))]), audio.sample_rate
+
+
+@contextmanager
+def open_audio(file: BinaryIO, name: str) -> Iterator[Audio]:
+    """The file must be unbuffered, if it has a descriptor."""
+    with ExitStack() as stack:
+        if not file.seekable() or file.tell():
+            file = stack.enter_context(_copy_of(file))
+        if not (start := _glimpse(file, 0)):
+            raise CodecError("bad_audio", f"{name}: is empty")
+        if kind := memo_format(start):
+            yield stack.enter_context(open_memo(file, kind, name, lambda: _warn_of_cut(name)))
+            return
+        if place := _missing_size(file, name):
+            file = stack.enter_context(_copy_of(file))
+            size = file.seek(0, io.SEEK_END) - place - 4
+            file.seek(place)
+            file.write(struct.pack("<I", min(size, 2**32 - 1)))
+        ends = start, _glimpse(file, max(file.seek(0, io.SEEK_END) - GLIMPSE, 0))
+        try:
+            # Through a Python file, libsndfile would take Ctrl-C for the end of the data.
+            sound = stack.enter_context(_ForwardOnly(file if isinstance(file, io.BytesIO) else os.dup(file.fileno())))
+        except soundfile.LibsndfileError as error:
+            formats = "WAV, FLAC, Ogg, Opus, MP3, M4A, AMR or WebM"
             raise CodecError(
-                "bad_audio", f"{name}: is not readable as WAV, FLAC, Ogg, Opus or MP3 audio: {error.error_string}"
+                "bad_audio", f"{name}: is not readable as {formats} audio: {error.error_string}"
             ) from error
-        whole = False
-    if not whole:
-        _warn_of_cut(name)
-    return np.concatenate(blocks), rate
+        if sound.channels > MOST_CHANNELS:
+            raise CodecError("bad_audio", f"{name}: has {sound.channels} channels, and the limit is {MOST_CHANNELS}")
+        seconds = sound.frames / sound.samplerate if sound.frames < UNKNOWN_LENGTH else None
+        yield Audio(sound.samplerate, _blocks(sound, ends, name), seconds)
 
 
 def raw_samples(pieces: Iterable[bytes]) -> Iterator[np.ndarray]:
@@ -63,28 +83,63 @@ def raw_samples(pieces: Iterable[bytes]) -> Iterator[np.ndarray]:
         data = data[even:]
 
 
-def _with_true_size(data: bytes, name: str) -> bytes:
-    """Mend a WAV from a pipe, which libsndfile reads as empty, and warn of a cut one, which it reads in silence."""
-    if data[:4] != b"RIFF" or data[8:12] != b"WAVE":
-        return data
-    start = 20
-    while start <= len(data):
-        chunk, size = struct.unpack_from("<4sI", data, start - 8)
-        present = len(data) - start
-        if chunk == b"data":
-            if present < size < UNKNOWN_SIZE:
-                _warn_of_cut(name)
-            return data if size else data[: start - 4] + struct.pack("<I", min(present, 2**32 - 1)) + data[start:]
-        start += size + size % 2 + 8
+def _blocks(sound: soundfile.SoundFile, ends: tuple[bytes, bytes], name: str) -> Iterator[np.ndarray]:
+    count = 0
+    try:
+        while len(block := sound.read(READ_BLOCK, always_2d=True)):
+            count += len(block)
+            yield block
+        is_cut = _ends_early(*ends, sound.format, count < sound.frames)
+    except soundfile.LibsndfileError as error:
+        if not count:
+            raise CodecError("bad_audio", f"{name}: is not readable: {error.error_string}") from error
+        is_cut = True
+    if is_cut:
+        _warn_of_cut(name)
+
+
+def _glimpse(file: BinaryIO, start: int, size: int = GLIMPSE) -> bytes:
+    """The file is left at its start."""
+    file.seek(start)
+    data = file.read(size)
+    file.seek(0)
     return data
 
 
-def _ends_early(data: bytes, container: str, fewer_than_promised: bool) -> bool:
+@contextmanager
+def _copy_of(file: BinaryIO) -> Iterator[BinaryIO]:
+    """On disk, since it may be hours long."""
+    with ExitStack() as stack:
+        try:
+            copy: BinaryIO = stack.enter_context(TemporaryFile(buffering=0))
+            with open(copy.fileno(), "wb", closefd=False) as buffered:
+                shutil.copyfileobj(file, buffered)
+        except OSError as error:
+            raise CodecError("unreadable", f"cannot be copied to a temporary file: {error.strerror}") from error
+        yield copy
+
+
+def _missing_size(file: BinaryIO, name: str) -> int:
+    """Where a WAV from a pipe lacks its size, or 0. It warns of a cut one, which libsndfile reads without a word."""
+    length, start = file.seek(0, io.SEEK_END), 20
+    if (head := _glimpse(file, 0, 12))[:4] != b"RIFF" or head[8:] != b"WAVE":
+        return 0
+    while start <= length:
+        chunk, size = struct.unpack("<4sI", _glimpse(file, start - 8, 8))
+        if chunk == b"data":
+            if length - start < size < UNKNOWN_SIZE:
+                _warn_of_cut(name)
+            return start - 4 if not size or UNKNOWN_SIZE <= size < length - start - GLIMPSE else 0
+        start += size + size % 2 + 8
+    return 0
+
+
+def _ends_early(start: bytes, end: bytes, container: str, fewer_than_promised: bool) -> bool:
     if container == "OGG":  # the last page says that it is
-        page = data.rfind(b"OggS\0")
-        return page + 5 >= len(data) or not data[page + 5] & OGG_LAST_PAGE
+        page = end.rfind(b"OggS\0")
+        return page >= 0 and (page + 5 >= len(end) or not end[page + 5] & OGG_LAST_PAGE)
     # Without one of these tags, the length of an MP3 is only a guess.
-    return container == "MP3" and fewer_than_promised and (b"Xing\0" in data or b"Info\0" in data)
+    return container == "MP3" and fewer_than_promised and (b"Xing\0" in start or b"Info\0" in start)
 
 
 def _warn_of_cut(name: str) -> None:

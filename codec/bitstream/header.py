@@ -16,15 +16,16 @@ from typing import Any
 import bitstring
 
 from codec.bitstream.alphabets import LIVE, PACKET, WHOLE
-from codec.bitstream.syntax import PHONETIC, REFERENCE, Context
+from codec.bitstream.syntax import LPC, PHONETIC, REFERENCE, Context
 from codec.errors import CodecError
 
 MARKER = 0b10
 FORMAT = 0
 # The tables that this format's streams use unless they name others.
 FORMAT_TABLES = bytes.fromhex("91b0dd1d0d0ad8aca1be621ebcb8e5c75d4a73d7fbd327844f869047341019ed")
-MODES = (PHONETIC, REFERENCE)  # the first kinds
+KINDS = (PHONETIC, REFERENCE, PHONETIC, LPC)
 PACKET_KIND = 2
+MODES = (PHONETIC, REFERENCE, LPC)
 HASH_BYTES, PROFILE_BYTES, CHECKSUM_BYTES = 3, 2, 2
 MESSAGE_IDS, PLACES = 1 << 10, 1 << 16
 NEAR_PLACES, FURTHER_PLACES = 7, 255  # that three bits hold, and one more byte; beyond them it takes two more
@@ -55,11 +56,11 @@ class Header:
         return Context(self.mode, PACKET if self.packet else LIVE if self.is_live else WHOLE)
 
     def for_tables(self, digest: bytes) -> "Header":
-        return replace(self, custom_tables=b"" if digest == FORMAT_TABLES else digest[:HASH_BYTES])
+        return replace(self, custom_tables=b"" if digest == FORMAT_TABLES or self.mode == LPC else digest[:HASH_BYTES])
 
     def pack(self) -> bytes:
         options = bool(self.custom_tables), bool(self.profile), self.has_checksum and not self.packet, self.is_live
-        kind = PACKET_KIND if self.packet else MODES.index(self.mode)
+        kind = PACKET_KIND if self.packet else KINDS.index(self.mode)
         bits = bitstring.pack("u2", MARKER) + _even(FIRST_BYTE, FORMAT, kind, any(options))
         data = (bits + _even(OPTIONS, *options, 0) if any(options) else bits).tobytes()
         data += self.custom_tables + bytes.fromhex(self.profile)
@@ -88,16 +89,15 @@ class Header:
         version, kind, has_options = _read_even(reader, FIRST_BYTE, 6)
         if version != FORMAT:
             raise _newer(f"format {version}")
-        if kind > PACKET_KIND:
-            raise _newer(f"kind {kind}")
         options = _read_even(reader, OPTIONS, 8) if has_options else [False] * 5
         has_hash, has_profile, has_checksum, is_live, others = options
-        if others or (is_live and kind) or (has_checksum and kind == PACKET_KIND):
+        barred = (False, is_live, is_live or has_checksum, has_hash or has_profile)  # in each kind
+        if others or barred[kind]:
             raise _newer("options")
         custom_tables = reader.read_bits(8 * HASH_BYTES).tobytes() if has_hash else b""
         profile = reader.read_bits(8 * PROFILE_BYTES).tobytes().hex() if has_profile else ""
         if kind != PACKET_KIND:
-            return cls(MODES[kind], custom_tables, profile, has_checksum, is_live)
+            return cls(KINDS[kind], custom_tables, profile, has_checksum, is_live)
         has_checksum, is_last, message_id, place = _read_even(reader, PACKET_FIELDS, 16)
         if place == NEAR_PLACES:
             further = reader.read_bits(8).tobytes()[0]

@@ -4,10 +4,11 @@ from binascii import crc_hqx
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass
-from math import inf
+from math import fsum, inf
 
+from codec.bitstream import lpc
 from codec.bitstream.header import CHECKSUM_BYTES, HASH_BYTES, Header
-from codec.bitstream.syntax import FIELDS, Event, Phrase, ending, replayed, take_phrase
+from codec.bitstream.syntax import FIELDS, LPC, Event, Phrase, ending, replayed, take_phrase
 from codec.bitstream.tables import Tables
 from codec.bitstream.writer import FIRST_CRC, bits_of
 from codec.entropy.range_coder import RangeDecoder
@@ -21,8 +22,8 @@ class Stream:
     size: int  # in bytes, without whatever followed
 
     @property
-    def frames(self) -> int:
-        return sum(int(phrase.lengths.sum()) for phrase in self.phrases)
+    def seconds(self) -> float:
+        return fsum(phrase.seconds for phrase in self.phrases)
 
     def events(self, tables: Tables) -> list[Event]:
         contexts = [self.header.context, *(phrase.after for phrase in self.phrases)]
@@ -41,12 +42,11 @@ class Reader:
     def feed(self, data: bytes, max_seconds: float = inf) -> list[Phrase]:
         """The phrases that are now whole, and checked if there is a checksum. They may not last over `max_seconds`."""
         ready: list[Phrase] = []
-        frames = sum(int(phrase.lengths.sum()) for phrase in self._waiting)
+        seconds = fsum(phrase.seconds for phrase in self._waiting)
         self._data += b"" if self.is_ended else data
         try:
             for phrase in self._read(ready):
-                frames += int(phrase.lengths.sum())
-                check_seconds(frames * self._tables.acoustics.analysis.frame_s, max_seconds)
+                check_seconds(seconds := seconds + phrase.seconds, max_seconds)
         except EOFError:
             pass
         except CodecError as error:
@@ -119,9 +119,11 @@ def check_seconds(seconds: float, max_seconds: float) -> None:
 
 def bits_by_field(data: bytes, tables: Tables) -> dict[str, float]:
     """Adds up to all the bits of `data`: "padding" is the coder's flush and whatever follows the stream."""
-    stream, field_of = read_stream(data, tables), {name: field for field, names in FIELDS.items() for name in names}
+    stream = read_stream(data, tables)
+    fields = lpc.FIELDS if stream.header.mode == LPC else FIELDS
+    field_of = {name: field for field, names in fields.items() for name in names}
     checksums = stream.header.has_checksum * (1 + stream.header.is_live * len(stream.phrases))
-    budget = dict.fromkeys(FIELDS, 0.0) | {"header": 8.0 * (Header.unpack(data)[1] + CHECKSUM_BYTES * checksums)}
+    budget = dict.fromkeys(fields, 0.0) | {"header": 8.0 * (Header.unpack(data)[1] + CHECKSUM_BYTES * checksums)}
     for event in stream.events(tables):
         budget[field_of[event[0]]] += bits_of([event], tables)
     return budget | {"padding": 8 * len(data) - sum(budget.values())}

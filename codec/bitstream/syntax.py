@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from codec.bitstream import lpc
 from codec.bitstream.alphabets import (
     EXACT,
     GAIN,
     HELD,
     HOLD,
     HOLD_MS,
+    LIVE,
     PAUSE_GAIN,
     PITCH,
     REFERENCE_MS,
@@ -32,8 +34,10 @@ from codec.language.lexicon import EDGE, ESCAPE
 from codec.phones import PAUSE
 from codec.utterance import Utterance
 
-PHONETIC, REFERENCE = "phonetic", "reference"
+PHONETIC, REFERENCE, LPC = "phonetic", "reference", "lpc"
 Event = tuple[str, tuple[int, ...], int]  # a symbol's name, context and value
+
+NO_PHONES = Utterance.joined([])
 
 # The field of the bit budget that each symbol counts towards.
 FIELDS = {
@@ -59,6 +63,7 @@ class Context:
     step: int = len(STEPS)
     tempo: int = TEMPO.size
     cut_word: int = ESCAPE  # the one after which the phrase before was cut
+    frame: lpc.Previous = (0, 0, 0)
 
     @property
     def word(self) -> int:
@@ -68,9 +73,12 @@ class Context:
 
 @dataclass(frozen=True)
 class Phrase:
+    """One of the lpc kind has no phones."""
+
     symbols: Symbols
     utterance: Utterance
     lengths: np.ndarray  # of its phones, in frames
+    seconds: float
     after: Context  # for the next one
 
 
@@ -82,15 +90,22 @@ def take_phrase(source: Source, tables: Tables, context: Context) -> Phrase | No
         symbols.setdefault(name, []).append(value := source(name, *where))
         return value
 
-    if not source("more", context.layout, int(context.is_later)):
+    name, where, _ = ending(context)
+    if not (more := source(name, *where)):
         return None
+    if context.mode == LPC:
+        symbols[name] = [more]
+        if not context.is_later:
+            take("lpc_order")
+        after = Context(LPC, context.layout, True, frame=lpc.take_frames(take, more, context.frame))
+        return Phrase(symbols, NO_PHONES, NO_PHONES.phones, more * lpc.TICK / lpc.RATE, after)
     take_speaker(take, context)
     utterance = take_utterance(take, tables, context)
     lengths = take_performance(take, tables, context, utterance)
     last = utterance.labels[-1].spelling if 1 in symbols.get("cut", []) else ""
     word = tables.words.lexicon.numbers.get(last, ESCAPE)
     after = replace(context, is_later=True, step=symbols["step"][0], tempo=symbols["tempo"][0], cut_word=word)
-    return Phrase(symbols, utterance, lengths, after)
+    return Phrase(symbols, utterance, lengths, int(lengths.sum()) * tables.acoustics.analysis.frame_s, after)
 
 
 def replayed(symbols: Symbols, tables: Tables, context: Context) -> tuple[Phrase, list[Event]]:
@@ -101,6 +116,8 @@ def replayed(symbols: Symbols, tables: Tables, context: Context) -> tuple[Phrase
 
 
 def ending(context: Context) -> Event:
+    if context.mode == LPC:
+        return "lpc_ticks", (int(context.layout == LIVE),), 0
     return "more", (context.layout, int(context.is_later)), 0
 
 

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from array import array as typed_array
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from codec.acoustics import Acoustics
+from codec.bitstream.lpc import lpc_tables
 from codec.entropy.frequencies import to_bits
 from codec.features import Analysis
 from codec.language.bigram import Bigram
@@ -18,7 +21,7 @@ from codec.phones import PhoneSet
 STRETCH_UNIT = 64
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Codebooks:
     """Vectors are in the units of the mel-cepstrum."""
 
@@ -28,6 +31,11 @@ class Codebooks:
     segment: np.ndarray  # (groups, stages, codewords, width): what the prediction lacks
     reference: np.ndarray  # (codewords, 3·width): the reference mode's transfer vectors
     states: np.ndarray  # (codewords, positions): the reference mode's state durations, in frames
+
+    @cached_property
+    def widened(self) -> "Codebooks":
+        """In single precision, since NumPy is slow in half."""
+        return Codebooks(**{name: array.astype(np.float32) for name, array in _arrays_of(self).items()})
 
 
 @dataclass(frozen=True)
@@ -57,11 +65,19 @@ class Tables:
         """The frequency of each value. A word's context is the word before it, and its own steps so far."""
         if name == "word":
             return self.words.bigram.frequencies(context[0], context[1:])
-        return self.frequencies[name][context]
+        return (lpc_tables().table(name) if name.startswith("lpc_") else self.frequencies[name])[context]
 
-    def cumulative(self, name: str, context: tuple[int, ...]) -> list[int]:
+    def cumulative(self, name: str, context: tuple[int, ...]) -> Sequence[int]:
         """As the range coder takes it."""
-        return [0, *self.table(name, context).cumsum().tolist()]
+        if (row := self._rows.get((name, context))) is None:
+            row = typed_array("H", bytes(2) + self.table(name, context).cumsum(dtype=np.uint16).tobytes())
+            if name != "word":
+                self._rows[name, context] = row
+        return row
+
+    @cached_property
+    def _rows(self) -> dict[tuple[str, tuple[int, ...]], Sequence[int]]:
+        return {}
 
     @cached_property
     def bits(self) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ checksum follows each block, and covers the header and all blocks so far.
 """
 
 from binascii import crc_hqx
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Writer:
         return data + self._crc.to_bytes(CHECKSUM_BYTES) * self._header.has_checksum
 
 
-def write_stream(header: Header, phrases: Sequence[Symbols], tables: Tables) -> bytes:
+def write_stream(header: Header, phrases: Iterable[Symbols], tables: Tables) -> bytes:
     writer = Writer(header, tables)
     return b"".join([*map(writer.write, phrases), writer.finish()])
 
@@ -59,4 +59,5 @@ def framing_bits(header: Header, tables: Tables) -> float:
 
 
 def bits_of(events: Iterable[Event], tables: Tables) -> float:
-    return float(to_bits(np.array([tables.table(name, context)[value] for name, context, value in events])).sum())
+    rows = ((tables.cumulative(name, context), value) for name, context, value in events)
+    return float(to_bits(np.array([row[value + 1] - row[value] for row, value in rows])).sum())

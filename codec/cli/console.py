@@ -4,12 +4,12 @@ import argparse
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from codec.errors import CodecError
+from codec.errors import CodecError, printable
 from codec.files import read_file, replacing
 from codec.jit import before_compiling
 
@@ -18,8 +18,8 @@ REFUSED = 1  # the exit status
 
 
 def tell(message: str) -> None:
-    """One line on standard error. A file's name may hold anything, so control characters are spelled out."""
-    print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in message), file=sys.stderr, flush=True)
+    """One line on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -50,6 +50,10 @@ def add_profile(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--profile", metavar="FILE", help="the speaker's, from `phovo profile`")
 
 
+def add_jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", metavar="N", type=positive, default=1, help="files to work on at once (default: 1)")
+
+
 def name_of(source: str) -> str:
     return "standard input" if source == STANDARD else source
 
@@ -66,6 +70,18 @@ def check_output(target: str, *sources: str | None, is_text: bool = False) -> No
 
 def read_input(source: str) -> bytes:
     return standard_input().read() if source == STANDARD else read_file(Path(source))
+
+
+@contextmanager
+def open_input(source: str) -> Iterator[BinaryIO]:
+    """Unbuffered."""
+    with ExitStack() as stack:
+        try:
+            is_named = source != STANDARD
+            file = stack.enter_context(open(source if is_named else 0, "rb", buffering=0, closefd=is_named))
+        except OSError as error:
+            raise CodecError("unreadable", f"{name_of(source)}: cannot be read: {error.strerror}") from error
+        yield file
 
 
 def standard_input() -> BufferedIOBase:
@@ -113,6 +129,7 @@ def about(source: str) -> Iterator[None]:
     try:
         yield
     except CodecError as error:
-        if error.code in ("bad_model", "bad_option", "bad_profile", "missing_extra", "unwritable"):
+        is_named = str(error).startswith(f"{name_of(source)}: ")
+        if is_named or error.code in ("bad_model", "bad_option", "bad_profile", "missing_extra", "unwritable"):
             raise
         raise CodecError(error.code, f"{name_of(source)}: {error}", needed_bytes=error.needed_bytes) from error

@@ -1,8 +1,9 @@
-"""Turn a stream, packets or lines of armour into speech."""
+"""`phovo decode`."""
 
 import argparse
 import os
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 
@@ -10,9 +11,12 @@ import numpy as np
 
 from codec.audio.writing import write_audio
 from codec.bitstream.header import header_of
+from codec.bitstream.syntax import LPC
+from codec.cli import batch
 from codec.cli.console import (
     STANDARD,
     about,
+    add_jobs,
     add_model,
     add_profile,
     check_output,
@@ -23,10 +27,13 @@ from codec.cli.console import (
     tell,
 )
 from codec.cli.pipe import Pipe
-from codec.decoder import VOICES, Player, receive_all, synthesize
+from codec.cli.progress import with_progress
+from codec.decoder import VOICES, Player, Received, receive_all, synthesize
 from codec.errors import CodecError
 from codec.live import Decoder
 from codec.score import Phone, Score
+
+EXTENSIONS = (".phv", ".txt")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,32 +44,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help="a stream; or packets, in files, a folder or text; - for standard input",
     )
-    add("target", metavar="OUT", help="a .wav, .flac, .opus or .mp3 file; - for WAV on standard output")
+    add(
+        "target",
+        metavar="OUT",
+        help="a .wav, .flac, .opus or .mp3 file; a folder, for a WAV of each input; - for WAV on standard output",
+    )
     add("--rate", metavar="HZ", type=positive, default=16000, help="sample rate (default: 16000)")
     add("--voice", choices=VOICES, help="(default: neural, or reference for a stream of that mode)")
+    add("--noise-mix", metavar="SHARE", type=float, default=0.0, help="noise in the voice, from 0 to 1, a whisper")
+    add("--quiet", action="store_true", help="show only warnings and refusals")
+    add_jobs(parser)
     add_profile(parser)
     add_model(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    player, target = Player(arguments.rate, arguments.voice, arguments.model, arguments.profile), arguments.target
+def run(arguments: argparse.Namespace) -> int:
+    player, target = _player(arguments), arguments.target
+    if batch.is_folder(target):
+        return batch.run_all(decode_file, batch.planned(arguments.sources, target, EXTENSIONS, ".wav"), arguments)
     sources = [name for source in arguments.sources for name in _files_in(source)]
     check_output(target, *sources, arguments.profile)
     if sources == [STANDARD]:
         inputs = [standard_input().read(2)]
         if (header := header_of(inputs[0] + bytes(8))) and header.is_live:
-            _play_live(inputs[0], arguments)
-            return
+            _play_live(inputs[0], header.mode, arguments)
+            return 0
         inputs[0] += standard_input().read()
     else:
         inputs = [read_input(source) for source in sources]
     with about(" ".join(arguments.sources)):
-        received = receive_all(inputs, arguments.model)
-        with output(target) as file:
-            count = round(received.seconds * player.sample_rate)
-            write_audio(file, player.play(received), player.sample_rate, Path(target).suffix, count)
-    if arguments.profile is None and (needed := received.header.profile):
-        tell(f"phovo: the voice is plain, since the stream was made with the profile {needed}; give it with --profile")
+        if remark := write_speech(target, receive_all(inputs, arguments.model), player, not arguments.quiet):
+            tell(f"phovo: {remark}")
+    return 0
+
+
+def decode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
+    check_output(target, source, arguments.profile)
+    received = receive_all([read_input(source)], arguments.model)
+    return write_speech(target, received, _player(arguments), arguments.jobs == 1 and not arguments.quiet)
+
+
+def write_speech(target: str, received: Received, player: Player, shows_progress: bool) -> str:
+    """What the user should know, if anything."""
+    blocks, rate = player.play(received), player.sample_rate
+    with output(target) as file, closing(with_progress(blocks, rate, received.seconds)) as watched:
+        write_audio(
+            file, watched if shows_progress else blocks, rate, Path(target).suffix, round(received.seconds * rate)
+        )
+    if not player.profile and (needed := received.header.profile):
+        return f"the voice is plain, since the stream was made with the profile {needed}; give it with --profile"
+    return ""
+
+
+def _player(arguments: argparse.Namespace) -> Player:
+    return Player(arguments.rate, arguments.voice, arguments.model, arguments.profile, arguments.noise_mix)
 
 
 def _files_in(source: str) -> list[str]:
@@ -73,12 +108,13 @@ def _files_in(source: str) -> list[str]:
     raise CodecError("not_a_stream", f"{source}: is a folder without files")
 
 
-def _play_live(start: bytes, arguments: argparse.Namespace) -> None:
-    options = {name: getattr(arguments, name) for name in ("voice", "model", "profile")}
+def _play_live(start: bytes, mode: str, arguments: argparse.Namespace) -> None:
+    options = {name: getattr(arguments, name) for name in ("voice", "model", "profile", "noise_mix")}
     decoder = Decoder(arguments.rate, **options)
 
     def blocks(pipe: Pipe) -> Iterator[np.ndarray]:
-        synthesize(Score([Phone("pause", 0.1)]), **options)  # loads the voice while the first phrase is spoken
+        if mode != LPC:
+            synthesize(Score([Phone("pause", 0.1)]), **options)  # loads the voice while the first phrase is spoken
         for piece in chain([start], pipe):
             yield decoder.feed(piece)
             if decoder.ended:

@@ -1,4 +1,4 @@
-"""Send a bundled sentence through the codec, and show what travelled."""
+"""`phovo demo`."""
 
 import argparse
 import os

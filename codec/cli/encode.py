@@ -1,4 +1,4 @@
-"""Turn a recording into a stream or packets, and show the words that it holds."""
+"""`phovo encode`."""
 
 import argparse
 import os
@@ -6,40 +6,44 @@ from pathlib import Path
 
 import numpy as np
 
-from codec.audio.containers import parse_audio, raw_samples
-from codec.audio.writing import format_audio
+from codec.audio.containers import raw_samples
 from codec.bitstream.header import MODES
-from codec.bitstream.syntax import PHONETIC
+from codec.bitstream.lpc import ORDERS, USUAL_ORDER
+from codec.bitstream.syntax import LPC, PHONETIC, REFERENCE
+from codec.cli import batch
 from codec.cli.console import (
     STANDARD,
-    about,
+    add_jobs,
     add_model,
     add_profile,
     check_output,
-    name_of,
     output,
     positive,
-    read_input,
     tell,
     write_output,
 )
+from codec.cli.decode import write_speech
 from codec.cli.pipe import Pipe
-from codec.decoder import decode
-from codec.encoder import BUILTIN, analyze, armor, recogniser_for
+from codec.cli.recordings import open_recording
+from codec.decoder import Player, receive_all
+from codec.encoder import encode_audio, hearing_for
 from codec.errors import CodecError
 from codec.files import write_file
+from codec.hearing import BUILTIN, Hearing
 from codec.live import Encoder
 from codec.score import Score
 from codec.sending import Sending
 
 PREVIEW_RATE = 16000
-SHARED = ("bitrate", "checksum", "model", "profile")  # the options that live use has too
+SHARED = ("bitrate", "checksum", "model", "profile", "mode", "lpc_order")  # the options that live use has too
+EXTENSIONS = ".wav .flac .ogg .oga .opus .mp3 .m4a .mp4 .aac .3gp .amr .webm .aif .aiff .caf .au".split()
+RAW_EXTENSIONS = (".raw", ".pcm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, add_size = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
-    add("source", metavar="IN", help="WAV, FLAC, Ogg, Opus or MP3; - for standard input")
-    add("target", metavar="OUT", help="the stream, usually .phv; a folder, for packets; - for standard output")
+    add("sources", metavar="IN", nargs="+", help="recordings, or folders of them; - for standard input")
+    add("target", metavar="OUT", help="the stream, usually .phv; a folder, for several; - for standard output")
     add("--bitrate", metavar="N", type=positive, help="bit/s to aim for, from about 50 to 600 (default: 100; live 125)")
     add_size("--max-bytes", metavar="N", type=positive, help="write the best stream of at most this size")
     add_size("--packet-bytes", metavar="N", type=positive, help="write packets of at most this size")
@@ -50,67 +54,87 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--text", metavar="WORDS", help="what is said, if you know it")
     add("--recognizer", metavar="NAME", help="builtin (default), large, large:MODEL (a hub name or folder) or gaussian")
     add("--preview", metavar="FILE", help="also write what the receiver will hear")
-    add("--mode", choices=MODES, default=PHONETIC, help="reference is for study, at a fixed rate (default: phonetic)")
-    add("--quiet", action="store_true", help="do not show the words")
+    add("--mode", choices=MODES, default=PHONETIC, help="lpc takes any language, at 2400 bit/s; reference is for study")
+    add("--lpc-order", metavar="N", type=int, help=f"from {ORDERS[0]} to {ORDERS[-1]} (default: {USUAL_ORDER})")
+    add("--quiet", action="store_true", help="show only warnings and refusals")
+    add_jobs(parser)
     add_profile(parser)
     add_model(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
-    source, preview, model = arguments.source, arguments.preview, arguments.model
-    size, is_split = arguments.max_bytes or arguments.packet_bytes, bool(arguments.packet_bytes)
-    options = {name: getattr(arguments, name) for name in (*SHARED, "mode", "armor", "message_id")}
-    sending = Sending(size=size, **options)
-    _check(arguments)
-    needs_all = size or preview or arguments.armor or arguments.text or arguments.mode != PHONETIC
-    if arguments.raw and source == STANDARD and not needs_all and arguments.recognizer in (None, BUILTIN):
-        _send_live(arguments)
-        return
+def run(arguments: argparse.Namespace) -> int:
+    _options(arguments)
+    (source, *others), target = arguments.sources, arguments.target
+    if others or os.path.isdir(source) or (batch.is_folder(target) and not arguments.packet_bytes):
+        if arguments.text or arguments.preview:
+            raise CodecError("bad_option", "--text and --preview are for one recording, and one output file")
+        wanted, extension = RAW_EXTENSIONS if arguments.raw else EXTENSIONS, ".txt" if arguments.armor else ".phv"
+        return batch.run_all(encode_file, batch.planned(arguments.sources, target, wanted, extension), arguments)
 
-    data = read_input(source)
-    if arguments.raw:
-        samples, rate = np.concatenate([np.zeros(0, np.int16), *raw_samples([data])]), arguments.raw
-    else:
-        samples, rate = parse_audio(data, name_of(source))
-    with about(source):
-        recognizer = recogniser_for(arguments.mode, arguments.text, arguments.recognizer)
-        score = analyze(samples, rate, text=arguments.text, recognizer=recognizer, model=model)
-        parts = sending.packets(score) if is_split else [sending.stream(score)]
-    if preview is not None:
-        lines = " ".join(part.decode() if arguments.armor else armor(part) for part in parts)
-        sent = lines if is_split or arguments.armor else parts[0]
-        heard = decode(sent, PREVIEW_RATE, model=model, profile=arguments.profile, max_seconds=None)
-        write_output(preview, format_audio(heard, PREVIEW_RATE, Path(preview).suffix))
-    _write(parts, arguments)
-    if not arguments.quiet:
-        packets = f" in {len(parts)} packet{'s' * (len(parts) > 1)}" * is_split
-        tell(f"{sum(map(len, parts))} {'characters' if arguments.armor else 'bytes'}{packets}: {shown(score)}")
+    needs_all = arguments.max_bytes or arguments.packet_bytes or arguments.preview or arguments.armor or arguments.text
+    can_be_live = arguments.mode != REFERENCE and arguments.recognizer in (None, BUILTIN) and not needs_all
+    if arguments.raw and source == STANDARD and can_be_live:
+        check_output(target, source, arguments.profile)
+        _send_live(arguments)
+    elif summary := encode_file(source, target, arguments):
+        tell(summary)
+    return 0
+
+
+def encode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
+    """What to tell the user."""
+    _check_outputs(source, target, arguments)
+    (hearing, sending), is_split, said = _options(arguments), bool(arguments.packet_bytes), []
+
+    def watch(score: Score) -> Score:
+        said.append(shown(score))
+        return score
+
+    with open_recording(source, arguments.raw, shows_progress=arguments.jobs == 1 and not arguments.quiet) as audio:
+        if is_split:
+            parts = sending.packets(map(watch, hearing.scores(audio)))
+        else:
+            parts = [encode_audio(audio, hearing, sending, watch)]
+    if arguments.preview is not None:
+        player = Player(PREVIEW_RATE, None, arguments.model, arguments.profile)
+        write_speech(arguments.preview, receive_all(parts, arguments.model), player, not arguments.quiet)
+    _write(parts, target, arguments)
+    packets = f" in {len(parts)} packet{'s' * (len(parts) > 1)}" * is_split
+    words = "" if arguments.mode == LPC else f": {' '.join(filter(None, said)) or '(no speech)'}"
+    return f"{sum(map(len, parts))} {'characters' if arguments.armor else 'bytes'}{packets}{words}" * (
+        not arguments.quiet
+    )
 
 
 def shown(score: Score) -> str:
     """The words, each doubtful one with a question mark; or the phones, where there are no words."""
     words = " ".join(word.spelling + "?" * word.doubtful for word in score.words)
-    return words or " ".join(phone.symbol for phone in score.phones if phone.symbol != "pause") or "(no speech)"
+    return words or " ".join(phone.symbol for phone in score.phones if phone.symbol != "pause")
 
 
-def _check(arguments: argparse.Namespace) -> None:
-    target, preview = arguments.target, arguments.preview
+def _options(arguments: argparse.Namespace) -> tuple[Hearing, Sending]:
     if arguments.packet_bytes and arguments.mode != PHONETIC:
         raise CodecError("bad_option", f"the {arguments.mode} mode has no packets")
     if arguments.message_id is not None and not arguments.packet_bytes:
         raise CodecError("bad_option", "--message-id is for packets; give --packet-bytes too")
+    options = {name: getattr(arguments, name) for name in (*SHARED, "armor", "message_id")}
+    sending = Sending(size=arguments.max_bytes or arguments.packet_bytes, **options)
+    return hearing_for(arguments.mode, arguments.text, arguments.recognizer, arguments.model), sending
+
+
+def _check_outputs(source: str, target: str, arguments: argparse.Namespace) -> None:
+    preview = arguments.preview
     if arguments.packet_bytes and target != STANDARD and os.path.isdir(target) and os.listdir(target):
         raise CodecError("unwritable", f"{target}: is not empty; the packets need a folder of their own")
-    check_output(target, arguments.source, arguments.profile, is_text=arguments.armor)
+    check_output(target, source, arguments.profile, is_text=arguments.armor)
     if preview is not None:
-        check_output(preview, arguments.source, arguments.profile)
+        check_output(preview, source, arguments.profile)
         if os.path.realpath(preview) == os.path.realpath(target):
             raise CodecError("unwritable", f"{preview}: is the stream's output; name another preview")
 
 
-def _write(parts: list[bytes], arguments: argparse.Namespace) -> None:
+def _write(parts: list[bytes], target: str, arguments: argparse.Namespace) -> None:
     """A file with a size limit gets no end of line, which the limit would not cover."""
-    target = arguments.target
     if arguments.packet_bytes and target != STANDARD and os.path.isdir(target):
         for place, part in enumerate(parts):
             write_file(Path(target, f"{place:05}{'.txt' if arguments.armor else '.phv'}"), part)

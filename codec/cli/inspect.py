@@ -1,4 +1,4 @@
-"""Show a stream's words, phones, timing and bits: as text, JSON, a Praat TextGrid or a picture."""
+"""`phovo inspect`."""
 
 import argparse
 import os
@@ -9,12 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from codec.audio.containers import parse_audio
-from codec.audio.samples import checked_rate, resample, to_mono
 from codec.cli.console import STANDARD, about, add_model, add_profile, check_output, name_of, output, read_input
+from codec.cli.recordings import open_recording
 from codec.decoder import Player
-from codec.errors import CodecError, CodecWarning
-from codec.inspection.forms import FORMS, printable
+from codec.errors import CodecError, CodecWarning, printable
+from codec.inspection.forms import FORMS
 from codec.inspection.plot import PICTURES, RATE, draw, new_figure, picture_of
 from codec.inspection.report import Report, report_on
 from codec.inspection.spending import spending_in
@@ -82,9 +81,8 @@ def _picture(report: Report, player: Player, arguments: argparse.Namespace) -> b
 
 
 def _source(name: str, seconds: float) -> np.ndarray:
-    samples, rate = parse_audio(read_input(name), name_of(name))
-    with about(name):
-        sound = resample(to_mono(samples), checked_rate(rate), RATE)
+    with open_recording(name) as audio:
+        sound = np.concatenate([np.zeros(0), *audio.mono(RATE)])
     if abs((own_s := len(sound) / RATE) - seconds) > MISMATCH_S:
         _warn(f"{name_of(name)}: lasts {own_s:.1f} s and the stream {seconds:.1f} s, so they may not line up")
     return sound

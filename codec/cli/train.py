@@ -1,4 +1,4 @@
-"""Train a model on English speech. Run it again to go on after a stop."""
+"""`phovo train`."""
 
 import argparse
 import os

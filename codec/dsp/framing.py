@@ -19,12 +19,20 @@ def blocks(frames: np.ndarray) -> list[np.ndarray]:
 
 
 def taper(frames: np.ndarray, window: np.ndarray) -> np.ndarray:
-    """Window each frame after taking out its DC offset."""
-    return (frames - (frames @ window / window.sum())[:, None]) * window
+    """Window each frame after taking out its DC offset. From here on, single precision is enough."""
+    centred = (frames - np.einsum("tn,n->t", frames, window / window.sum())[:, None]).astype(np.float32)
+    return centred * window.astype(np.float32)
+
+
+def rfft(frames: np.ndarray, fft_length: int) -> np.ndarray:
+    """NumPy transforms several rows at once only if it need not pad them."""
+    padded = np.zeros((*frames.shape[:-1], fft_length), frames.dtype)
+    padded[..., : frames.shape[-1]] = frames
+    return np.fft.rfft(padded)
 
 
 def power_spectra(frames: np.ndarray, fft_length: int) -> np.ndarray:
-    spectra = np.fft.rfft(frames, fft_length)
+    spectra = rfft(frames, fft_length)
     return spectra.real**2 + spectra.imag**2
 
 

@@ -9,12 +9,17 @@ which is the same as minimising the power that leaves the inverse filter. E is c
 r(k) = mean_ω [exp R · cos kβ], its gradient is −2 (r(m) − mean_ω cos mβ) and its Hessian 2 (r(m − k) + r(m + k)).
 """
 
+from functools import cache
+
 import numpy as np
+
+from codec.linear import solve_banded
 
 DB_PER_NEPER = 20 / np.log(10)  # adding 1 to c(0) raises the level by this much
 MAX_STEPS = 50
 POWER_BINS = 96
-NO_OVERFLOW = 200.0
+NO_OVERFLOW = 60.0
+ROUNDING = 1e-5
 # Newton's method squares the error, so what remains after a step this small is near 0.001 dB.
 LAST_STEP = 3e-3
 
@@ -26,28 +31,26 @@ def warped_phase(bins: int, alpha: float) -> np.ndarray:
 
 
 def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarray:
-    """(frames, bins) of positive powers to (frames, order + 1)."""
-    bins = periodograms.shape[1]
-    cosines = np.cos(np.outer(np.arange(2 * order + 1), warped_phase(bins, alpha)))
-    basis = cosines[: order + 1]
-    weights = np.r_[0.5, np.ones(bins - 2), 0.5] / (bins - 1)  # half a spectrum stands for the whole circle
-    averager = (cosines * weights).T
-    m, k = np.ogrid[: order + 1, : order + 1]
+    """(frames, bins) of positive powers to (frames, order + 1). Single precision is enough for 0.001 dB."""
+    basis, averager, fit = _matrices(periodograms.shape[1], order, alpha)
+    flat, (m, k) = averager[:, : order + 1].sum(axis=0), np.ogrid[: order + 1, : order + 1]
 
     # Start from the least-squares fit to the log spectrum, at the gain that is best for that shape.
-    log_power = np.log(periodograms)
-    cepstra = log_power @ np.linalg.solve(basis @ averager[:, : order + 1], basis * weights).T / 2
-    cepstra[:, 0] += np.log(np.exp(log_power - 2 * cepstra @ basis) @ weights) / 2
+    log_power = np.log(periodograms, dtype=np.float32)
+    cepstra = log_power @ fit
+    cepstra[:, 0] += np.log(np.exp(log_power - cepstra @ basis) @ averager[:, 0]) / 2
 
-    flat = basis @ weights
     moving, steps, lowest = np.arange(len(cepstra)), np.zeros_like(cepstra), np.full(len(cepstra), np.inf)
     for _ in range(MAX_STEPS):
-        r = np.exp(np.minimum(log_power[moving] - 2 * cepstra[moving] @ basis, NO_OVERFLOW)) @ averager
+        r = np.exp((log_power[moving] - cepstra[moving] @ basis).clip(-NO_OVERFLOW, NO_OVERFLOW)) @ averager
         criterion = r[:, 0] + 2 * cepstra[moving] @ flat  # E, less a constant
-        fell = criterion <= lowest[moving]
-        onward, back, r = moving[fell], moving[~fell], r[fell]
+        fell = criterion <= lowest[moving] + ROUNDING
+        onward, back, lags = moving[fell], moving[~fell], np.ascontiguousarray(r[fell].T)
         lowest[onward] = criterion[fell]
-        steps[onward] = np.linalg.solve(r[:, abs(m - k)] + r[:, m + k], (r[:, : order + 1] - flat)[..., None])[..., 0]
+        hessian = lags[np.minimum(2 * m + k, 2 * order)]  # by bands
+        hessian += lags[: order + 1]
+        hessian[:, 0] *= 1 + ROUNDING
+        steps[onward] = solve_banded(hessian, lags[: order + 1] - flat[:, None]).T
         cepstra[onward] += steps[onward]
         # A step can overshoot on a spectrum of a few lines. Then half of it is taken back.
         steps[back] /= 2
@@ -56,7 +59,17 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
         if not len(moving):
             break
     cepstra[moving] -= steps[moving]  # a last step that was never checked
-    return cepstra
+    return cepstra.astype(float)
+
+
+@cache
+def _matrices(bins: int, order: int, alpha: float) -> tuple[np.ndarray, ...]:
+    """From a mel-cepstrum to its log power; from exp R to r; and from a log power to the nearest mel-cepstrum."""
+    cosines = np.cos(np.outer(np.arange(2 * order + 1), warped_phase(bins, alpha)))
+    weights = np.r_[0.5, np.ones(bins - 2), 0.5] / (bins - 1)  # half a spectrum stands for the whole circle
+    basis, averager = cosines[: order + 1], (cosines * weights).T
+    fit = np.linalg.solve(basis @ averager[:, : order + 1], basis * weights).T / 2
+    return tuple(matrix.astype(np.float32) for matrix in (2 * basis, averager, fit))
 
 
 def power_db(cepstra: np.ndarray, alpha: float) -> np.ndarray:
@@ -64,7 +77,9 @@ def power_db(cepstra: np.ndarray, alpha: float) -> np.ndarray:
     warped = (np.arange(POWER_BINS) + 0.5) * np.pi / POWER_BINS
     widths = (1 - alpha**2) / (1 + alpha**2 + 2 * alpha * np.cos(warped)) / POWER_BINS  # dω / dβ
     shapes = 2 * cepstra[:, 1:] @ np.cos(np.outer(np.arange(1, cepstra.shape[1]), warped))
-    return DB_PER_NEPER * cepstra[:, 0] + 10 * np.log10(np.exp(shapes.clip(max=NO_OVERFLOW)) @ widths)
+    return DB_PER_NEPER * cepstra[:, 0] + 10 * np.log10(
+        np.exp(shapes.clip(-NO_OVERFLOW, NO_OVERFLOW), dtype=np.float32) @ widths
+    )
 
 
 def with_power(cepstra: np.ndarray, wanted_db: np.ndarray, alpha: float) -> np.ndarray:

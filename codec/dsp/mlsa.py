@@ -9,35 +9,45 @@ Every Φ_m delays by a sample, so F can stand in a feedback loop, and each expon
     exp F ≈ (1 + Σ_l A_l Fˡ) / (1 + Σ_l A_l (−F)ˡ),    l = 1 … L.
 """
 
+from functools import cache
 from math import comb, perm
 
 import numpy as np
 
 from codec.dsp.mcep import warped_phase
-from codec.jit import kernel
+from codec.jit import helper, kernel, lanes
 
 PADE_ORDER = 7
 STABLE_SHARE = 0.9  # how near |F| may come to the approximant's nearest pole
 CHECKED_BINS = 129
+FAINTEST = 1e-20  # ringing ends here, since subnormal numbers are slow
 
 
 def mlsa_filter(
     excitation: np.ndarray, cepstra: np.ndarray, alpha: float, shift: int, pade_order: int = PADE_ORDER
 ) -> np.ndarray:
-    """Filter frames · shift samples through (frames, order + 1) mel-cepstra, gliding between the frames' centres."""
-    if len(excitation) != len(cepstra) * shift:
-        raise ValueError("the excitation must have `shift` samples for each frame")
-    pade = np.array([comb(pade_order, n) / perm(2 * pade_order, n) for n in range(pade_order + 1)])
+    """Filter samples through (frames, order + 1) mel-cepstra, gliding between the frames' centres."""
+    if len(excitation) > len(cepstra) * shift:
+        raise ValueError("the excitation must have at most `shift` samples for each frame")
+    if pade_order > lanes.COUNT:
+        raise ValueError(f"the Padé order may be at most {lanes.COUNT}")
+    pade, limit = _approximant(pade_order)
     b = filter_coefficients(cepstra, alpha)
-    _keep_stable(b, alpha, STABLE_SHARE * abs(np.roots(pade[::-1])).min())
+    _keep_stable(b, alpha, limit)
 
     centres = (np.arange(len(b)) + 0.5) * shift
-    signal = excitation * np.exp(np.interp(np.arange(len(excitation)), centres, b[:, 0])) if len(b) else excitation
-    tilt, rest = b[:, 1:2].copy(), b[:, 1:].copy()
-    rest[:, 0] = 0
-    for section in (tilt, rest):
-        signal = _exponential(signal, section, alpha, shift, tuple(pade[1:].tolist()))
-    return signal
+    gains = np.exp(np.interp(np.arange(len(excitation)), centres, b[:, 0]).astype(np.float32)) if len(b) else 1
+    signal, taps = excitation.astype(np.float32) * gains, np.ascontiguousarray(b[:, 1:], np.float32)
+    state = np.zeros((taps.shape[1] + 5, lanes.COUNT), np.float32)
+    _filter(signal, taps, np.diff(taps, axis=0, append=taps[-1:]), alpha, shift, pade, state)
+    return signal.astype(float)
+
+
+@cache
+def _approximant(order: int) -> tuple[np.ndarray, float]:
+    """A_1 … A_L with zeros after them, and the largest |F| to allow."""
+    pade = np.array([comb(order, n) / perm(2 * order, n) for n in range(order + 1)])
+    return np.pad(pade[1:], (0, lanes.COUNT - order)).astype(np.float32), STABLE_SHARE * abs(np.roots(pade[::-1])).min()
 
 
 def filter_coefficients(cepstra: np.ndarray, alpha: float) -> np.ndarray:
@@ -56,43 +66,46 @@ def _keep_stable(b: np.ndarray, alpha: float, limit: float) -> None:
 
 
 @kernel
-def _exponential(signal: np.ndarray, b: np.ndarray, alpha: float, shift: int, pade: tuple[float, ...]) -> np.ndarray:
-    """exp Σ_m b[:, m] Φ_{m+1}, as L copies of F in a row.
+def _filter(
+    signal: np.ndarray, b: np.ndarray, slopes: np.ndarray, alpha: float, shift: int, pade: np.ndarray, state: np.ndarray
+) -> None:
+    """exp F₁ · exp F₂ in place, each as L copies of its F in a row. `b` starts with b(1).
 
-    Each copy takes what the one before it gave a sample earlier, so within a sample they are independent, and
-    the inner loop runs across them. `pade` is a tuple so that its length is known when compiling.
+    Each copy takes what the one before it gave a sample earlier, so within a sample they are independent, and each has
+    a lane. The rows of `state` are the inputs of F₁'s copies and of F₂'s, F₁'s Φ₁, zeros, the copies' outputs, and
+    F₂'s Φ_1 … Φ_M.
     """
-    frames, taps = b.shape
-    stages = len(pade)
-    delays = np.zeros((taps, stages))  # the outputs of Φ_1 … Φ_M in each copy
-    powers = np.zeros(stages + 1)  # u, F u, F² u, …
-    earlier = np.zeros(stages)
-    total = np.zeros(stages)
-    output = np.empty(len(signal))
+    (frames, taps), delays = b.shape, state[5:]
+    a, lead = np.float32(alpha), np.float32(1 - alpha * alpha)
     for n in range(len(signal)):
         place = min(max(n / shift - 0.5, 0.0), frames - 1.0)
         t = int(place)
-        following, share = min(t + 1, frames - 1), place - t
+        weights, changes, share = b[t], slopes[t], np.float32(place - t)
 
-        weight = b[t, 0] + share * (b[following, 0] - b[t, 0])
-        for stage in range(stages):
-            earlier[stage] = delays[0, stage]
-            delays[0, stage] = (1 - alpha * alpha) * powers[stage] + alpha * earlier[stage]
-            total[stage] = weight * delays[0, stage]
+        earlier = lanes.load(delays, 0)
+        lower, total = lead * lanes.load(state, 1) + a * earlier, lanes.load(state, 3)
+        lanes.store(delays, 0, lower)
         for m in range(1, taps):
-            weight = b[t, m] + share * (b[following, m] - b[t, m])
-            for stage in range(stages):
-                old = delays[m, stage]
-                delays[m, stage] = earlier[stage] + alpha * (old - delays[m - 1, stage])
-                earlier[stage] = old
-                total[stage] += weight * delays[m, stage]
+            old = lanes.load(delays, m)
+            earlier, lower = old, (earlier + a * old) - a * lower
+            lanes.store(delays, m, lower)
+            total = total + (weights[m] + share * changes[m]) * lower
 
-        u, forward, sign = signal[n], 0.0, 1.0
-        for stage in range(stages):
-            powers[stage + 1] = total[stage]
-            u += sign * pade[stage] * total[stage]
-            forward += pade[stage] * total[stage]
-            sign = -sign
-        powers[0] = u
-        output[n] = u + forward
-    return output
+        tilt = lead * lanes.load(state, 0) + a * lanes.load(state, 2)
+        lanes.store(state, 2, tilt)
+        lanes.store(state, 4, (weights[0] + share * changes[0]) * tilt)
+        tilted = _close_loop(signal[n], state[4], pade, state[0])
+        lanes.store(state, 4, total)
+        signal[n] = _close_loop(tilted, state[4], pade, state[1])
+
+
+@helper
+def _close_loop(sample: np.float32, powers: np.ndarray, pade: np.ndarray, inputs: np.ndarray) -> np.float32:
+    """The output, given F u, F² u, …; and the copies' next inputs, u, F u, …"""
+    odd = (pade[0] * powers[0] + pade[2] * powers[2]) + (pade[4] * powers[4] + pade[6] * powers[6])
+    even = (pade[1] * powers[1] + pade[3] * powers[3]) + (pade[5] * powers[5] + pade[7] * powers[7])
+    u = sample + (odd - even)
+    for copy in range(1, lanes.COUNT):
+        inputs[copy] = powers[copy - 1]
+    inputs[0] = u if abs(u) > FAINTEST else 0
+    return u + (odd + even)

@@ -58,14 +58,19 @@ def track_pitch(samples: np.ndarray, sample_rate: int, shift: int, count: int) -
 def _candidates(frames: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """F0 and strength, both (frames, CANDIDATES), and each frame's power in dB."""
     window = np.hanning(frames.shape[1])
-    lags = np.arange(int(rate / HIGHEST_HZ), int(rate / LOWEST_HZ) + 1)
-    fft_length = 64 * ((len(window) + lags[-1]) // 64 + 1)
+    fft_length = 64 * ((len(window) + int(rate / LOWEST_HZ)) // 64 + 1)
+    return correlation_peaks(power_spectra(taper(frames, window), fft_length), rate, len(window))
+
+
+def correlation_peaks(spectra: np.ndarray, rate: float, window: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same, from the spectra of frames under a Hann window of that length, padded beyond the longest period."""
+    lags, fft_length = np.arange(int(rate / HIGHEST_HZ), int(rate / LOWEST_HZ) + 1), 2 * spectra.shape[1] - 2
     hz = np.fft.rfftfreq(fft_length, 1 / rate)
     passband = hz**8 / (hz**8 + BAND_HZ[0] ** 8) / (1 + (hz / BAND_HZ[1]) ** 4)
-    correlation = np.fft.irfft(power_spectra(taper(frames, window), fft_length) * passband)[:, : lags[-1] + 2]
-    of_window = np.fft.irfft(power_spectra(window, fft_length))[: lags[-1] + 2]
+    correlation = np.fft.irfft(spectra * passband.astype(np.float32))[:, : lags[-1] + 2]
+    of_window = np.fft.irfft(power_spectra(np.hanning(window), fft_length))[: lags[-1] + 2]
     power = correlation[:, :1] + 1e-20
-    correlation = correlation / power * (of_window[0] / of_window)
+    correlation = correlation / power * (of_window[0] / of_window).astype(np.float32)
 
     before, here, after = (correlation[:, lags + step] for step in (-1, 0, 1))
     is_peak = (here > before) & (here >= after)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from codec.hmm.gaussians import Mixtures, log_sum, mean_and_variance, powers
-from codec.jit import kernel
+from codec.hmm.gaussians import STAY_RANGE, Mixtures, log_sum, mean_and_variance, powers
+from codec.jit.compiler import allocating_kernel
 
 NEGLIGIBLE = 1e-3  # an occupancy too small to count
 FEWEST_FRAMES = 3.0  # a Gaussian with fewer keeps its values
-STAY_RANGE = (0.05, 0.98)
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ def maximise(
     return updated, stay
 
 
-@kernel
+@allocating_kernel
 def occupancy(scores: np.ndarray, stay: np.ndarray) -> tuple[np.ndarray, float]:
     """γ[t, j], the probability of being in link j of the chain at frame t, and the log likelihood of all frames.
 

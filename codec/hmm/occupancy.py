@@ -5,7 +5,7 @@ Staying and moving on weigh the same, as they do in the hybrid recogniser's sear
 
 import numpy as np
 
-from codec.jit import kernel
+from codec.jit.compiler import allocating_kernel
 
 LOWEST_SCORE = -30.0  # below a frame's best, which keeps single precision clear of subnormal numbers
 LEAK = 1e-4  # the weight of jumping to any state, so that a path can follow excerpts that are laid end to end
@@ -30,7 +30,7 @@ def likelihoods_of(scores: np.ndarray) -> np.ndarray:
     return np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), LOWEST_SCORE), dtype=np.float32)
 
 
-@kernel
+@allocating_kernel
 def _along_chain(likelihoods: np.ndarray, chain: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """In frame t, the path is at one of the places first[t] to last[t] of the chain."""
     frames = len(likelihoods)
@@ -52,7 +52,7 @@ def _along_chain(likelihoods: np.ndarray, chain: np.ndarray, first: np.ndarray, 
     return occupancy
 
 
-@kernel
+@allocating_kernel
 def _in_loop(likelihoods: np.ndarray, states: np.ndarray, trigram: np.ndarray) -> np.ndarray:
     """A place is (half, a, b): a state of the diphone from a to b. `states` lists theirs in that order."""
     frames, phones, places = len(likelihoods), len(trigram), len(states)
@@ -95,7 +95,7 @@ def _in_loop(likelihoods: np.ndarray, states: np.ndarray, trigram: np.ndarray) -
     return occupancy
 
 
-@kernel
+@allocating_kernel
 def _scale(values: np.ndarray, factor: np.ndarray | float) -> None:
     for place in range(len(values)):
         values[place] *= np.float32(factor)

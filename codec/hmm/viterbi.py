@@ -6,10 +6,12 @@ import numpy as np
 
 from codec.hmm.automaton import Automaton
 from codec.hmm.graph import NO_WORD, Graph
-from codec.jit import kernel
+from codec.jit import helper, kernel
 
 CAPACITY = 1 << 16  # HMMs that can hold tokens at once
-HISTOGRAM_BINS = 64
+HEADROOM = 10  # times `most_active`, for those that are entered before a frame is pruned
+USUAL_PLACES = 1000  # that tokens reach in a frame, for a first guess at the memory
+BINS = 64  # of the histogram that narrows the beam
 _NO_WORDS = Automaton.of([{}], [(0, -1)])
 
 
@@ -40,14 +42,36 @@ def viterbi(
     nodes = graph.first_arc, graph.entry, graph.final
     arcs = graph.target, graph.log_weight, graph.states, graph.word, graph.foreseen
     automaton = words.first_arc, words.word, words.log_weight, words.target, words.backoff, words.backoff_weight
-    capacity = min(CAPACITY, len(graph.target) * len(words.backoff) + len(graph.entry))
-    for width in (beam, 4 * beam, np.inf):
-        taken, ends, log_score, history = _search(
-            hmms, nodes, arcs, automaton, int(words.start), int(last_word), float(width), most_active, capacity
-        )
-        if log_score > -np.inf:
-            return Path(graph.label[taken], np.diff(ends, prepend=0), log_score, history)
+    capacity = min(CAPACITY, HEADROOM * most_active, len(graph.target) * len(words.backoff) + len(graph.entry))
+    widths, rows = [beam, 4 * beam, np.inf], capacity + len(scores) * min(capacity, USUAL_PLACES)
+    while widths:
+        copies, places = _table(capacity, graph.states.shape[1]), _table(capacity, 1)
+        trail, outcome = np.empty((rows, 3), np.int32), np.full(3, np.nan)
+        settings = words.start, last_word, float(widths[0]), most_active, (0,) * graph.states.shape[1]
+        _search(hmms, nodes, arcs, automaton, settings, copies, places, trail, np.empty(BINS, np.int64), outcome)
+        if np.isnan(log_score := float(outcome[0])):
+            rows *= 4
+        elif log_score > -np.inf:
+            taken, ends = _traced(trail, int(outcome[1]))
+            return Path(graph.label[taken], np.diff(ends, prepend=0), log_score, int(outcome[2]))
+        else:
+            del widths[0]
     return None
+
+
+def _table(capacity: int, tokens: int) -> tuple[np.ndarray, ...]:
+    """Entries, each with a key of (where, history), the scores of its tokens and their rows; and a hash of them."""
+    keys, slots = np.empty((capacity, 2), np.int32), np.zeros(2 << (capacity - 1).bit_length(), np.int64)
+    return keys, np.empty((capacity, tokens)), np.empty((capacity, tokens), np.int32), slots
+
+
+def _traced(trail: np.ndarray, row: int) -> np.ndarray:
+    """The arcs that lead to that row, and the frames before which they end."""
+    rows = []
+    while row >= 0:
+        rows.append(row)
+        row = trail.item(row, 2)
+    return trail[rows[::-1], :2].T.astype(np.int64)
 
 
 @kernel
@@ -56,151 +80,144 @@ def _search(
     nodes: tuple,
     arcs: tuple,
     automaton: tuple,
-    start: int,
-    last_word: int,
-    beam: float,
-    most: int,
-    capacity: int,
-) -> tuple[np.ndarray, np.ndarray, float, int]:
+    settings: tuple,
+    copies: tuple,
+    places: tuple,
+    trail: np.ndarray,
+    counts: np.ndarray,
+    outcome: np.ndarray,
+) -> None:
     """A token is a score and a row of `trail`, which lists (arc, the frame it ended before, the row before it).
 
     Tokens compete only where their words have led the automaton to the same state, their history. So an arc's HMM
-    has a copy for each history that is alive in it, and a node a place for each. Hash tables find them.
+    has a copy for each history that is alive in it, and a node a place for each. The outcome is the best score, its
+    row and its history; or is left as it was, if the trail is too short.
     """
-    (scores, log_stay, log_leave), (first_arc, entry, final), (target, log_weight, states, word, foreseen) = (
-        hmms,
-        nodes,
-        arcs,
-    )
-    length, size = states.shape[1], 2
-    while size < 2 * capacity:
-        size *= 2
-    copy_arc, copy_history, peak = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
-    token, token_row, n_copies = np.empty((capacity, length)), np.empty((capacity, length), np.int64), 0
-    place_node, place_history = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
-    place_score, place_row, n_places = np.empty(capacity), np.empty(capacity, np.int64), 0
-    copies, places = np.full((size, 3), -1, np.int64), np.full((size, 3), -1, np.int64)
-    trail, n_rows = np.empty((capacity, 3), np.int32), 0
+    (scores, log_stay, log_leave), (first_arc, entry, final) = hmms, nodes
+    (target, log_weight, states, word, foreseen), (start, last_word, beam, most, positions) = arcs, settings
+    (copy_key, token, token_row, _), (place_key, waiting, waiting_row, _) = copies, places
+    length, n_copies, n_places, n_rows = len(positions), 0, 0, 0  # a tuple's length is known when compiling
 
     for node in range(len(entry)):
         if entry[node] > -np.inf:
-            place_node[n_places], place_history[n_places] = node, start
-            place_score[n_places], place_row[n_places] = entry[node], -1
+            place_key[n_places, 0], place_key[n_places, 1] = node, start
+            waiting[n_places, 0], waiting_row[n_places, 0] = entry[node], -1
             n_places += 1
 
     width = beam
     for t in range(len(scores)):
         # Within each HMM, a token stays or moves on.
-        best = -np.inf
+        best, heard = -np.inf, scores[t]
         for copy in range(n_copies):
-            arc = copy_arc[copy]
-            _find(copies, t, arc, copy_history[copy], copy)
+            arc = copy_key[copy, 0]
+            _find(copies, t, arc, copy_key[copy, 1], copy)
             for s in range(length - 1, -1, -1):
-                score = token[copy, s] + log_stay[states[arc, s]]
-                if s and token[copy, s - 1] + log_leave[states[arc, s - 1]] > score:
-                    score = token[copy, s - 1] + log_leave[states[arc, s - 1]]
-                    token_row[copy, s] = token_row[copy, s - 1]
-                token[copy, s] = score + scores[t, states[arc, s]]
+                score, row = token[copy, s] + log_stay[states[arc, s]], token_row[copy, s]
+                if s:
+                    moved = token[copy, s - 1] + log_leave[states[arc, s - 1]]
+                    score, row = max(score, moved), token_row[copy, s - 1] if moved > score else row
+                token[copy, s], token_row[copy, s] = score + heard[states[arc, s]], row
                 best = max(best, token[copy, s])
 
         # Tokens waiting at nodes enter the next HMMs.
         for place in range(n_places):
-            for arc in range(first_arc[place_node[place]], first_arc[place_node[place] + 1]):
-                score, history = place_score[place] + log_weight[arc] + scores[t, states[arc, 0]], place_history[place]
-                if score > best - width and word[arc] != NO_WORD:
+            for arc in range(first_arc[place_key[place, 0]], first_arc[place_key[place, 0] + 1]):
+                score, history = waiting[place, 0] + log_weight[arc] + heard[states[arc, 0]], place_key[place, 1]
+                if score <= best - width:
+                    continue
+                if word[arc] != NO_WORD:
                     score, history = _follow(automaton, history, word[arc], score - foreseen[arc], best - width)
-                if score > best - width and n_copies < capacity:
+                if score > best - width and n_copies < len(token):
                     copy = _find(copies, t, arc, history, n_copies)
                     if copy == n_copies:
-                        copy_arc[copy], copy_history[copy] = arc, history
                         for s in range(length):
                             token[copy, s], token_row[copy, s] = -np.inf, -1
                         n_copies += 1
                     if score > token[copy, 0]:
-                        token[copy, 0], token_row[copy, 0] = score, place_row[place]
+                        token[copy, 0], token_row[copy, 0] = score, waiting_row[place, 0]
                         best = max(best, score)
 
         # Prune, and let the best token to leave for each place wait there.
-        for copy in range(n_copies):
-            peak[copy] = token[copy, 0]
-            for s in range(1, length):
-                peak[copy] = max(peak[copy], token[copy, s])
-        width = _narrowed(beam, best, peak[:n_copies], most)
+        width = _narrowed(beam, best, token[:n_copies], length, most, counts)
         if n_rows + n_copies > len(trail):
-            trail = np.concatenate((trail, trail))
+            return
         n_places, n_kept = 0, 0
         for copy in range(n_copies):
-            if peak[copy] <= best - width:
-                continue
-            arc, history = copy_arc[copy], copy_history[copy]
-            score = token[copy, -1] + log_leave[states[arc, -1]]
+            arc, history, peak = copy_key[copy, 0], copy_key[copy, 1], _peak(token[copy], length)
+            score = token[copy, length - 1] + log_leave[states[arc, length - 1]]
             if score > best - width:
                 place = _find(places, t, target[arc], history, n_places)
                 if place == n_places:
-                    place_node[place], place_history[place] = target[arc], history
-                    place_score[place], place_row[place] = -np.inf, n_rows
+                    waiting[place, 0], waiting_row[place, 0] = -np.inf, n_rows
                     n_places, n_rows = n_places + 1, n_rows + 1
-                if score > place_score[place]:
-                    place_score[place], row = score, place_row[place]
-                    trail[row, 0], trail[row, 1], trail[row, 2] = arc, t + 1, token_row[copy, -1]
-            copy_arc[n_kept], copy_history[n_kept] = arc, history
+                if score > waiting[place, 0]:
+                    waiting[place, 0], row = score, waiting_row[place, 0]
+                    trail[row, 0], trail[row, 1], trail[row, 2] = arc, t + 1, token_row[copy, length - 1]
+            copy_key[n_kept, 0], copy_key[n_kept, 1] = arc, history
             for s in range(length):
                 token[n_kept, s], token_row[n_kept, s] = token[copy, s], token_row[copy, s]
-            n_kept += 1
+            n_kept += peak > best - width
         n_copies = n_kept
 
-    log_score, row, history = -np.inf, -1, start
+    outcome[0] = -np.inf
     for place in range(n_places):
-        score = place_score[place] + final[place_node[place]]
+        score = waiting[place, 0] + final[place_key[place, 0]]
         if last_word != NO_WORD:
-            score, _ = _follow(automaton, place_history[place], last_word, score, -np.inf)
-        if score > log_score:
-            log_score, row, history = score, place_row[place], place_history[place]
-    taken, ends, first = np.zeros(len(scores), np.int64), np.zeros(len(scores), np.int64), len(scores)
-    while row >= 0:
-        first -= 1
-        taken[first], ends[first], row = trail[row, 0], trail[row, 1], trail[row, 2]
-    return taken[first:], ends[first:], log_score, history
+            score, _ = _follow(automaton, place_key[place, 1], last_word, score, -np.inf)
+        if score > outcome[0]:
+            outcome[0], outcome[1], outcome[2] = score, waiting_row[place, 0], place_key[place, 1]
 
 
-@kernel
-def _find(table: np.ndarray, t: int, where: int, history: int, new: int) -> int:
-    """The value filed in frame t under that key, which becomes `new` if there was none. Rows are (t, key, value)."""
-    key = where << 32 | history
-    slot = (where * 40503 + history * 2654435761 >> 3) & len(table) - 1
-    while table[slot, 0] == t:
-        if table[slot, 1] == key:
-            return table[slot, 2]
-        slot = slot + 1 & len(table) - 1
-    table[slot, 0], table[slot, 1], table[slot, 2] = t, key, new
+@helper
+def _find(table: tuple, t: int, where: int, history: int, new: int) -> int:
+    """The entry filed in frame t under that key, which becomes `new` if there was none. A slot is (t + 1, entry)."""
+    keys, _, _, slots = table
+    slot = (np.int64(where) * 40503 + np.int64(history) * 2654435761 >> 3) & len(slots) - 1
+    while slots[slot] >> 32 > t:
+        entry = slots[slot] & 0xFFFFFFFF
+        if keys[entry, 0] == where and keys[entry, 1] == history:
+            return entry
+        slot = slot + 1 & len(slots) - 1
+    slots[slot], keys[new, 0], keys[new, 1] = t + 1 << 32 | new, where, history
     return new
 
 
-@kernel
+@helper
 def _follow(automaton: tuple, state: int, word: int, score: float, lowest: float) -> tuple[float, int]:
     """The score and the state after a word; −inf once backing off takes the score under `lowest`."""
     first_arc, words, log_weight, target, backoff, backoff_weight = automaton
     while state >= 0 and score > lowest:
-        low, high = np.int64(first_arc[state]), np.int64(first_arc[state + 1])
-        while low < high:
-            middle = (low + high) // 2
-            if words[middle] == word:
-                return score + log_weight[middle], int(target[middle])
-            low, high = (middle + 1, high) if words[middle] < word else (low, middle)
+        arc, count = np.int64(first_arc[state]), np.int64(first_arc[state + 1] - first_arc[state])
+        if word < count and words[arc + word] == word:  # a state that has every word needs no search
+            arc, count = arc + word, np.int64(1)
+        while count > 1:
+            half = count >> 1
+            arc, count = arc + half * (words[arc + half] <= word), count - half
+        if count and words[arc] == word:
+            return score + log_weight[arc], int(target[arc])
         score, state = score + backoff_weight[state], int(backoff[state])
     return -np.inf, 0
 
 
-@kernel
-def _narrowed(beam: float, best: float, peaks: np.ndarray, most: int) -> float:
-    """The beam that keeps about `most` of the peaks."""
-    if len(peaks) <= most or beam == np.inf:
+@helper
+def _peak(tokens: np.ndarray, length: int) -> float:
+    peak = tokens[0]
+    for s in range(1, length):
+        peak = max(peak, tokens[s])
+    return peak
+
+
+@helper
+def _narrowed(beam: float, best: float, tokens: np.ndarray, length: int, most: int, counts: np.ndarray) -> float:
+    """The beam that keeps about `most` of the copies."""
+    if len(tokens) <= most or beam == np.inf:
         return beam
-    counts = np.zeros(HISTOGRAM_BINS, np.int64)
-    for peak in peaks:
+    counts[:] = 0
+    for copy in range(len(tokens)):
+        peak = _peak(tokens[copy], length)
         if peak > best - beam:
-            counts[min(int((best - peak) / beam * HISTOGRAM_BINS), HISTOGRAM_BINS - 1)] += 1
+            counts[min(int((best - peak) / beam * BINS), BINS - 1)] += 1
     kept, bins = counts[0], 1
-    while bins < HISTOGRAM_BINS and kept + counts[bins] <= most:
+    while bins < BINS and kept + counts[bins] <= most:
         kept, bins = kept + counts[bins], bins + 1
-    return beam * bins / HISTOGRAM_BINS
+    return beam * bins / BINS

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from textwrap import fill
 from typing import Any
 
+from codec.errors import printable
 from codec.inspection.report import Report
 from codec.inspection.tiers import DECIMALS, as_textgrid, edges_in, word_intervals
 from codec.score import Score
@@ -56,11 +57,6 @@ def as_praat(report: Report) -> str:
 
 
 FORMS = {"text": as_text, "json": as_json, "textgrid": as_praat}
-
-
-def printable(text: str) -> str:
-    """A model's spellings may hold anything, so control characters are spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _packets(report: Report) -> list[dict[str, Any]]:

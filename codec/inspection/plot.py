@@ -9,8 +9,7 @@ import numpy as np
 
 from codec.dsp.framing import blocks, frame, power_spectra, taper
 from codec.dsp.pitch import track_pitch
-from codec.errors import CodecError
-from codec.inspection.forms import printable
+from codec.errors import CodecError, printable
 from codec.inspection.report import Report
 from codec.inspection.spending import Spending
 from codec.inspection.tiers import edges_in, word_intervals

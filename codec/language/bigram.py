@@ -40,10 +40,13 @@ class Bigram:
             others = self.follower_counts[previous] < len(self.word_levels)
             none = WEIGHTS[self.none_levels[previous]] * others
             return _table(np.append(WEIGHTS[self.follower_levels[self._span(previous)]], none))
-        weights = self._word_weights.copy()
-        weights[self.followers(previous)] = 0
-        blocks = weights.reshape(-1, BLOCK)
-        return _table(blocks.sum(axis=1) if len(path) == 1 else blocks[path[1]])
+        followers, weights = self.followers(previous), self._word_weights
+        if len(path) == 1:
+            taken = np.bincount(followers // BLOCK, weights[followers], len(self._block_weights))  # exact, below 2⁵³
+            return _table(self._block_weights - taken.astype(np.int64))
+        block = weights[path[1] * BLOCK :][:BLOCK].copy()
+        block[followers[followers // BLOCK == path[1]] % BLOCK] = 0
+        return _table(block)
 
     def word(self, previous: int, path: tuple[int, ...]) -> int | None:
         """The word that `path` names, or None while it needs more steps."""
@@ -99,9 +102,14 @@ class Bigram:
         """Filled with zeros to a whole number of blocks."""
         return np.pad(WEIGHTS[self.word_levels], (0, -len(self.word_levels) % BLOCK))
 
+    @cached_property
+    def _block_weights(self) -> np.ndarray:
+        return self._word_weights.reshape(-1, BLOCK).sum(axis=1)
+
 
 def _table(weights: np.ndarray) -> np.ndarray:
     """Each symbol that weighs anything gets 1, and the rest of TOTAL is shared by weight, rounding the running sum."""
     possible, running = weights > 0, weights.cumsum()
     edges = running * (TOTAL - np.count_nonzero(possible)) // running[-1]
-    return np.diff(edges, prepend=0) + possible
+    edges[1:] -= edges[:-1].copy()
+    return edges + possible

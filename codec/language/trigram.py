@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from codec.hmm.automaton import Automaton
+from codec.jit import kernel
 from codec.language.lexicon import EDGE, MOST_WORDS
 
 COST_NATS = 0.1  # the unit of costs: rounding is worth 5 % of a probability at most, and 8 bits reach 1e-11
@@ -60,7 +61,7 @@ class Trigram:
     @cached_property
     def automaton(self) -> Automaton:
         """State 0 has no history, and its arc w is word w. Every history that has followers is a further state."""
-        words, pairs = len(self.pair_counts), len(self.triple_counts)
+        words = len(self.pair_counts)
         word = np.concatenate([np.arange(words), self.followers], dtype=np.int32)
         # History h is also arc h, which leads to the state of that history if it has one.
         counts = np.r_[self.pair_counts, self.triple_counts]
@@ -72,26 +73,31 @@ class Trigram:
         target = after_word[word]
         target[histories] = states
 
-        # The triple (u, v, w) leads to the state of (v, w), if there is one.
-        if short < len(histories):
-            first = np.repeat(np.arange(words, dtype=np.uint16), self.pair_counts)[histories[short:] - words]
-            second = self.followers[histories[short:] - words]
-            known = _keys(first, second)
-            wanted = _keys(np.repeat(second, counts[short:]), self.followers[pairs:])
-            place = np.searchsorted(known, wanted).clip(max=len(known) - 1)
-            np.copyto(target[words + pairs :], states[short:][place], where=known[place] == wanted)
+        first_arc = np.r_[0, words, words + counts.cumsum(dtype=np.int32)].astype(np.int32)
+        backoff = np.r_[-1, np.zeros(short, np.int32), after_word[word[histories[short:]]]].astype(np.int32)
+        _lead_on(first_arc, word, backoff, 1 + int(short), target)
 
         unit = np.float32(-COST_NATS)
         return Automaton(
-            first_arc=np.r_[0, words, words + counts.cumsum(dtype=np.int32)].astype(np.int32),
+            first_arc=first_arc,
             word=word,
             log_weight=self.costs * unit,
             target=target,
-            backoff=np.r_[-1, np.zeros(short, np.int32), after_word[word[histories[short:]]]].astype(np.int32),
+            backoff=backoff,
             backoff_weight=np.r_[np.int8(0), self.backoff_costs] * unit,
             start=int(after_word[EDGE]),
         )
 
 
-def _keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return first.astype(np.uint32) << 16 | second
+@kernel
+def _lead_on(first_arc: np.ndarray, word: np.ndarray, backoff: np.ndarray, first: int, target: np.ndarray) -> None:
+    """The triple (u, v, w) leads where the pair (v, w) does, if there is one. The pairs' states start at `first`."""
+    for state in range(first, len(backoff)):
+        start, stop = first_arc[backoff[state]], first_arc[backoff[state] + 1]
+        for arc in range(first_arc[state], first_arc[state + 1]):
+            pair, count = np.int64(start), np.int64(stop - start)
+            while count > 1:
+                half = count >> 1
+                pair, count = pair + half * (word[pair + half] <= word[arc]), count - half
+            if word[pair] == word[arc]:
+                target[arc] = target[pair]

@@ -8,13 +8,13 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+from codec.archive import Arrays, load_archive, save_archive
 from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.files import make_folder
 from codec.hmm.automaton import Automaton
 from codec.language.spelling import Speller
 from codec.language.trigram import Trigram
-from codec.model.archive import Arrays, load_archive, save_archive
 from codec.model.checks import check_hybrid, check_mixtures, check_tables, check_voice
 from codec.model.hybrid import Hybrid
 from codec.model.mixtures import GaussianRecogniser

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from codec.archive import Arrays
 from codec.dsp.framing import neighbours
 from codec.features import Frames
 from codec.hmm.gaussians import Mixtures
-from codec.model.archive import Arrays
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from codec.model.archive import Arrays
+from codec.archive import Arrays
 from codec.nn.network import Network
 
 

@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from codec.jit import kernel
+
 Layer = Mapping[str, Any]  # "kind", and that kind's settings
 EPSILON = 1e-5
 CHUNK_FRAMES = 4096  # bounds the memory that a long input takes
@@ -71,7 +73,7 @@ class Network:
 
     @cached_property
     def _by_layer(self) -> list[dict[str, np.ndarray]]:
-        return by_layer({name: array.astype(np.float32) for name, array in self.weights.items()}, len(self.layers))
+        return by_layer({name: array.astype(np.float32, "C") for name, array in self.weights.items()}, len(self.layers))
 
 
 def by_layer(weights: Mapping[str, Any], layers: int) -> list[dict[str, Any]]:
@@ -92,27 +94,50 @@ def sigmoid(x: np.ndarray) -> np.ndarray:
 
 
 def _plane(x: np.ndarray, weight: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    padded = np.pad(x.reshape(*x.shape[:2], -1), ((1, 1), (1, 1), (0, 0)))
-    patches = sliding_window_view(padded, (3, 3), axis=(0, 1))[::2, ::2]
-    return np.maximum(np.tensordot(patches, weight, ((2, 3, 4), (1, 2, 3))) + bias, 0)
+    x = x.reshape(*x.shape[:2], -1)
+    padded = np.zeros((x.shape[0] + 2, x.shape[1] + 2, x.shape[2]), x.dtype)
+    padded[1:-1, 1:-1] = x
+    patches = sliding_window_view(padded, (3, 3), axis=(0, 1))[::2, ::2].transpose(0, 1, 3, 4, 2)
+    y = patches.reshape(-1, weight[0].size) @ weight.transpose(2, 3, 1, 0).reshape(-1, len(weight))
+    y += bias
+    return np.maximum(y, 0, out=y).reshape(*patches.shape[:2], -1)
 
 
 def _dense(x: np.ndarray, weight: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    return x.reshape(len(x), -1) @ weight.T + bias
+    y = x.reshape(len(x), -1) @ weight.T
+    y += bias
+    return y
 
 
 def _block(
     x: np.ndarray, ahead: int, taps: np.ndarray, expand: np.ndarray, bias: np.ndarray, contract: np.ndarray
 ) -> np.ndarray:
-    padded = np.pad(_norm(x), ((len(taps) - 1 - ahead, ahead), (0, 0)))
-    mixed = np.einsum("tck,kc->tc", sliding_window_view(padded, len(taps), axis=0), taps)
-    value, gate = np.split(_dense(mixed, expand, bias), 2, axis=1)
-    return x + (value * sigmoid(gate)) @ contract.T
+    if len(taps[0]) != x.shape[1] or taps.ndim != 2:
+        raise ValueError("a block's taps do not fit its channels")
+    mixed = np.zeros(x.shape, x.dtype)
+    _convolve(np.ascontiguousarray(_norm(x)), taps, int(ahead), mixed)
+    # value · sigmoid(gate), by way of tanh
+    half = len(bias) // 2
+    value, gate = _dense(mixed, expand[:half], bias[:half]), _dense(mixed, expand[half:], bias[half:])
+    np.tanh(np.multiply(gate, 0.5, out=gate), out=gate)
+    value *= np.add(gate, 1, out=gate)
+    return x + 0.5 * (value @ contract.T)
+
+
+@kernel
+def _convolve(x: np.ndarray, taps: np.ndarray, ahead: int, y: np.ndarray) -> None:
+    for t in range(len(x)):
+        first = t + ahead + 1 - len(taps)
+        for k in range(max(-first, 0), min(len(taps), len(x) - first)):
+            seen, weights, sums = x[first + k], taps[k], y[t]
+            for channel in range(len(sums)):
+                sums[channel] += weights[channel] * seen[channel]
 
 
 def _norm(x: np.ndarray) -> np.ndarray:
     centred = x - x.mean(axis=1, keepdims=True)
-    return centred / np.sqrt((centred**2).mean(axis=1, keepdims=True) + EPSILON)
+    centred *= (np.einsum("tc,tc->t", centred, centred)[:, None] / x.shape[1] + EPSILON) ** -0.5
+    return centred
 
 
 def _unfold(x: np.ndarray) -> np.ndarray:

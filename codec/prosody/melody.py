@@ -1,13 +1,12 @@
 """Pitch: points that correct the melody which the phones predict, in semitones from the speaker's base."""
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import solveh_banded
 
 from codec.bitstream.alphabets import BASE_PITCH, LOWEST_BASE_HZ, PITCH, UNVOICED, Symbols
 from codec.bitstream.contexts import pitch_counts, pitch_places
 from codec.bitstream.tables import Tables
 from codec.choice import Choice
+from codec.linear import solve_banded
 from codec.timeline import Timeline, point_places
 
 # Per second of speech.
@@ -69,16 +68,17 @@ def _fitted(phrase: Timeline, points: np.ndarray, places: np.ndarray) -> tuple[n
     heard, owners = np.unique(points[frames][is_owned], return_inverse=True)
     means = np.bincount(owners, pitch[is_owned]) / np.bincount(owners)
 
-    before, share = np.divmod(np.interp(frames, places[heard], np.arange(len(heard))), 1)
-    columns = np.r_[before, before + 1].astype(int).clip(max=len(heard) - 1)
-    lines = sparse.csc_array(
-        (np.r_[1 - share, share], (np.tile(np.arange(len(frames)), 2), columns)), (len(frames), len(heard))
-    )
-    squares = lines.T @ lines
-    bands = np.array([squares.diagonal() + STEADYING_FRAMES, np.r_[squares.diagonal(1), 0]])[: len(heard)]
-    misses = (pitch - lines @ means).clip(-WORST_SEMITONES, WORST_SEMITONES)
+    place = np.interp(frames, places[heard], np.arange(len(heard)))
+    before, share = place.astype(int), place % 1
+
+    def gathered(to_before: np.ndarray, to_after: np.ndarray) -> np.ndarray:
+        return np.bincount(before, to_before, len(heard)) + np.bincount(before + 1, to_after, len(heard) + 1)[:-1]
+
+    bands = gathered((1 - share) ** 2, share**2) + STEADYING_FRAMES, gathered(share * (1 - share), 0 * share)
+    misses = (pitch - np.interp(frames, places[heard], means)).clip(-WORST_SEMITONES, WORST_SEMITONES)
+    moves = solve_banded(np.column_stack(bands)[..., None], gathered((1 - share) * misses, share * misses)[:, None])
     weight = PITCH_WEIGHT * USUAL_RANGE / np.clip(pitch.std(), FLATTEST_RANGE, 2 * USUAL_RANGE)
-    return means + solveh_banded(bands, lines.T @ misses, lower=True), weight * lines.sum(axis=0)
+    return means + moves[:, 0], weight * gathered(1 - share, share)
 
 
 def _predicted(

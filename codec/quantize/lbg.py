@@ -1,7 +1,6 @@
 """Codebooks by the method of Linde, Buzo and Gray: split every codeword in two, take Lloyd steps, and repeat."""
 
 import numpy as np
-from scipy import sparse
 
 MAX_STEPS = 25
 SETTLED = 1e-3  # Lloyd steps stop when the distortion falls by less than this share
@@ -35,7 +34,21 @@ def train_codebook(vectors: np.ndarray, bits: int, weights: np.ndarray | None = 
     return codebook
 
 
+def train_stages(
+    vectors: np.ndarray, stages: int, bits: int, weights: np.ndarray | None = None, grain: float = 0.0
+) -> np.ndarray:
+    """(stages, 2 ** bits, dimensions). Codewords rounded to a `grain` take less room in a file."""
+    codebooks = []
+    for _ in range(stages):
+        codebook = train_codebook(vectors, bits, weights)
+        codebooks.append(codebook := grain * np.rint(codebook / grain) + 0.0 if grain else codebook)
+        vectors = vectors - codebook[nearest(vectors, codebook)]
+    return np.array(codebooks)
+
+
 def _lloyd(vectors: np.ndarray, weights: np.ndarray, codebook: np.ndarray) -> np.ndarray:
+    from scipy import sparse  # slow to import, and only training needs it
+
     previous, energies = np.inf, np.einsum("vd,vd->v", vectors, vectors)
     for _ in range(MAX_STEPS):
         cells, distances = _nearest(vectors, codebook)

@@ -87,8 +87,8 @@ class Searched:
 
     @cached_property
     def _search(self) -> tuple[np.ndarray, np.ndarray]:
-        codebooks = self.tables.codebooks
-        known = self.past.speaker.after(self.opening).matrix(codebooks) + self.past.profile
+        codebooks = self.tables.codebooks.widened
+        known = self.past.speaker.after(self.opening).matrix(self.tables.codebooks) + self.past.profile
         return search_speaker(self.heard.less(known), codebooks.eigenvoices, codebooks.speaker[self._first_stage :])
 
     @cached_property

@@ -4,9 +4,8 @@ The speakers are found as for a whole stream. Each packet then repeats its speak
 of the rest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
 from math import ceil
 
 import numpy as np
@@ -19,6 +18,7 @@ from codec.bitstream.syntax import Context
 from codec.bitstream.tables import Tables
 from codec.bitstream.writer import framing_bits, write_stream
 from codec.errors import CodecError
+from codec.lookahead import with_next
 from codec.phones import PAUSE
 from codec.rate.budget import earned_bits, fit_draft, fit_phrases
 from codec.rate.descriptions import BARE_SLOPE, Given, Past
@@ -31,6 +31,7 @@ SMALLEST_PHRASE_BITS = 112  # any one phone fits in these
 RESTART_BITS = 34  # what a packet earns beyond its speech, for the speaker and contexts that it must start afresh
 REPEATED_STAGES = 3
 REPEATED_SHARE = 0.06  # of a packet, at the most
+LONGEST_TURN_S = 60.0  # that is held in memory; the same speaker then has another, with the same stages and more
 PAUSE_LURE = 0.12  # how far from an even share a cut moves, to fall at a pause
 
 
@@ -54,41 +55,43 @@ class Turn:
 
 @dataclass
 class Packer:
-    header: Header  # that of the first packet
+    header: Header  # less its packet fields
     tables: Tables
     profile: np.ndarray | float
     bitrate: float
     packet_bytes: int
 
-    def pack(self, timeline: Timeline) -> list[bytes]:
+    def pack(self, phrases: Iterable[Timeline], message_id: Callable[[], int]) -> list[bytes]:
+        """The id is asked for once all the phrases have been seen."""
         framing = framing_bits(self._header(PLACES - 1), self.tables)
         if self.packet_bytes < (needed := ceil((framing + SMALLEST_PHRASE_BITS) / 8)):
             raise too_few_bytes(self.packet_bytes, needed)
         self._chosen: list[Symbols] = []
-        for turn in self._turns(timeline):
+        for turn in self._turns(phrases):
             start = 0
             for piece in self._pieces(turn.timeline):
                 self._add(turn, piece, start)
                 start += piece.edges[-1]
-        packets = [[symbols] for symbols in self._chosen] or [[]]
+        packets, number = [[symbols] for symbols in self._chosen] or [[]], message_id()
         return [
-            write_stream(self._header(place, is_last=place == len(packets) - 1), phrases, self.tables)
-            for place, phrases in enumerate(packets)
+            write_stream(self._header(place, number, is_last=place == len(packets) - 1), own, self.tables)
+            for place, own in enumerate(packets)
         ]
 
-    def _turns(self, timeline: Timeline) -> Iterator[Turn]:
-        phrases, start = timeline.phrases(), 0
-        earned = np.array([earned_bits(phrase, self.bitrate).sum() for phrase in phrases])
-        chosen = list(fit_phrases(phrases, earned, self.tables, Past(Context(), self.profile)))
-        turns = np.cumsum([symbols["new_speaker"][0] for symbols in chosen], dtype=int)
-        for _, group in groupby(range(len(chosen)), turns.__getitem__):
-            numbers, speaker = list(group), Speaker()
-            for number in numbers:
-                speaker = speaker.after(chosen[number])
-            stop = start + sum(len(phrases[number].phones) for number in numbers)
-            opening = {name: chosen[numbers[0]][name] for name in ("new_speaker", "base_pitch", "level")}
-            yield Turn(timeline.part(start, stop), opening, speaker)
-            start = stop
+    def _turns(self, phrases: Iterable[Timeline]) -> Iterator[Turn]:
+        allowances = ((phrase, earned_bits(phrase, self.bitrate).sum()) for phrase in phrases)
+        held: list[Timeline] = []
+        opening, speaker = {}, Speaker()
+        for (phrase, symbols), following in with_next(
+            fit_phrases(allowances, self.tables, Past(Context(), self.profile))
+        ):
+            if symbols["new_speaker"] == [1]:
+                opening = {name: symbols[name] for name in ("new_speaker", "base_pitch", "level")}
+            held, speaker = [*held, phrase], speaker.after(symbols)
+            is_full = sum(part.edges[-1] for part in held) > phrase.acoustics.analysis.frames(LONGEST_TURN_S)
+            if is_full or not following or following[1]["new_speaker"] == [1]:
+                yield Turn(Timeline.joined(held), opening, speaker)
+                held = []
 
     def _pieces(self, timeline: Timeline) -> Iterator[Timeline]:
         """As few as will do, of about equal worth."""
@@ -110,7 +113,7 @@ class Packer:
         allowed = min(room, earned_bits(piece, self.bitrate).sum() + RESTART_BITS)
         repeated = int(np.clip(REPEATED_SHARE * room / self.tables.bits["speaker_index"].max(), 1, REPEATED_STAGES))
         is_atom = len(piece.phones) == 1 and frames <= frames_in(HOLD_MS, piece.acoustics.analysis)
-        past, mismatch = Past(self.header.context, self.profile), Mismatch.of(piece)
+        past, mismatch = Past(self._header(0).context, self.profile), Mismatch.of(piece)
         for stages in (repeated, -1) if is_atom or piece.utterance.starts.sum() <= 2 else (repeated,):
             draft = Draft(piece, self.tables, past, mismatch, turn.description(start, start + frames, stages))
             if draft.bits(draft.at(BARE_SLOPE).symbols) <= room:
@@ -128,9 +131,8 @@ class Packer:
             raise CodecError("too_long", f"a message has at most {PLACES} packets; make them larger, or split it")
         return 8 * min(self.packet_bytes, LARGEST_PACKET) - framing_bits(self._header(len(self._chosen)), self.tables)
 
-    def _header(self, place: int, is_last: bool = False) -> Header:
-        assert self.header.packet
-        return replace(self.header, packet=Packet(self.header.packet.message_id, place, is_last))
+    def _header(self, place: int, message_id: int = 0, is_last: bool = False) -> Header:
+        return replace(self.header, packet=Packet(message_id, place, is_last))
 
 
 def _halves(piece: Timeline) -> tuple[Timeline, Timeline]:

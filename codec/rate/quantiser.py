@@ -8,7 +8,7 @@ import numpy as np
 
 from codec.adaptation.mismatch import Mismatch
 from codec.adaptation.reference import choose_reference_vectors, reference_level_db
-from codec.adaptation.segments import choose_segments, segment_stages
+from codec.adaptation.segments import choose_segments
 from codec.adaptation.speaker import Speaker
 from codec.bitstream.alphabets import STEPS, TEMPO, Symbols
 from codec.bitstream.contexts import Segments, duration_contexts, roles_in
@@ -21,7 +21,6 @@ from codec.dsp.mcep import DB_PER_NEPER
 from codec.prosody.durations import choose_durations, choose_state_durations, measure_tempo, restore_durations
 from codec.prosody.loudness import choose_loudness, phone_powers_db, restore_loudness
 from codec.prosody.melody import choose_melody
-from codec.quantize.stages import Stages
 from codec.rate.descriptions import SPEAKER_WEIGHT, Given, Past, Searched, opening_symbols, speaker_bits
 from codec.timeline import Timeline
 from codec.utterance import Utterance
@@ -74,7 +73,7 @@ class Draft:
 
         segments = Segments.of(phrase.phones, lengths, STEPS[step].segment_ms, tables.acoustics)
         wanted = self.mismatch.less(shifts).pooled(phrase.parts(segments.counts), len(segments.groups))
-        return choice + choose_segments(segments, wanted, self._segment_stages, step, tables, transfer_slope)
+        return choice + choose_segments(segments, wanted, step, tables, transfer_slope)
 
     def bits(self, symbols: Symbols) -> float:
         context = self.past.context
@@ -125,10 +124,6 @@ class Draft:
     @cached_property
     def _powers_db(self) -> np.ndarray:
         return phone_powers_db(self.phrase, self.phrase.shifts[:, : self.mismatch.width])
-
-    @cached_property
-    def _segment_stages(self) -> list[Stages]:
-        return segment_stages(self.tables.codebooks)
 
 
 def quantise(phrases: Sequence[Timeline], tables: Tables, past: Past, slope: float) -> list[Symbols]:

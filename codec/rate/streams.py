@@ -1,6 +1,6 @@
 """A whole stream, at a rate or within a size."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from codec.bitstream.syntax import REFERENCE, Context, replayed
 from codec.bitstream.tables import Tables
 from codec.bitstream.writer import bits_of, framing_bits, write_stream
 from codec.errors import CodecError
+from codec.lookahead import with_next
 from codec.rate.budget import SILENCE_BITRATE, earned_bits, fit_phrases
 from codec.rate.descriptions import BARE_SLOPE, Past
-from codec.rate.quantiser import quantise
+from codec.rate.quantiser import quantise, quantise_reference
 from codec.timeline import Timeline
 
 TRIMMED_PAUSE_S = 0.2
@@ -20,14 +21,19 @@ DEAREST_ENDS = 0.05  # the share of a size limit that silence at the ends may ta
 SHARING_BITRATE = 100
 
 
-def stream_at_rate(timeline: Timeline, bitrate: float, header: Header, tables: Tables, past: Past) -> bytes:
+def stream_at_rate(phrases: Iterable[Timeline], bitrate: float, header: Header, tables: Tables, past: Past) -> bytes:
     """The finest stream within the rate, or the coarsest one if none is."""
-    phrases = timeline.phrases()
-    if header.mode == REFERENCE or not phrases:
-        return write_stream(header, quantise(phrases, tables, past, BARE_SLOPE), tables)
-    earned = np.array([earned_bits(phrase, bitrate).sum() for phrase in phrases])
-    earned[0] -= earned.sum() % 8 + framing_bits(header, tables)
-    return write_stream(header, list(fit_phrases(phrases, earned, tables, past)), tables)
+
+    def allowances() -> Iterator[tuple[Timeline, float]]:
+        total, owed = 0.0, framing_bits(header, tables)
+        for phrase, following in with_next(phrases):
+            total += (earned := earned_bits(phrase, bitrate).sum())
+            yield phrase, earned - owed - (0 if following else total % 8)
+            owed = 0
+
+    if header.mode == REFERENCE:
+        return write_stream(header, (quantise_reference(phrase, tables) for phrase in phrases), tables)
+    return write_stream(header, (symbols for _, symbols in fit_phrases(allowances(), tables, past)), tables)
 
 
 def stream_within(timeline: Timeline, max_bytes: int, header: Header, tables: Tables, past: Past) -> bytes:
@@ -47,8 +53,8 @@ def stream_within(timeline: Timeline, max_bytes: int, header: Header, tables: Ta
         spare = 8 * max_bytes - framing_bits(header, tables) - least.sum()
         shares = np.array([earned_bits(phrase, SHARING_BITRATE).sum() for phrase in phrases])
         for share in (1, 0.95, 0.5):
-            chosen = fit_phrases(phrases, least + share * spare * shares / shares.sum(), tables, past)
-            if len(finer := write_stream(header, list(chosen), tables)) <= max_bytes:
+            chosen = fit_phrases(zip(phrases, least + share * spare * shares / shares.sum(), strict=True), tables, past)
+            if len(finer := write_stream(header, (symbols for _, symbols in chosen), tables)) <= max_bytes:
                 return finer
         return data
     raise too_few_bytes(max_bytes, min(sizes))

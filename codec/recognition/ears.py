@@ -11,9 +11,9 @@ from codec.hmm.viterbi import viterbi
 from codec.model import Model
 from codec.phones import PAUSE
 from codec.recognition.listener import Guide, Listener
-from codec.recognition.recogniser import Ear, Stretch
+from codec.recognition.recogniser import Ear
 from codec.recognition.script import Readings
-from codec.recognition.stretches import is_steady_noise
+from codec.recognition.stretches import Stretch, is_steady_noise
 from codec.utterance import Utterance
 
 

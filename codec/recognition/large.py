@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.errors import CodecError
 
 DEFAULT = "openai/whisper-small"

@@ -10,15 +10,18 @@ from codec.adaptation.transfer import reference_parts, transfer_vectors
 from codec.dsp.deltas import with_deltas
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.features import Frames
+from codec.phones import PAUSE
 from codec.prosody.loudness import measure_gains
 from codec.score import Phone, Score, Transfer
 from codec.timeline import Timeline
 from codec.utterance import Utterance
 
 
-def measure(frames: Frames, utterance: Utterance, state_lengths: np.ndarray, acoustics: Acoustics) -> Timeline:
-    """The timeline whose shifts are all that parts each frame from its state's mean."""
-    states = acoustics.states(utterance.phones)
+def measure(
+    frames: Frames, utterance: Utterance, state_lengths: np.ndarray, acoustics: Acoustics, before: int = PAUSE
+) -> Timeline:
+    """The timeline whose shifts are all that parts each frame from its state's mean. It follows the phone `before`."""
+    states = acoustics.states(utterance.phones, before)
     shifts = with_deltas(frames.cepstra) - acoustics.means[states.ravel().repeat(state_lengths.ravel())]
     return Timeline(acoustics, utterance, states, state_lengths, frames.f0_hz, frames.f0_hz, shifts)
 

@@ -1,19 +1,48 @@
 """Cutting a recording into what the recogniser hears at once, and joining the results."""
 
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from codec.dsp.framing import neighbours
-from codec.features import SILENCE_DB, Analysis, Frames
+from codec.features import SILENCE_DB, Analysis, Frames, extract_features
+from codec.lookahead import with_next
 from codec.phones import PAUSE
 from codec.utterance import Utterance
 
-STRETCH_S = (10.0, 20.0)  # the shortest and longest part of a long recording
+BLOCK_S, MARGIN_S = 30.0, 1.0  # that are analysed at once, and seen on each side of them
+STRETCH_S = (10.0, 20.0)  # the shortest and longest part of a long recording, not counting digital silence
+MOST_SILENCE_S = 30.0  # after this much of that, a part ends anyway
 QUIET_S = 0.2  # parts meet in the middle of the quietest time of this length
 INAUDIBLE_DB = SILENCE_DB + 15
 # Noise lasts at least this long, rises no further above its usual level, and has hardly any voice.
 STEADY_S, STEADY_DB, STEADY_VOICED_SHARE = 1.0, 4.0, 0.08
+
+
+@dataclass(frozen=True)
+class Stretch:
+    frames: Frames
+    samples: np.ndarray  # (frames, shift)
+    silent: np.ndarray  # for each frame: see `digital_silence`
+    is_last: bool  # whether the recording has no more sound, as far as is known
+
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Stretch":
+        return Stretch(self.frames[chosen], self.samples[chosen], self.silent[chosen], self.is_last)
+
+    def __add__(self, later: "Stretch") -> "Stretch":
+        samples, silent = np.vstack([self.samples, later.samples]), np.r_[self.silent, later.silent]
+        return Stretch(self.frames + later.frames, samples, silent, later.is_last)
+
+
+def stretches(signal: Iterable[np.ndarray], analysis: Analysis) -> Iterator[Stretch]:
+    """From blocks of any length, at the analysis's rate."""
+    held: Stretch | None = None
+    for block in _analysed(signal, analysis):
+        held = held + block if held else block
+        while cut := _cut(held, analysis):
+            stretch, held = held[:cut], held[cut:]
+            yield replace(stretch, is_last=held.is_last and bool(held.silent.all()))
 
 
 def digital_silence(frames: Frames, analysis: Analysis) -> np.ndarray:
@@ -26,13 +55,34 @@ def digital_silence(frames: Frames, analysis: Analysis) -> np.ndarray:
     return neighbours(deep_inside, reach + analysis.window // analysis.shift).max(axis=1)
 
 
-def stretches(power_db: np.ndarray, analysis: Analysis) -> list[slice]:
-    shortest, longest = (analysis.frames(seconds) for seconds in STRETCH_S)
-    quiet, cuts = analysis.frames(QUIET_S), [0]
-    while len(rest := power_db[cuts[-1] :]) > longest:
-        noise = np.convolve(rest[: min(longest, len(rest) - shortest // 2)], np.ones(quiet), "valid")
-        cuts.append(cuts[-1] + shortest + int(noise[shortest:].argmin()) + quiet // 2)
-    return [slice(start, end) for start, end in pairwise([*cuts, len(power_db)]) if end > start]
+def _analysed(signal: Iterable[np.ndarray], analysis: Analysis) -> Iterator[Stretch]:
+    (size, margin), shift = map(analysis.frames, (BLOCK_S, MARGIN_S)), analysis.shift
+
+    def analysed(samples: np.ndarray, is_last: bool) -> Stretch:
+        count = len(frames := extract_features(samples, analysis))
+        by_frame = np.pad(samples.astype(np.float32), (0, shift))[: count * shift].reshape(count, shift)
+        return Stretch(frames, by_frame, digital_silence(frames, analysis), is_last)
+
+    held, lead = np.zeros(0), 0
+    for samples, following in with_next(signal):
+        held = np.r_[held, samples]
+        while len(held) > (seen := (lead + size + margin) * shift):
+            yield analysed(held[:seen], is_last=False)[lead : lead + size]
+            held, lead = held[(lead + size - margin) * shift :], margin
+        if following is None:
+            yield analysed(held, is_last=True)[lead:]
+
+
+def _cut(held: Stretch, analysis: Analysis) -> int:
+    """Where its first stretch ends, or 0 if that is not known yet."""
+    shortest, longest = map(analysis.frames, STRETCH_S)
+    audible, quiet = np.flatnonzero(~held.silent), analysis.frames(QUIET_S)
+    if len(audible) > longest + (not held.is_last) * shortest // 2:
+        power_db = held.frames.power_db[audible[: min(longest, len(audible) - shortest // 2)]]
+        return int(audible[shortest + np.convolve(power_db, np.ones(quiet), "valid")[shortest:].argmin() + quiet // 2])
+    if held.is_last:
+        return len(held.silent)
+    return int(np.flatnonzero(held.silent)[-1]) + 1 if held.silent.sum() > analysis.frames(MOST_SILENCE_S) else 0
 
 
 def is_steady_noise(frames: Frames, analysis: Analysis) -> bool:
@@ -43,19 +93,22 @@ def is_steady_noise(frames: Frames, analysis: Analysis) -> bool:
     return bool(smoothed_db.max() - np.median(smoothed_db) < STEADY_DB)
 
 
-def with_silence(said: Utterance, state_lengths: np.ndarray, silent: np.ndarray) -> tuple[Utterance, np.ndarray]:
-    """Put each run of silent frames back as a pause, at the nearest edge between phones."""
+def with_silence(
+    said: Utterance, state_lengths: np.ndarray, silent: np.ndarray, analysis: Analysis
+) -> tuple[Utterance, np.ndarray]:
+    """Put each run of silent frames back as a pause: between words if they meet near by, else between phones."""
     starts, ends = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2).T
-    middles = state_lengths.sum(axis=1).cumsum() - state_lengths.sum(axis=1) / 2
-    places = np.searchsorted(middles, (~silent).cumsum()[starts])
+    edges, splits_word = np.r_[0, state_lengths.sum(axis=1).cumsum()], np.r_[~said.starts, False]
+    places = (abs(edges - (~silent).cumsum()[starts, None]) + analysis.frames(QUIET_S) * splits_word).argmin(axis=1)
     pauses = np.zeros((len(starts), state_lengths.shape[1]), np.int64)
     pauses[:, pauses.shape[1] // 2] = ends - starts
     return said.with_pauses(places), np.insert(state_lengths, places, pauses, axis=0)
 
 
-def merge_pauses(said: Utterance, state_lengths: np.ndarray) -> tuple[Utterance, np.ndarray]:
-    """Pauses in a row become one, which starts as the first did and ends as the last."""
-    repeated = repeated_pauses(said.phones)
+def merge_pauses(said: Utterance, state_lengths: np.ndarray, longest: float = np.inf) -> tuple[Utterance, np.ndarray]:
+    """Pauses in a row become one, which starts as the first did and ends as the last; but none grows on once it is
+    `longest` frames."""
+    repeated = repeated_pauses(said.phones) & (np.roll(state_lengths.sum(axis=1), 1) < longest)
     if not repeated.any():
         return said, state_lengths
     first = np.flatnonzero(~repeated)

@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 
 from codec.acoustics import TICKS_PER_FRAME, Acoustics, states_in_context
+from codec.archive import Arrays
 from codec.features import Analysis, Frames
 from codec.hmm.gaussians import mean_and_variance, powers
-from codec.model.archive import Arrays
 from codec.phones import PAUSE, PhoneSet
 from codec.recognition.alignment import align_states
 from codec.recognition.measurement import measure, pooled

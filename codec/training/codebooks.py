@@ -4,9 +4,9 @@ import numpy as np
 
 from codec.acoustics import Acoustics
 from codec.adaptation.reference import measure_reference_vectors, reference_level_db
+from codec.archive import Arrays
 from codec.bitstream.alphabets import HOLD_MS, WIDEST_GAP_MS, frames_in
 from codec.bitstream.tables import Codebooks
-from codec.model.archive import Arrays
 from codec.quantize.lbg import train_codebook
 from codec.training.acoustics import phrases_of
 from codec.training.eigenvoices import train_eigenvoices

@@ -5,8 +5,8 @@ import numpy as np
 from codec.acoustics import Acoustics
 from codec.adaptation.mismatch import Mismatch, spectrum_db
 from codec.adaptation.regression import Moments
-from codec.model.archive import Arrays
-from codec.quantize.stages import train_stages
+from codec.archive import Arrays
+from codec.quantize.lbg import train_stages
 from codec.training.acoustics import phrases_of
 from codec.training.workshop import Shard, Workshop
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from codec.acoustics import states_in_context
+from codec.archive import Arrays
 from codec.dsp.deltas import with_deltas
 from codec.features import Frames
 from codec.hmm.baum_welch import Statistics, gather, maximise
 from codec.hmm.gaussians import Mixtures
-from codec.model.archive import Arrays
 from codec.model.mixtures import project
 from codec.training.workshop import Shard, Workshop
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from codec.audio.containers import parse_audio
-from codec.audio.samples import checked_rate, resample, to_mono
+from codec.audio.resampling import resample
+from codec.audio.samples import checked_rate, to_mono
 from codec.errors import CodecError
 from codec.files import read_file, read_text
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from codec.archive import Arrays
 from codec.dsp.framing import neighbours
 from codec.hmm.gaussians import Mixtures
 from codec.hmm.projection import discriminant, semi_tied
-from codec.model.archive import Arrays
 from codec.model.mixtures import GaussianRecogniser, Search, project
 from codec.training.acoustics import aligned
 from codec.training.hmms import Hmms, reestimate

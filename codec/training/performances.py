@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from codec.archive import Arrays
 from codec.bitstream.header import Header
 from codec.bitstream.reader import read_stream
 from codec.bitstream.syntax import PHONETIC, REFERENCE
@@ -12,7 +13,6 @@ from codec.bitstream.writer import write_stream
 from codec.dsp.envelope import envelope_cepstra
 from codec.dsp.mcep import warped_phase
 from codec.features import Frames
-from codec.model.archive import Arrays
 from codec.rate.descriptions import Past
 from codec.rate.quantiser import quantise
 from codec.rate.restorer import restore

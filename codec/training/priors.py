@@ -3,11 +3,11 @@
 import numpy as np
 
 from codec.acoustics import Acoustics
+from codec.archive import Arrays
 from codec.bitstream import alphabets
 from codec.bitstream.alphabets import GAIN, HOLD, OPENING_PAUSE, PAUSE_GAIN, PITCH, TEMPO, UNVOICED, Scale, frames_in
 from codec.bitstream.tables import Codebooks
 from codec.features import Analysis
-from codec.model.archive import Arrays
 from codec.rate.descriptions import PROFILE_STAGES
 
 # For each step:

@@ -5,9 +5,9 @@ import numpy as np
 from codec.acoustics import TICKS_PER_FRAME, Acoustics
 from codec.adaptation.mismatch import Mismatch
 from codec.adaptation.regression import Moments
+from codec.archive import Arrays
 from codec.bitstream.contexts import ROLES, roles_in, usual_ticks
 from codec.bitstream.tables import STRETCH_UNIT, Prosody
-from codec.model.archive import Arrays
 from codec.phones import PAUSE
 from codec.prosody.loudness import phone_powers_db
 from codec.prosody.melody import semitones_of

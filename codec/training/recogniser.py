@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from codec.audio.samples import resample
+from codec.audio.resampling import resample
 from codec.features import BANDS, Analysis, extract_bands
 from codec.model import open_model, save_part
 from codec.model.hybrid import Hybrid

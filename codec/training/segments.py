@@ -6,11 +6,11 @@ from codec.acoustics import Acoustics
 from codec.adaptation.mismatch import Mismatch, spectrum_db
 from codec.adaptation.regression import Moments, search_speaker, sum_eigenvoices
 from codec.adaptation.segments import AFRESH, links_of
+from codec.archive import Arrays
 from codec.bitstream.contexts import Segments
 from codec.dsp.mcep import DB_PER_NEPER
-from codec.model.archive import Arrays
 from codec.prosody.loudness import between_syllables, phone_powers_db
-from codec.quantize.stages import train_stages
+from codec.quantize.lbg import train_stages
 from codec.training.acoustics import phrases_of
 from codec.training.workshop import Shard, Workshop
 

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from codec.acoustics import Acoustics
+from codec.archive import Arrays
 from codec.bitstream.alphabets import HELD, HOLD, STEPS, likeliest_durations
 from codec.bitstream.syntax import REFERENCE, Context, replayed
 from codec.bitstream.tables import Codebooks, Prosody, Tables, Words
 from codec.entropy.frequencies import smooth_ngram, to_frequencies
 from codec.entropy.range_coder import TOTAL
-from codec.model.archive import Arrays
 from codec.rate.descriptions import Past
 from codec.rate.quantiser import FINEST_SLOPE, Draft, quantise_reference
 from codec.training.acoustics import ALIGNMENT, phrases_of

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from codec.archive import Arrays
 from codec.dsp.deltas import with_deltas
 from codec.errors import CodecError
 from codec.features import Frames
 from codec.hmm.baum_welch import Statistics
 from codec.hmm.gaussians import Mixtures, mean_and_variance, powers
 from codec.hmm.tying import tie_states
-from codec.model.archive import Arrays
 from codec.phones import PAUSE, PhoneSet
 from codec.recognition.alignment import follow_transcript
 from codec.text.normalise import words_of

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from codec.archive import Arrays
 from codec.bitstream.alphabets import MOST_VARIANTS
 from codec.entropy.frequencies import smooth_ngram, to_frequencies
 from codec.language.lexicon import STRESSES, Lexicon
-from codec.model.archive import Arrays
 from codec.phones import PhoneSet
 
 # Before a word or the phrase's end (columns), after a word or the phrase's start (rows).

@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from codec.archive import Arrays, load_archive, save_archive
 from codec.errors import CodecError
 from codec.features import Analysis, Frames, extract_bands, extract_features
 from codec.files import make_folder
-from codec.model.archive import Arrays, load_archive, save_archive
 from codec.training.manifest import Recording
 
 SHARD_RECORDINGS = 200

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from codec.audio.samples import Resampler, limit
+from codec.audio.resampling import Resampler
+from codec.audio.samples import limit
 from codec.excerpts import Excerpts, joined
 from codec.features import Analysis
 from codec.score import Score
@@ -18,9 +19,11 @@ GLIDE_FRAMES = 4  # that the vocoder is shown beyond a block
 
 
 class Performer:
-    def __init__(self, voice: Callable[[Score], Parameters], analysis: Analysis, sample_rate: int) -> None:
+    def __init__(
+        self, voice: Callable[[Score], Parameters], analysis: Analysis, sample_rate: int, noise_mix: float
+    ) -> None:
         self._voice, self._analysis = voice, analysis
-        self._vocoder, self._resampler = Vocoder(), Resampler(analysis.sample_rate, sample_rate)
+        self._vocoder, self._resampler = Vocoder(noise_mix), Resampler(analysis.sample_rate, sample_rate)
         self._scores: deque[tuple[float, float, Excerpts]] = deque()  # with their starts and ends
         self._end_s, self._done = 0.0, 0  # the latter in frames
 

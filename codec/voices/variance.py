@@ -5,6 +5,7 @@ not depend on speech far from it.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def swings(cepstra: np.ndarray, spoken: np.ndarray) -> np.ndarray:
     return cepstra - running_mean(padded, weights, BEHIND_FRAMES, AHEAD_FRAMES)[OPENING_FRAMES:]
 
 
+@cache
 def _by_frequency(width: int, analysis: Analysis) -> np.ndarray:
     """(width, width): scales a mel-cepstrum's spectrum by SHARES, and leaves out c(0)."""
     warped = np.linspace(0, np.pi, BINS)

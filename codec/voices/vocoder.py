@@ -1,11 +1,10 @@
 """From a voice's parameters to sound."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from codec.dsp.excitation import mixed_excitation, pitch_cycles, pulse_train, pulses_or_noise
+from codec.dsp.excitation import Source
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.dsp.mlsa import mlsa_filter
 from codec.timeline import Timeline
@@ -49,29 +48,22 @@ def vocode(parameters: Parameters) -> np.ndarray:
 
 
 class Vocoder:
-    """Speaks block after block without a seam. It runs in over the last frames again, in the same phase and noise."""
+    """Speaks block after block without a seam. The filter runs in over the last frames again."""
 
-    def __init__(self) -> None:
-        self._tail: Parameters | None = None
-        self._rng, self._noise, self._phase = np.random.default_rng(0), np.zeros(0), 0.0
+    def __init__(self, noise_mix: float = 0.0) -> None:
+        self._noise_mix = noise_mix
+        self._source: Source | None = None
 
     def speak(self, parameters: Parameters, count: int) -> np.ndarray:
         """The first `count` frames. Those after them only show where the sound is going."""
-        rate, shift, tail = parameters.sample_rate, parameters.shift, self._tail or frames_of(parameters, slice(0))
-        both: dict[str, Any] = {
-            name: np.concatenate([getattr(x, name) for x in (tail, parameters)]) for name in BY_FRAME
-        }
-        whole, start, stop = replace(parameters, **both), len(tail.f0_hz), len(tail.f0_hz) + count
-        cycles = pitch_cycles(whole.f0_hz, rate, shift)
-        noise = np.r_[self._noise, self._rng.standard_normal(max(len(cycles) - len(self._noise), 0))]
-        sources = pulse_train(cycles, self._phase - cycles[: start * shift].sum()), noise[: len(cycles)]
-        if np.isinf(whole.periodic_below_hz).all():
-            excitation = pulses_or_noise(whole.f0_hz, rate, shift, sources)
-        else:
-            excitation = mixed_excitation(whole.f0_hz, whole.periodic_below_hz, rate, shift, sources)
-        excitation *= np.repeat(DB_PER_NEPER * whole.mel_cepstra[:, 0] > MUTE_DB, shift)
+        rate, shift = parameters.sample_rate, parameters.shift
+        if not self._source:
+            self._source = Source(rate, shift, self._noise_mix)
+            self._cepstra, self._excitation = parameters.mel_cepstra[:0], np.zeros(0, np.float32)
+        excitation = self._source(parameters.f0_hz, parameters.periodic_below_hz, count)
+        excitation *= np.repeat(DB_PER_NEPER * parameters.mel_cepstra[:count, 0] > MUTE_DB, shift)
 
-        kept, spoken = max(stop - round(RINGING_S * rate / shift), 0), slice(start * shift, stop * shift)
-        self._tail, self._noise = frames_of(whole, slice(kept, stop)), noise[kept * shift :]
-        self._phase = (self._phase + cycles[spoken].sum()) % 1
-        return mlsa_filter(excitation, whole.mel_cepstra, whole.alpha, shift)[spoken]
+        start, cepstra = len(self._cepstra), np.vstack([self._cepstra, parameters.mel_cepstra])
+        excitation, kept = np.r_[self._excitation, excitation], max(start + count - round(RINGING_S * rate / shift), 0)
+        self._cepstra, self._excitation = cepstra[kept : start + count], excitation[kept * shift :]
+        return mlsa_filter(excitation, cepstra, parameters.alpha, shift)[start * shift :]

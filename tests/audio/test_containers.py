@@ -53,7 +53,7 @@ def test_a_cut_wav_is_read_as_far_as_it_goes_with_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("data", "words"), [(b"", "empty"), (b"hello, base camp", "not readable"), (b"\0\0\0 ftypM4A ", "convert")]
+    ("data", "words"), [(b"", "empty"), (b"hello, base camp", "not readable"), (b"\0\0\0 ftypM4A ", "M4A")]
 )
 def test_a_file_that_is_no_audio_is_refused(refused, data, words):
     with refused("bad_audio", words):

@@ -114,7 +114,7 @@ def test_too_much_sound_is_refused_before_it_is_made(refused):
         (5, "not_a_stream", "int"),
         (b"\x81abc", "damaged", "header"),
         (b"\x91abc", "newer_format", "format 1"),
-        (b"\x8cabc", "newer_format", "kind 3"),
+        (b"\x8f\x41abc", "newer_format", "options"),
         (b"\x83\x03abc", "newer_format", "options"),
         (b"\x83\x81a", "cut_stream", "cut short"),
         (b"\x83\x81abcdef", "wrong_model", "616263"),

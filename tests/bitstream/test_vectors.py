@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
+import codec
 from bench.symbols import random_phrases
+from codec.bitstream import lpc
 from codec.bitstream.alphabets import STEPS
 from codec.bitstream.header import Header, Packet
 from codec.bitstream.syntax import FIELDS
@@ -43,7 +45,15 @@ def test_a_decoder_written_from_the_document_conforms(second_answer):
 
 
 @pytest.mark.parametrize(
-    "header", [Header(), Header("reference"), Header(is_live=True), Header(packet=Packet(1, 9, True))]
+    "header",
+    [
+        Header(),
+        Header("reference"),
+        Header(is_live=True),
+        Header("lpc"),
+        Header("lpc", is_live=True),
+        Header(packet=Packet(1, 9, True)),
+    ],
 )
 def test_the_two_decoders_agree_on_random_symbols(second_answer, tables, header, tmp_path):
     for seed in range(100, 110):
@@ -57,13 +67,16 @@ def test_the_vectors_hold_every_symbol_and_step():
         for name in NAMES
         for pair in json.loads((FOLDER / name).with_suffix(".json").read_bytes()).get("symbols", [])
     ]
-    assert {name for name, _ in symbols} == {name for names in FIELDS.values() for name in names}
+    assert {name for name, _ in symbols} == {
+        name for names in (*FIELDS.values(), *lpc.FIELDS.values()) for name in names
+    }
     assert {value for name, value in symbols if name == "step"} == set(range(len(STEPS)))
 
 
 def test_the_document_pins_the_tables_and_works_a_real_stream():
     document = (FOLDER.parent / "docs" / "format.md").read_text(encoding="utf-8")
     assert hashlib.sha256((SHIPPED / "tables.npz").read_bytes()).hexdigest() in document
+    assert hashlib.sha256(lpc.PATH.read_bytes()).hexdigest() in document
     assert (FOLDER / "ordinary" / "no.phv").read_bytes().hex(" ").upper() in document
 
 
@@ -85,6 +98,6 @@ def test_another_programs_wrong_and_missing_outputs_fail(tmp_path, capsys):
 
 def test_other_sound_is_beyond_the_tolerance():
     def hmm_voice(path, audio):
-        return check.codec.decode(path.read_bytes(), voice="hmm") * 1.2
+        return codec.decode(path.read_bytes(), voice="hmm") * 1.25
 
-    assert len(list(check.faults(answer_for, hmm_voice))) == 3
+    assert len(list(check.faults(answer_for, hmm_voice))) == 4

@@ -114,8 +114,12 @@ def test_the_demo_shows_the_stream_that_it_wrote(capfd):
         ("encode note.phv kept.wav", "note.phv: is not readable"),
         ("encode note.flac ./note.flac", "is the input"),
         ("encode note.flac absent/a.phv", "folder does not exist"),
-        ("encode note.flac absent/", "folder does not exist"),
-        ("encode note.flac .", "cannot be written"),
+        ("encode note.flac note.phv kept.wav", "the last name a folder"),
+        ("encode note.flac absent/ --text hello", "for one recording"),
+        ("encode note.flac kept.wav --mode lpc --text hello", "recognises nothing"),
+        ("encode note.flac kept.wav --mode lpc --packet-bytes 51", "has no packets"),
+        ("encode note.flac kept.wav --lpc-order 12", "is for the mode 'lpc'"),
+        ("decode note.phv kept.wav --noise-mix 2", "from 0 to 1"),
         (f"encode note.flac {'n' * 300}", "cannot be written"),
         ("encode note.flac kept.wav --model absent", "not a model's folder"),
         ("encode note.flac kept.wav --recognizer huge", "recognizer must be"),
@@ -146,7 +150,7 @@ def test_a_refusal_is_one_line_and_changes_no_file(capsys, line, words):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-@pytest.mark.parametrize("line", ["", "encode note.flac", "encode a b --mode lpc", "encode a b --bitrate 0"])
+@pytest.mark.parametrize("line", ["", "encode note.flac", "encode a b --mode morse", "encode a b --bitrate 0"])
 def test_wrong_usage_exits_with_2(line):
     with pytest.raises(SystemExit, match="2"):
         main(line.split())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bench.excitation import random_phase_excitation
-from codec.dsp.excitation import mixed_excitation, pulses_or_noise
+from codec.dsp.excitation import Source, pulses_or_noise
 
 
 @pytest.mark.parametrize("hz", [0, 70, 133.3, 411])
@@ -20,7 +20,7 @@ def test_a_period_between_whole_samples_gives_clean_harmonics():
 @pytest.mark.parametrize(
     "excite",
     [
-        lambda f0_hz: mixed_excitation(f0_hz, np.full(400, 4000.0), 16000, 160),
+        lambda f0_hz: Source(16000, 160)(f0_hz, 4000.0, 400),
         lambda f0_hz: random_phase_excitation(f0_hz, 16000, 160),
     ],
 )

@@ -9,7 +9,7 @@ from codec.dsp.mlsa import filter_coefficients, mlsa_filter
 from codec.features import Analysis
 
 
-@pytest.mark.parametrize(("pade_order", "contrast"), [(4, 0.4), (5, 0.55), (7, 0.9), (9, 1)])
+@pytest.mark.parametrize(("pade_order", "contrast"), [(4, 0.4), (5, 0.55), (7, 0.9), (8, 0.95)])
 def test_the_response_is_the_mel_cepstrums_spectrum(frames, pade_order, contrast):
     """A higher order is exact over a wider range of decibels."""
     for cepstrum in contrast * frames.cepstra[30:400:20]:

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from codec.archive import load_archive, save_archive
 from codec.language.spelling import Speller
-from codec.model.archive import load_archive, save_archive
 from codec.phones import ENGLISH, PAUSE
 from codec.training.dictionary import dictionary, parse_pronunciation
 from codec.training.spelling import train_speller

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import codec
+from codec.archive import load_archive, save_archive
 from codec.model import PARTS, SHIPPED
-from codec.model.archive import load_archive, save_archive
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from codec.quantize.lbg import nearest, train_codebook
-from codec.quantize.stages import Stages, train_stages
+from codec.quantize.lbg import nearest, train_codebook, train_stages
+from codec.quantize.stages import Stages
 
 
 def test_a_gaussian_gets_the_lloyd_max_levels():

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import codec
 from codec import Phone, Score
-from codec.bitstream.header import MODES
 from codec.bitstream.reader import read_stream
 from codec.dsp.mcep import power_db
 from codec.phones import ENGLISH
 
+MODES = ["phonetic", "reference"]
 phones = st.builds(
     Phone,
     st.sampled_from(ENGLISH.symbols),

@@ -6,10 +6,10 @@ import pytest
 
 import codec
 from bench.distance import edits, said
+from codec.archive import load_archive
 from codec.cli import main
 from codec.features import Analysis
 from codec.model import SHIPPED, open_model
-from codec.model.archive import load_archive
 from codec.training import recogniser, voice, workshop
 from codec.training.corpus import Corpus
 from codec.training.networks.hybrid import frame_states

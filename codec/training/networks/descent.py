@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from codec.model.archive import load_archive, save_archive
+from codec.archive import load_archive, save_archive
 from codec.nn.network import Network
 from codec.training.networks.layers import forward
 

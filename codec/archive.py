@@ -1,4 +1,4 @@
-"""The file that holds one part of a model: a zip of plain arrays, and JSON that says what they are."""
+"""The file that holds tables or weights: a zip of plain arrays, and JSON that says what they are."""
 
 import io
 import json

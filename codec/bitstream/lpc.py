@@ -1,0 +1,62 @@
+"""The symbols of the lpc kind, and its own tables, which need no model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from codec.archive import load_archive
+
+PATH = Path(__file__).parents[1] / "data" / "lpc.npz"
+RATE = 16000
+TICK, FRAME = 160, 320  # samples; a phrase's length is in ticks, and its last frame may have only one
+WHOLE_TICKS, LIVE_TICKS = 200, 4  # in a phrase, at the most
+ORDERS, USUAL_ORDER = range(10, 21), 15
+STAGES, STAGE_BITS = 10, 5
+KEPT_SHARE = 0.6  # of the last frame's departure from the mean, which predicts the next one's
+NARROWEST_HZ = 50.0  # between line spectral frequencies
+SILENT = UNVOICED = 0
+GAINS_DB = 1.5 * np.arange(72) - 102
+PITCHES_HZ = 55 * 2 ** ((np.arange(126) - 1) / 36)
+
+# The field of the bit budget that each symbol counts towards.
+FIELDS = {
+    "header": ("lpc_ticks", "lpc_order"),
+    "pitch": ("lpc_pitch",),
+    "loudness": ("lpc_gain",),
+    "spectrum": ("lpc_depth", "lpc_index"),
+}
+Previous = tuple[int, int, int]  # the last frame's gain, pitch and depth
+
+
+def take_frames(take: Callable[..., int], ticks: int, previous: Previous) -> Previous:
+    gain, pitch, depth = previous
+    for _ in range(0, ticks * TICK, FRAME):
+        if (gain := take("lpc_gain", gain)) != SILENT:
+            pitch, depth = take("lpc_pitch", pitch), take("lpc_depth", depth)
+            for _ in range(depth):
+                take("lpc_index")
+    return gain, pitch, depth
+
+
+@dataclass(frozen=True)
+class LpcTables:
+    arrays: dict[str, np.ndarray]
+
+    def table(self, name: str) -> np.ndarray:
+        return self.arrays[f"frequencies.{name}"]
+
+    def codebooks(self, order: int) -> tuple[np.ndarray, np.ndarray]:
+        """In radians: the mean (order,), and the stages (STAGES, codewords, order)."""
+        return self._widened[f"mean.{order}"], self._widened[f"stages.{order}"]
+
+    @cached_property
+    def _widened(self) -> dict[str, np.ndarray]:
+        return {name: array.astype(float) for name, array in self.arrays.items() if array.dtype.kind == "f"}
+
+
+@cache
+def lpc_tables() -> LpcTables:
+    return LpcTables(load_archive(PATH)[1])

@@ -1,0 +1,115 @@
+"""Many inputs into one folder. One that fails is reported, and the others go on."""
+
+import os
+import signal
+import warnings
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from codec.cli.console import REFUSED, STANDARD, tell, telling_of_compiling
+from codec.errors import CodecError, CodecWarning
+from codec.files import make_folder
+
+Job = Callable[[str, str, Namespace], str]  # from a source to a target; it gives a line to show, or an empty one
+Outcome = tuple[list[str], bool]  # the lines to show, and whether the work was done
+ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def is_folder(target: str) -> bool:
+    return target != STANDARD and (os.path.isdir(target) or target.endswith(("/", os.sep)))
+
+
+def planned(sources: Sequence[str], folder: str, wanted: Sequence[str], extension: str) -> list[tuple[str, str]]:
+    """Each source and its target. A folder stands for the files under it with a wanted extension, and keeps its layout.
+
+    Files whose names differ only in their extensions keep those.
+    """
+    if STANDARD in (*sources, folder) or os.path.isfile(folder):
+        raise CodecError(
+            "bad_option", "with several inputs, they must be files, and the last name a folder for the results"
+        )
+    places = {path: place for source in sources for path, place in _files_of(Path(source), wanted)}
+    stems = Counter(str(place.with_suffix("")).casefold() for place in places.values())
+    names = {
+        path: f"{place if stems[str(place.with_suffix('')).casefold()] > 1 else place.with_suffix('')}{extension}"
+        for path, place in places.items()
+    }
+    name, count = Counter(map(str.casefold, names.values())).most_common(1)[0]
+    if count > 1:
+        raise CodecError(
+            "bad_option", f"{count} inputs would all be written to {name}; give their parent folder instead"
+        )
+    inputs = set(map(os.path.realpath, places))
+    for target in (os.path.join(folder, name) for name in names.values()):
+        if os.path.realpath(target) in inputs:
+            raise CodecError("unwritable", f"{target}: is an input; name another folder")
+    make_folder(Path(folder))
+    return [(str(path), os.path.join(folder, name)) for path, name in names.items()]
+
+
+def run_all(job: Job, plan: Sequence[tuple[str, str]], arguments: Namespace) -> int:
+    """The exit status."""
+    jobs, failures = min(arguments.jobs, len(plan)), 0
+    in_turn = (_attempt(job, *pair, arguments) for pair in plan)
+    for lines, is_done in _in_parallel(job, plan, arguments, jobs) if jobs > 1 else in_turn:
+        failures += not is_done
+        for line in lines:
+            tell(line)
+    if failures:
+        tell(f"phovo: {failures} of {len(plan)} inputs failed")
+    return REFUSED if failures else 0
+
+
+def _files_of(source: Path, wanted: Sequence[str]) -> list[tuple[Path, Path]]:
+    """Each with its place among the results."""
+    if not os.path.isdir(source):
+        return [(source, Path(source.name or "unnamed"))]
+    found = [(path, path.relative_to(source)) for path in sorted(source.rglob("*")) if path.suffix.lower() in wanted]
+    if visible := [(path, place) for path, place in found if path.is_file() and "/." not in f"/{place.as_posix()}"]:
+        return visible
+    raise CodecError("unreadable", f"{source}: holds no file that ends in {', '.join(wanted)}")
+
+
+def _attempt(job: Job, source: str, target: str, arguments: Namespace) -> Outcome:
+    def named(message: object) -> str:
+        return f"{source}: {str(message).removeprefix(f'{source}: ')}"
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CodecWarning)
+        try:
+            make_folder(Path(target).parent)
+            line, is_done = job(source, target, arguments), True
+        except (CodecError, MemoryError) as error:
+            line, is_done = str(error) or "there is too little memory for it", False
+    lines = [f"phovo: warning: {named(warning.message)}" for warning in caught]
+    return lines + [named(line) if is_done else f"phovo: {named(line)}"] * bool(line), is_done
+
+
+def _in_parallel(job: Job, plan: Sequence[tuple[str, str]], arguments: Namespace, jobs: int) -> Iterator[Outcome]:
+    """No work is queued, so that Ctrl-C, which reaches every process, ends it all."""
+    import multiprocessing
+    from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, ProcessPoolExecutor, wait
+
+    os.environ.update({name: os.environ.get(name, "1") for name in ONE_THREAD})
+    waiting, context = iter(plan), multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        running = {pool.submit(_work, job, *pair, arguments) for pair in islice(waiting, jobs)}
+        try:
+            while running:
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                yield from (future.result() for future in done)
+                running |= {pool.submit(_work, job, *pair, arguments) for pair in islice(waiting, len(done))}
+        except BrokenExecutor as error:
+            raise CodecError("bad_option", "a job was killed, perhaps for want of memory; try fewer --jobs") from error
+
+
+def _work(job: Job, source: str, target: str, arguments: Namespace) -> Outcome:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with telling_of_compiling(not arguments.quiet):
+            return _attempt(job, source, target, arguments)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,0 +1,23 @@
+"""A progress bar, for whoever watches a terminal."""
+
+import sys
+from collections.abc import Generator, Iterable, Sized
+from typing import TypeVar
+
+Block = TypeVar("Block", bound=Sized)
+PATIENCE_S = 1.0  # work that ends sooner shows none
+WITH_TOTAL = "{percentage:3.0f}% |{bar}| {n:.0f} of {total:.0f} s of sound, {remaining} left"
+WITHOUT_TOTAL = "{n:.0f} s of sound"
+
+
+def with_progress(blocks: Iterable[Block], sample_rate: int, seconds: float | None) -> Generator[Block, None, None]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield from blocks
+        return
+
+    from tqdm import tqdm
+
+    with tqdm(total=seconds, delay=PATIENCE_S, leave=False, bar_format=WITH_TOTAL if seconds else WITHOUT_TOTAL) as bar:
+        for block in blocks:
+            yield block
+            bar.update(min(len(block) / sample_rate, seconds - bar.n if seconds else len(block)))

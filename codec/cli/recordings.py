@@ -1,0 +1,29 @@
+"""Opening the recording that a command names."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from functools import partial
+
+from codec.audio.containers import open_audio, raw_samples
+from codec.audio.samples import Audio
+from codec.cli.console import about, name_of, open_input
+from codec.cli.progress import with_progress
+
+RAW_BYTES = 1 << 16
+
+
+@contextmanager
+def open_recording(source: str, raw_rate: int | None = None, *, shows_progress: bool = True) -> Iterator[Audio]:
+    """Refusals that are its fault name it. With `raw_rate`, it is mono 16-bit samples."""
+    with ExitStack() as stack:
+        stack.enter_context(about(source))
+        file = stack.enter_context(open_input(source))
+        if raw_rate:
+            audio = Audio(raw_rate, (x[:, None] for x in raw_samples(iter(partial(file.read, RAW_BYTES), b""))))
+        else:
+            audio = stack.enter_context(open_audio(file, name_of(source)))
+        if shows_progress:
+            blocks = stack.enter_context(closing(with_progress(audio.blocks, audio.sample_rate, audio.seconds)))
+            audio = replace(audio, blocks=blocks)
+        yield audio

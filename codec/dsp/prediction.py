@@ -1,0 +1,88 @@
+"""Linear prediction, all frames at once. A polynomial is a row of  A(z) = 1 + Σ_m a(m) z⁻ᵐ,  m = 1 … order."""
+
+import numpy as np
+
+from codec.dsp.framing import rfft
+from codec.jit import kernel
+
+PHASE_POINTS = 1024
+STEEPEST = 0.99999  # of the reflection coefficients
+FAINTEST = 1e-30  # ringing ends here, since subnormal numbers are slow
+
+
+def levinson_durbin(correlations: np.ndarray) -> np.ndarray:
+    """(frames, order + 1) of r(0) … r(order) to the polynomials that leave the least error."""
+    a, errors = np.zeros(correlations.shape), correlations[:, 0].astype(float)
+    a[:, 0] = 1
+    for m in range(1, correlations.shape[1]):
+        reflections = -np.einsum("tk,tk->t", a[:, :m], correlations[:, m:0:-1]) / errors
+        a[:, 1 : m + 1] += reflections[:, None] * a[:, m - 1 :: -1]
+        errors *= 1 - reflections**2
+    return a
+
+
+def line_frequencies(polynomials: np.ndarray) -> np.ndarray:
+    """(frames, order), rising within (0, π): the roots of  A(z) ± z⁻⁽ᵒʳᵈᵉʳ⁺¹⁾ A(1/z).
+
+    There, θ(ω) = (order + 1) ω + 2 arg A(ω) is a multiple of π. It only rises, so it can be read backwards.
+    """
+    (count, size), omega = polynomials.shape, np.linspace(0, np.pi, PHASE_POINTS // 2 + 1)
+    spectra = rfft(polynomials.astype(np.float32), PHASE_POINTS)
+    rises = size * omega[1] + 2 * np.angle(spectra[:, 1:] * spectra[:, :-1].conj())
+    # Each frame's θ goes on from the last one's, so that one interpolation serves them all.
+    turns = np.c_[np.zeros(count), rises.cumsum(axis=1) / np.pi] + (size + 1) * np.arange(count)[:, None]
+    wanted = np.arange(1, size) + (size + 1) * np.arange(count)[:, None]
+    return np.interp(wanted, turns.ravel(), np.tile(omega, count)) if count else np.zeros(wanted.shape)
+
+
+def polynomials_of(frequencies: np.ndarray) -> np.ndarray:
+    """The inverse of `line_frequencies`."""
+    count, order = frequencies.shape
+    halves = np.zeros((2, order + 4, count))  # the sum and the difference, each after two zeros
+    halves[:, 2] = 1
+    halves[1, 3 + order % 2], halves[0, 3] = -1, 1 - order % 2  # their roots at ±1
+    for number, cosines in enumerate(np.cos(frequencies.T)):
+        half = halves[number % 2]
+        half[2:] += half[:-2] - 2 * cosines * half[1:-1]
+    return halves[:, 2:-1].mean(axis=0).T
+
+
+def reflections_of(polynomials: np.ndarray) -> np.ndarray:
+    """(frames, order): Levinson's recursion backwards."""
+    a = polynomials.T.copy()
+    for m in range(len(a) - 1, 0, -1):
+        a[m] = k = a[m].clip(-STEEPEST, STEEPEST)
+        a[1:m] = (a[1:m] - k * a[m - 1 : 0 : -1]) / (1 - k**2)
+    return np.ascontiguousarray(a[1:].T)
+
+
+class AllPole:
+    """1 / A(z) as a lattice of rotations, then a gain, then 1 / (1 − emphasis · z⁻¹).
+
+    The lattice keeps the power of a white source, and is stable however fast its coefficients change.
+    """
+
+    def __init__(self, order: int, emphasis: float) -> None:
+        self._state, self._emphasis = np.zeros(order + 2), emphasis
+
+    def __call__(self, excitation: np.ndarray, reflections: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        """All three have a row for each frame. It goes on from the last call."""
+        signal, cosines = excitation.astype(float), np.sqrt(1 - reflections**2)
+        _filter(signal, reflections, cosines, np.ascontiguousarray(gains), self._emphasis, self._state)
+        return signal.ravel()
+
+
+@kernel
+def _filter(
+    signal: np.ndarray, sines: np.ndarray, cosines: np.ndarray, gains: np.ndarray, emphasis: float, state: np.ndarray
+) -> None:
+    """In place. `state` is the backward errors, and the last output."""
+    for t in range(len(signal)):
+        for n in range(signal.shape[1]):
+            forward = signal[t, n]
+            for m in range(sines.shape[1] - 1, -1, -1):
+                state[m + 1] = sines[t, m] * forward + cosines[t, m] * state[m]
+                forward = cosines[t, m] * forward - sines[t, m] * state[m]
+            output = gains[t] * forward + emphasis * state[-1]
+            state[0], state[-1] = forward, output if abs(output) > FAINTEST else 0.0
+            signal[t, n] = state[-1]

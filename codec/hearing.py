@@ -1,0 +1,67 @@
+"""A recording to scores, phrase by phrase, so that memory does not grow with its length."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from codec.audio.samples import LONGEST_S, Audio, check_length
+from codec.errors import CodecError, CodecWarning
+from codec.model import Model, ModelPath, open_model
+from codec.recognition import large
+from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
+from codec.recognition.measurement import to_score
+from codec.recognition.recogniser import Ear, recognise
+from codec.recognition.script import pieces_of
+from codec.score import Score
+from codec.text.misfits import Misfits
+from codec.text.normalise import readings
+
+BUILTIN, LARGE, GAUSSIAN = "builtin", "large", "gaussian"
+MOST_MISFITS = 5  # that one warning names
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """The options with which a recording is heard, checked once."""
+
+    text: str | None = None
+    recognizer: str | None = None
+    model: ModelPath = None
+
+    def __post_init__(self) -> None:
+        text, name = self.text, self.recognizer
+        is_large = isinstance(name, str) and name.startswith(f"{LARGE}:") and name != f"{LARGE}:"
+        if not (is_large or name is None or (isinstance(name, str) and name in (BUILTIN, LARGE, GAUSSIAN))):
+            known = f"{BUILTIN!r}, {LARGE!r}, '{LARGE}:MODEL' or {GAUSSIAN!r}"
+            raise CodecError("bad_option", f"the recognizer must be {known}, not {name!r}")
+        if text is None:
+            return
+        if not isinstance(text, str):
+            raise CodecError("bad_option", f"the text must be a string, not {type(text).__name__}")
+        if not readings(text):
+            raise CodecError("bad_option", "the text has no words; leave it out to have them recognised")
+        if name not in (None, BUILTIN):
+            raise CodecError("bad_option", f"give the text or the recognizer {name!r}, not both")
+
+    def scores(self, audio: Audio, longest_s: float = LONGEST_S) -> Iterator[Score]:
+        """Unquantised, one for each phrase."""
+        check_length(audio.seconds or 0, longest_s)
+        acoustics, misfits = (model := open_model(self.model)).tables.acoustics, Misfits()
+        for phrase in recognise(audio.mono(acoustics.analysis.sample_rate, longest_s), acoustics, self._ear(model)):
+            yield (score := to_score(phrase))
+            if self.text:
+                misfits.add(score)
+        if self.text and (found := misfits.against(readings(self.text))):
+            named = "; ".join(found[:MOST_MISFITS]) + "; …" * (len(found) > MOST_MISFITS)
+            message = f"the text does not fit, so what was heard is sent instead: {named}"
+            warnings.warn(message, CodecWarning, stacklevel=2)
+
+    def _ear(self, model: Model) -> Ear:
+        text, recognizer = self.text, self.recognizer or (BUILTIN if self.text or model.has("recogniser") else GAUSSIAN)
+        if recognizer == GAUSSIAN:
+            return gaussian_ear(model)
+        listener, rate = listener_of(model), model.tables.acoustics.analysis.sample_rate
+        if recognizer == BUILTIN:
+            return guided_ear(listener, listener.any_words if text is None else listener.following(pieces_of(text)))
+        large.load_recogniser(name := recognizer.partition(":")[2] or large.DEFAULT)
+        return prompted_ear(listener, lambda heard: pieces_of(large.propose_words(heard.samples.ravel(), rate, name)))

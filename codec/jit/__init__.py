@@ -1,0 +1,69 @@
+"""Recursions, compiled by numba on their first call.
+
+Importing numba and waking its own cache takes longer than coding a note. So on Linux a kernel is kept as bare machine
+code, which later runs load without numba. For that, a kernel allocates nothing and returns nothing: it fills arrays
+that it is given. Its arguments are arrays, numbers and tuples of them.
+
+The cache does not notice when a constant in another file changes, so a kernel takes those as arguments.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from functools import update_wrapper
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., None])
+Helper = TypeVar("Helper", bound=Callable[..., object])
+helpers: list[Callable[..., object]] = []  # that numba has yet to be told of
+before_compiling: list[Callable[[], None]] = []
+_lock = threading.RLock()  # LLVM serves one thread at a time
+
+
+def kernel(function: Function) -> Function:
+    return function if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0" else cast(Function, Kernel(function))
+
+
+def helper(function: Helper) -> Helper:
+    """A part of some kernels, which may return numbers."""
+    helpers.append(function)
+    return function
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., None]) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        self._versions: dict[tuple[Any, ...], Callable[[tuple[Any, ...], list[Any]], None]] = {}
+
+    def __call__(self, *arguments: Any) -> None:
+        from codec.jit.machine_code import flattened
+
+        values: list[Any] = []
+        if (kinds := flattened(arguments, values)) not in self._versions:
+            with _lock:
+                self._versions[kinds] = self._versions.get(kinds) or self._version(kinds)
+        self._versions[kinds](arguments, values)
+
+    def _version(self, kinds: tuple[Any, ...]) -> Callable[[tuple[Any, ...], list[Any]], None]:
+        from codec.jit import machine_code
+
+        if machine_code.IS_SUPPORTED and (code := machine_code.recalled(self.function, kinds)):
+            return machine_code.loaded(code, kinds)
+
+        from codec.jit import compiler
+
+        while helpers:
+            compiler.add_helper(helpers.pop())
+        if machine_code.IS_SUPPORTED:
+            announce()
+            if code := machine_code.assembled(compiler.llvm_text(self.function, kinds), kinds):
+                machine_code.remember(self.function, kinds, code)
+                return machine_code.loaded(code, kinds)
+        dispatcher = compiler.cached_by_numba(self.function, kinds, announce)
+        return lambda arguments, _: dispatcher(*arguments)
+
+
+def announce() -> None:
+    for listener in list(before_compiling):
+        listener()

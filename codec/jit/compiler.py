@@ -1,0 +1,57 @@
+"""The one place that sets numba's options. There is no `fastmath`, which would make results differ between machines."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba import extending, types
+from numba.core import event
+
+from codec.jit import registers  # noqa: F401 (it teaches numba the lanes)
+
+Function = TypeVar("Function", bound=Callable[..., object])
+BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def allocating_kernel(function: Function, **options: Any) -> Function:
+    """For training, which can wait for numba. It is cached where some folder is writable."""
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **options))
+    except RuntimeError:
+        return cast(Function, numba.njit(function, nogil=True, **options))
+
+
+def cached_by_numba(function: Callable[..., None], kinds: tuple[Any, ...], announce: Callable[[], None]) -> Any:
+    class Announcer(event.Listener):
+        def on_start(self, _: object) -> None:
+            announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    dispatcher: Any = allocating_kernel(function, error_model="numpy")
+    with event.install_listener("numba:compile", Announcer()):
+        dispatcher.compile(tuple(map(_type, kinds)))
+    return dispatcher
+
+
+def llvm_text(function: Callable[..., None], kinds: tuple[Any, ...]) -> tuple[str, str]:
+    """Its optimised module, and its own name there."""
+    options: dict[str, Any] = BARE | {"no_cpython_wrapper": True}
+    dispatcher: Any = numba.njit(function, **options)
+    dispatcher.compile(signature := tuple(map(_type, kinds)))
+    return dispatcher.inspect_llvm(signature), dispatcher.overloads[signature].fndesc.mangled_name
+
+
+def add_helper(function: Callable[..., object]) -> None:
+    extending.register_jitable(forceinline=True, **BARE)(function)
+
+
+def _type(kind: Any) -> Any:
+    if isinstance(kind, tuple):
+        return types.BaseTuple.from_types([_type(part) for part in kind])
+    if isinstance(kind, str):
+        dtype, rank = kind.split("/")
+        return types.Array(numba.from_dtype(np.dtype(dtype)), int(rank), "C")
+    return types.float64 if kind is float else types.int64

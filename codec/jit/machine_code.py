@@ -1,0 +1,145 @@
+"""Keeping compiled kernels on disk, and calling them, with LLVM alone.
+
+A numba function is  status f(result*, exception**, arguments…),  with tuples laid flat, and each array as two pointers
+that only its allocator needs, its size, its item's size, its data, its shape and its strides.
+"""
+
+import ctypes
+import hashlib
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from codec.errors import CodecError
+from codec.files import make_folder, write_file
+
+IS_SUPPORTED = sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64")
+ENTRY = "kernel"
+C_FUNCTIONS = ("llvm.", "memset", "memcpy", "memmove")
+LLVM_TYPES: dict[str, Any] = {"i64": ctypes.c_int64, "double": ctypes.c_double, "ptr": ctypes.c_void_p}
+DIGEST_BYTES = 32
+
+Kinds = tuple[Any, ...]  # for each argument: int, float, "f4/2" for an array of that type and rank, or more kinds
+
+
+def flattened(arguments: tuple[Any, ...], values: list[Any]) -> Kinds:
+    """Their kinds. What the machine code takes is added to `values`."""
+    kinds: list[Any] = []
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            if not (argument.flags.c_contiguous and argument.dtype.isnative):
+                raise TypeError("a kernel takes only contiguous arrays in the machine's byte order")
+            values += (0, 0, argument.size, argument.itemsize, argument.ctypes.data, *argument.shape, *argument.strides)
+            kinds.append(f"{argument.dtype.kind}{argument.itemsize}/{argument.ndim}")
+        elif isinstance(argument, tuple):
+            kinds.append(flattened(argument, values))
+        else:
+            kinds.append(kind := float if isinstance(argument, float | np.floating) else int)
+            values.append(kind(argument))
+    return tuple(kinds)
+
+
+def assembled(llvm_text: tuple[str, str], kinds: Kinds) -> bytes | None:
+    """From a module and its entry's name. None if it needs numba to run, or is not called as this file expects."""
+    module = _llvm().parse_assembly(llvm_text[0])
+    entry = module.get_function(llvm_text[1])
+    entry.name = ENTRY
+    taken = ["ptr" if argument.type.is_pointer else str(argument.type) for argument in entry.arguments]
+    needed = [function.name for function in module.functions if function.is_declaration]
+    if taken != ["ptr", "ptr", *_parameters(kinds)] or not all(name.startswith(C_FUNCTIONS) for name in needed):
+        return None
+    return bytes(_target().emit_object(module))
+
+
+def loaded(code: bytes, kinds: Kinds) -> Callable[[tuple[Any, ...], list[Any]], None]:
+    llvm = _llvm()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    parameters = [LLVM_TYPES[name] for name in ("ptr", "ptr", *_parameters(kinds))]
+    function: Any = ctypes.CFUNCTYPE(ctypes.c_int, *parameters)(engine.get_function_address(ENTRY))
+    function.owners = engine, code
+
+    def call(_: tuple[Any, ...], values: list[Any]) -> None:
+        unused = (ctypes.c_void_p * 1)()
+        if function(unused, unused, *values) > 0:
+            raise RuntimeError("a kernel failed")
+
+    return call
+
+
+def recalled(function: Callable[..., None], kinds: Kinds) -> bytes | None:
+    """A file that is damaged, or is for another source, is passed over."""
+    for path in _paths(function, kinds):
+        with suppress(OSError):
+            data = path.read_bytes()
+            if data[:DIGEST_BYTES] == _digest(function, code := data[DIGEST_BYTES:]):
+                return code
+    return None
+
+
+def remember(function: Callable[..., None], kinds: Kinds, code: bytes) -> None:
+    """In the first folder that is writable, if any is."""
+    for path in _paths(function, kinds):
+        with suppress(CodecError, OSError):
+            make_folder(path.parent)
+            write_file(path, _digest(function, code) + code)
+            return
+
+
+def _paths(function: Callable[..., None], kinds: Kinds) -> list[Path]:
+    """In the folders that numba's own cache would use."""
+    version = hashlib.sha256(repr((kinds, _processor(), _llvm().llvm_version_info)).encode()).hexdigest()[:16]
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "phonetic-vocoder")
+    folders = [Path(function.__code__.co_filename).with_name("__pycache__"), *[home] * home.is_absolute()]
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    name = f"{function.__module__}.{function.__name__}.{version}.bin"
+    return [folder / name for folder in ([Path(chosen)] if chosen else folders)]
+
+
+def _digest(function: Callable[..., None], code: bytes) -> bytes:
+    named = [function, *map(function.__globals__.get, function.__code__.co_names)]
+    files = {Path(value.__code__.co_filename) for value in named if isinstance(value, FunctionType)}
+    sources = sorted(files | {*Path(__file__).parent.glob("*.py")})
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources) + code).digest()
+
+
+def _parameters(kinds: Kinds) -> Iterator[str]:
+    for kind in kinds:
+        if isinstance(kind, tuple):
+            yield from _parameters(kind)
+        elif isinstance(kind, str):
+            yield from ("ptr", "ptr", "i64", "i64", "ptr", *["i64"] * 2 * int(kind.partition("/")[2]))
+        else:
+            yield "double" if kind is float else "i64"
+
+
+def _target() -> Any:
+    placing = "static" if platform.machine() == "x86_64" else "default"
+    target = _llvm().Target.from_triple(_llvm().get_process_triple())
+    return target.create_target_machine(*_processor(), opt=3, reloc=placing, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    try:
+        return _llvm().get_host_cpu_name(), _llvm().get_host_cpu_features().flatten()
+    except RuntimeError:
+        return "generic", ""
+
+
+@cache
+def _llvm() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm

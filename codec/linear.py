@@ -1,0 +1,40 @@
+"""Many small positive definite systems at once. The systems run along the last axis, where the compiler vectorises."""
+
+import numpy as np
+
+from codec.jit import helper, kernel
+
+
+def solve_banded(bands: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """(size, systems) of x with A x = right, where `bands` is (size, bands, systems) and bands[i, k] = A[i + k, i].
+
+    Values beyond the matrix's edge are ignored. A full matrix has as many bands as rows.
+    """
+    solution = np.array(right, bands.dtype, order="C")
+    _eliminate(np.array(bands, order="C"), solution, np.empty(solution.shape[1], bands.dtype))
+    return solution
+
+
+@kernel
+def _eliminate(bands: np.ndarray, x: np.ndarray, factors: np.ndarray) -> None:
+    """Gauss's method, which needs no pivots here, on the one half of each matrix."""
+    size, width, systems = bands.shape
+    for i in range(size):
+        reach = min(width, size - i)
+        for k in range(1, reach):
+            for s in range(systems):
+                factors[s] = bands[i, k, s] / bands[i, 0, s]
+            for j in range(k, reach):
+                _subtract(bands[i + k, j - k], factors, bands[i, j])
+            _subtract(x[i + k], factors, x[i])
+    for i in range(size - 1, -1, -1):
+        for k in range(1, min(width, size - i)):
+            _subtract(x[i], bands[i, k], x[i + k])
+        for s in range(systems):
+            x[i, s] /= bands[i, 0, s]
+
+
+@helper
+def _subtract(row: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+    for s in range(len(row)):
+        row[s] -= left[s] * right[s]

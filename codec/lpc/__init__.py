@@ -1,0 +1,1 @@
+"""The lpc mode: a linear-prediction vocoder, for sound that no phone model knows."""

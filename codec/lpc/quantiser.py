@@ -1,0 +1,112 @@
+"""Frames to symbols. The line spectral frequencies take as many stages as are worth their bits, and can be paid for."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from codec.bitstream import lpc
+from codec.bitstream.alphabets import Symbols
+from codec.bitstream.header import CHECKSUM_BYTES, Header
+from codec.entropy.frequencies import to_bits
+from codec.jit import kernel
+from codec.lookahead import with_next
+from codec.lpc.analysis import Analyser, LpcFrames
+from codec.quantize.stages import Stages, search_in
+
+HIGHEST_BITRATE = 2400
+SURVIVORS = 6
+PRICE, DOUBLING_BITRATE = 4e-4, 500  # of a bit at the highest rate; it doubles for each so many bit/s less
+LOUDNESS_EXPONENT = 0.25  # a frame's error counts by this power of its power
+CORNER = 2 * np.pi * 2000 / lpc.RATE  # above it, the ear is less exact
+OPENING_BITS, FLUSH_BITS = 40, 5.5
+MOST_SAVED_S = (1.0, 0.02)  # in a file, and live, where a burst would wait on the link
+
+
+def lpc_phrases(signal: Iterable[np.ndarray], header: Header, order: int, bitrate: float | None) -> Iterator[Symbols]:
+    quantiser = LpcQuantiser(header, order, bitrate)
+    for samples, following in with_next(signal):
+        yield from quantiser.feed(samples, is_last=following is None)
+
+
+def error_weights(frequencies: np.ndarray) -> np.ndarray:
+    """Lines that lie close together mark a formant, where an error is heard most."""
+    gaps = np.diff(frequencies, axis=1, prepend=0, append=np.pi).clip(0.02)
+    return (1 / gaps[:, :-1] + 1 / gaps[:, 1:]) / (1 + (frequencies / CORNER) ** 2) ** 0.75
+
+
+def level_symbols(frames: LpcFrames) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's gain and pitch."""
+    gains = abs(frames.power_db[:, None] - lpc.GAINS_DB).argmin(axis=1)
+    pitches = 1 + abs(np.log(frames.f0_hz.clip(1)[:, None] / lpc.PITCHES_HZ[1:])).argmin(axis=1)
+    return gains, pitches * (frames.f0_hz > 0)
+
+
+class LpcQuantiser:
+    def __init__(self, header: Header, order: int, bitrate: float | None) -> None:
+        tables, self._is_live = lpc.lpc_tables(), header.is_live
+        self._analyse = Analyser(order, lpc.LIVE_TICKS if header.is_live else lpc.WHOLE_TICKS)
+        self._mean, codebooks = tables.codebooks(order)
+        self._stages, self._opening = Stages.of(codebooks, SURVIVORS), {"lpc_order": [lpc.ORDERS.index(order)]}
+        self._bits = {name: to_bits(tables.table(f"lpc_{name}")) for name in ("ticks", "gain", "pitch", "depth")}
+        self._bits["depth"] += lpc.STAGE_BITS * np.arange(lpc.STAGES + 1)
+
+        self._bitrate = min(bitrate or HIGHEST_BITRATE, HIGHEST_BITRATE)
+        self._price = PRICE * 2 ** ((HIGHEST_BITRATE - self._bitrate) / DOUBLING_BITRATE)
+        checksum_bits = 8 * CHECKSUM_BYTES * header.has_checksum
+        self._block_bits = (FLUSH_BITS + checksum_bits) * header.is_live
+        self._balance = np.array([-OPENING_BITS - checksum_bits], float)
+        self._previous, self._departure = np.zeros(3, np.int64), np.zeros(order)
+
+    def feed(self, samples: np.ndarray, is_last: bool = False) -> Iterator[Symbols]:
+        """The phrases that are now whole. `samples` are at lpc.RATE."""
+        return map(self._symbols, self._analyse(samples, is_last))
+
+    def _symbols(self, frames: LpcFrames) -> Symbols:
+        gains, pitches = level_symbols(frames)
+        framing = self._block_bits + self._bits["ticks"][int(self._is_live), frames.ticks]
+        earned = (self._bitrate * frames.ticks * lpc.TICK / lpc.RATE - framing) / len(gains)
+        loudness = 10 ** (LOUDNESS_EXPONENT / 10 * (frames.power_db - frames.loudest_db))
+        indexes = np.full((len(gains), lpc.STAGES), -1)
+        _choose(
+            (gains, pitches, frames.frequencies - self._mean, error_weights(frames.frequencies) * loudness[:, None]),
+            (self._stages.columns, self._stages.codewords, self._stages.room(), lpc.KEPT_SHARE),
+            (self._bits["gain"], self._bits["pitch"], self._bits["depth"], float(lpc.STAGE_BITS), self._price),
+            (float(earned), float(MOST_SAVED_S[self._is_live] * self._bitrate)),
+            (self._previous, self._departure, self._balance),
+            indexes,
+        )
+        sounding, opening, self._opening = gains != lpc.SILENT, self._opening, {}
+        return opening | {
+            "lpc_ticks": [frames.ticks],
+            "lpc_gain": gains.tolist(),
+            "lpc_pitch": pitches[sounding].tolist(),
+            "lpc_depth": (indexes[sounding] >= 0).sum(axis=1).tolist(),
+            "lpc_index": indexes[indexes >= 0].tolist(),
+        }
+
+
+@kernel
+def _choose(frames: tuple, search: tuple, costs: tuple, income: tuple, state: tuple, indexes: np.ndarray) -> None:
+    """Each frame is predicted from the last one as the decoder will have it, and spends what the balance allows."""
+    (gains, pitches, departures, weights), (columns, codewords, room, kept_share) = frames, search
+    (gain_bits, pitch_bits, depth_bits, stage_bits, price), (earned, most_saved) = costs, income
+    (previous, departure, balance), (rows, _, _, paths, errors) = state, room
+    for t in range(len(gains)):
+        balance[0], previous[0] = min(balance[0], most_saved) + earned - gain_bits[previous[0], gains[t]], gains[t]
+        if not gains[t]:
+            continue
+        balance[0], previous[1] = balance[0] - pitch_bits[previous[1], pitches[t]], pitches[t]
+        for m in range(len(departure)):
+            departure[m] *= kept_share
+            rows[0, m], rows[1, m] = departures[t, m] - departure[m], weights[t, m]
+        search_in(columns, codewords, price * stage_bits, room)
+
+        bits, depth = depth_bits[previous[2]], 0
+        for deeper in range(1, len(bits)):
+            if bits[deeper] <= balance[0] and errors[depth] - errors[deeper] > price * (bits[deeper] - bits[depth]):
+                depth = deeper
+        balance[0], previous[2] = balance[0] - bits[depth], depth
+        for stage in range(depth):
+            indexes[t, stage] = paths[depth, stage]
+            for m in range(len(departure)):
+                departure[m] += columns[stage, m, paths[depth, stage]]

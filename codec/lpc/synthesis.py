@@ -1,0 +1,72 @@
+"""Symbols to sound. Each phrase is spoken as it comes, up to the middle of its last frame."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from codec.audio.resampling import PromptResampler, Resampler
+from codec.audio.samples import limit
+from codec.bitstream import lpc
+from codec.bitstream.alphabets import Symbols
+from codec.dsp.excitation import Source
+from codec.dsp.prediction import AllPole, polynomials_of, reflections_of
+from codec.lpc.analysis import EMPHASIS
+
+STEP = 80  # samples for which the filter holds still
+GLIDING_RATIO = 1.3  # the pitch jumps between frames that lie further apart
+
+
+class LpcVoice:
+    def __init__(self, sample_rate: int, noise_mix: float, is_live: bool) -> None:
+        self._source = Source(lpc.RATE, STEP, noise_mix)
+        self._resampler = (PromptResampler if is_live else Resampler)(lpc.RATE, sample_rate)
+        self._rows: np.ndarray | None = None  # of the last frame: its middle in steps, amplitude, F0 and frequencies
+        self._done = self._end = 0  # in steps
+
+    def add(self, symbols: Symbols) -> np.ndarray:
+        if self._rows is None:
+            order = lpc.ORDERS[symbols["lpc_order"][0]]
+            (self._mean, self._codebooks), self._filter = lpc.lpc_tables().codebooks(order), AllPole(order, EMPHASIS)
+            self._rows, self._departure = np.zeros((0, 3 + order)), np.zeros(order)
+        self._rows = np.vstack([self._rows[-1:], self._restored(symbols)])
+        self._end += symbols["lpc_ticks"][0] * lpc.TICK // STEP
+        return self._speak(min(int(self._rows[-1, 0]), self._end), is_last=False)
+
+    def finish(self) -> np.ndarray:
+        return self._speak(self._end, is_last=True)
+
+    def _restored(self, symbols: Symbols) -> np.ndarray:
+        gains, depths = np.array(symbols["lpc_gain"]), np.array(symbols.get("lpc_depth", []), np.int64)
+        sounding, owners = gains != lpc.SILENT, np.arange(len(depths)).repeat(depths)
+        departures = np.zeros((len(depths) + 1, len(self._mean)))
+        stages = np.arange(len(owners)) - (depths.cumsum() - depths)[owners]
+        np.add.at(departures, owners + 1, self._codebooks[stages, symbols.get("lpc_index", [])])
+        departures[0] = self._departure
+        for earlier, later in pairwise(departures):
+            later += lpc.KEPT_SHARE * earlier
+        self._departure = departures[-1]
+
+        pitches = np.zeros_like(gains)
+        pitches[sounding] = symbols.get("lpc_pitch", [])
+        middles = self._end + (np.arange(len(gains)) + 0.5) * lpc.FRAME / STEP
+        levels = 10 ** (lpc.GAINS_DB[gains] / 20) * sounding, lpc.PITCHES_HZ[pitches] * (pitches != lpc.UNVOICED)
+        return np.column_stack([middles, *levels, _spaced(self._mean + departures[sounding.cumsum()])])
+
+    def _speak(self, end: int, is_last: bool) -> np.ndarray:
+        sound, count = np.zeros(0), end - self._done
+        if count and (rows := self._rows) is not None:
+            places = np.interp(np.arange(self._done, end + 1) + 0.5, rows[:, 0], np.arange(len(rows)))
+            before, after, shares = rows[places.astype(int)], rows[np.ceil(places).astype(int)], places[:, None] % 1
+            between, f0_hz = before + shares * (after - before), rows[np.rint(places).astype(int), 2]
+            glides = np.maximum(before[:, 2], after[:, 2]) < GLIDING_RATIO * np.minimum(before[:, 2], after[:, 2])
+            excitation = self._source(np.where(glides, between[:, 2], f0_hz), np.inf, count).reshape(count, STEP)
+            sound = self._filter(excitation, reflections_of(polynomials_of(between[:-1, 3:])), between[:-1, 1])
+        self._done = end
+        return limit(self._resampler(sound, is_last)).astype(np.float32)
+
+
+def _spaced(frequencies: np.ndarray) -> np.ndarray:
+    """In order, and no nearer to each other or to the ends than they may be."""
+    order, gap = frequencies.shape[1], 2 * np.pi * lpc.NARROWEST_HZ / lpc.RATE
+    least = gap * np.arange(1, order + 1)
+    return np.maximum.accumulate(np.sort(frequencies) - least, axis=1).clip(0, np.pi - gap * (order + 1)) + least
