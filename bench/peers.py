@@ -1,6 +1,9 @@
-"""The same signal processing, as pysptk and pyworld do it."""
+"""The same work, as pysptk, pyworld and pocketsphinx do it."""
+
+from functools import cache
 
 import numpy as np
+import pocketsphinx
 import pysptk
 import pyworld
 
@@ -12,7 +15,7 @@ from codec.features import Analysis
 def mel_cepstra(periodograms: np.ndarray, analysis: Analysis, *, converged: bool = False) -> np.ndarray:
     """pysptk stops early by default, which is fair for speed. Accuracy is judged where it has converged."""
     patience = {"threshold": 1e-9, "maxiter": 100} if converged else {}
-    return pysptk.mcep(periodograms, analysis.order, analysis.alpha, itype=4, **patience)
+    return pysptk.mcep(periodograms.astype(float), analysis.order, analysis.alpha, itype=4, **patience)
 
 
 def mlsa_filter(excitation: np.ndarray, cepstra: np.ndarray, analysis: Analysis) -> np.ndarray:
@@ -20,7 +23,7 @@ def mlsa_filter(excitation: np.ndarray, cepstra: np.ndarray, analysis: Analysis)
     late = analysis.shift // 2
     digital_filter = pysptk.synthesis.MLSADF(analysis.order, analysis.alpha, PADE_ORDER)
     b = pysptk.mc2b(np.pad(cepstra, ((0, 2), (0, 0)), "edge"), analysis.alpha)
-    signal = np.pad(excitation, (late, 2 * analysis.shift - late))
+    signal = np.pad(excitation.astype(float), (late, 2 * analysis.shift - late))
     return pysptk.synthesis.Synthesizer(digital_filter, analysis.shift).synthesis(signal, b)[
         late : late + len(excitation)
     ]
@@ -30,6 +33,20 @@ def harvest(samples: np.ndarray, analysis: Analysis, count: int) -> np.ndarray:
     """F0 at the centres of our frames."""
     f0_hz = pyworld.harvest(samples, analysis.sample_rate, frame_period=500 * analysis.frame_s)[0][1::2]
     return np.pad(f0_hz, (0, count))[:count]
+
+
+def sphinx_words(samples: np.ndarray) -> str:
+    """With its own English models and settings. `samples` are at 16 kHz."""
+    decoder = _sphinx()
+    decoder.start_utt()
+    decoder.process_raw(np.rint(samples.clip(-1, 1) * 32767).astype("<i2").tobytes(), full_utt=True)
+    decoder.end_utt()
+    return str(decoder.hyp().hypstr) if decoder.hyp() else ""
+
+
+@cache
+def _sphinx() -> pocketsphinx.Decoder:
+    return pocketsphinx.Decoder(loglevel="FATAL")
 
 
 def cepstral_distance_db(a: np.ndarray, b: np.ndarray) -> np.ndarray:

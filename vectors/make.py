@@ -131,6 +131,7 @@ def faulty(good: dict[str, bytes]) -> dict[str, bytes]:
     }
     texts = {
         "chat": b"See you at noon!",
+        "armour-too-short": b"%Vabc%",
         "armour-cut": line[:-1],
         "armour-changed": line[:9] + line[10:11] * 2 + line[12:],
     }

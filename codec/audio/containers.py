@@ -143,4 +143,4 @@ def _ends_early(start: bytes, end: bytes, container: str, fewer_than_promised: b
 
 
 def _warn_of_cut(name: str) -> None:
-    warnings.warn(f"{name}: is cut short or damaged; using the sound before that", CodecWarning, stacklevel=2)
+    warnings.warn(f"{name}: is cut short or damaged; using the sound that can be read", CodecWarning, stacklevel=2)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,6 +10,7 @@ from codec.audio.samples import MOST_CHANNELS, Audio
 from codec.errors import CodecError
 
 NAMES = {"mov": "M4A", "amr": "AMR", "matroska": "WebM", "aac": "AAC"}
+LONGEST_PACKET_S = 0.2
 WHOLE_SHARE, SLACK_S = 0.98, 0.2  # of the stated length; with less sound than that, a file was cut
 
 
@@ -34,29 +34,42 @@ def open_memo(file: BinaryIO, kind: str, name: str, warn_of_cut: Callable[[], No
         way_out = 'install it with pip install ".[audio]", or convert the file to WAV'
         raise CodecError("missing_extra", f"{name}: reading {NAMES[kind]} needs the audio extra; {way_out}") from error
 
-    def refusal(reason: object) -> CodecError:
-        return CodecError("bad_audio", f"{name}: is not readable as {NAMES[kind]} audio: {reason}")
-
-    def blocks(first: Any, frames: Iterator[Any], promised_s: float) -> Iterator[np.ndarray]:
-        converter, count = av.AudioResampler("dblp", first.layout, first.rate), 0
-        try:
-            for frame in chain([first], frames, [None]):
-                for converted in converter.resample(frame):
-                    count += converted.samples
-                    yield converted.to_ndarray().T
-        except (av.FFmpegError, ValueError):
-            count = 0
-        if count / first.rate <= max(WHOLE_SHARE * promised_s - SLACK_S, 0):
-            warn_of_cut()
-
     with ExitStack() as stack:
         try:
             container: Any = stack.enter_context(av.open(file, format=kind, metadata_errors="ignore"))
-            first = next(frames := container.decode(audio=0), None) if container.streams.audio else None
+            track: Any = next(iter(container.streams.audio), None)
+            has_sound = track and track.codec_context and track.rate and track.layout.channels
+            reason = "" if has_sound else "it holds no sound"
         except (av.FFmpegError, OSError) as error:
-            raise refusal(error.strerror) from error
-        if not first or len(first.layout.channels) > MOST_CHANNELS:
-            raise refusal(f"it has more than {MOST_CHANNELS} channels" if first else "it holds no sound")
+            reason = error.strerror or "it is damaged"
+        if reason or len(track.layout.channels) > MOST_CHANNELS:
+            reason = reason or f"it has more than {MOST_CHANNELS} channels"
+            raise CodecError("bad_audio", f"{name}: is not readable as {NAMES[kind]} audio: {reason}")
         seconds = container.duration and container.duration / av.time_base
         is_stated = kind in ("mov", "matroska") and len(container.streams) == 1
-        yield Audio(first.rate, blocks(first, frames, is_stated and (seconds or 0)), seconds)
+        yield Audio(track.rate, _blocks(track, (seconds or 0) * is_stated, warn_of_cut), seconds)
+
+
+def _blocks(track: Any, promised_s: float, warn_of_cut: Callable[[], None]) -> Iterator[np.ndarray]:
+    """A packet that cannot be decoded becomes silence. In AMR that is no fault: FFmpeg lacks its frames for pauses."""
+    import av
+
+    rate, channels, count, is_damaged = track.rate, len(track.layout.channels), 0, False
+    converter = av.AudioResampler("dblp", track.layout, rate)
+    try:
+        for packet in track.container.demux(track):
+            try:
+                frames = packet.decode()
+            except av.FFmpegError:
+                frames, is_damaged = [], is_damaged or not track.codec_context.name.startswith("amr")
+                lost_s = min(float((packet.duration or 0) * track.time_base), LONGEST_PACKET_S)
+                count += (lost := round(lost_s * rate))
+                yield np.zeros((lost, channels))
+            for frame in frames:
+                for converted in converter.resample(frame):
+                    count += converted.samples
+                    yield converted.to_ndarray().T
+    except (av.FFmpegError, ValueError):
+        is_damaged = True
+    if is_damaged or count / rate < WHOLE_SHARE * promised_s - SLACK_S:
+        warn_of_cut()
