@@ -60,8 +60,11 @@ def search_speaker(moments: Moments, eigenvoices: np.ndarray, codebooks: np.ndar
     squares = moments.squares.astype(np.float32)
     flat, pulled = (x.reshape(len(x), -1) for x in (spectra, (spectra.swapaxes(0, 1) @ squares).swapaxes(0, 1)))
     hessian = pulled @ flat.T
-    lower = np.linalg.cholesky(hessian + (1e-4 * hessian.diagonal().mean() + 1e-9) * np.eye(len(hessian)))
-    target = np.linalg.solve(lower, flat @ moments.products.ravel().astype(np.float32))
+    hessian[np.diag_indices_from(hessian)] += 1e-4 * hessian.diagonal().mean() + 1e-9
+    # Bordered by z and a large corner, H has L⁻¹z for the last row of its factor.
+    pull = flat @ moments.products.ravel().astype(np.float32)
+    factor = np.linalg.cholesky(np.block([[hessian, pull[:, None]], [pull, np.float32(1e30)]]))
+    lower, target = np.ascontiguousarray(factor[:-1, :-1]), factor[-1, :-1]
     stages = Stages.of((codebooks.reshape(-1, len(lower)) @ lower).reshape(codebooks.shape), SURVIVORS)
     paths, errors = stages.search(target, np.ones(len(target)))
     return paths, errors - errors[0]

@@ -5,6 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from codec.jit import helper
+
+AS_BACKOFF = -1  # as an arc's target: where the word leads from the state that this one backs off to
+
 
 @dataclass(frozen=True)
 class Automaton:
@@ -22,16 +26,15 @@ class Automaton:
     backoff_weight: np.ndarray  # (states,)
     start: int
 
+    @property
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        """As `follow` takes them."""
+        return self.first_arc, self.word, self.log_weight, self.target, self.backoff, self.backoff_weight
+
     def after(self, word: int) -> "Automaton":
         """Starting from where that word leads."""
-        state = self.start
-        while state >= 0:
-            first, stop = self.first_arc[state : state + 2]
-            arc = first + np.searchsorted(self.word[first:stop], word)
-            if arc < stop and self.word[arc] == word:
-                return replace(self, start=int(self.target[arc]))
-            state = self.backoff[state]
-        return self
+        score, state = follow(self.arrays, self.start, word, 0.0, -np.inf)
+        return replace(self, start=state) if score > -np.inf else self
 
     @classmethod
     def of(cls, arcs: Sequence[Mapping[int, tuple[float, int]]], backoffs: Sequence[tuple[float, int]]) -> "Automaton":
@@ -43,3 +46,24 @@ class Automaton:
         return cls(
             first_arc, word, rows[:, 1].astype(np.float32), target, backoff, backoff_weight.astype(np.float32), 0
         )
+
+
+@helper
+def follow(arrays: tuple, state: int, word: int, score: float, lowest: float) -> tuple[float, int]:
+    """The score and the state after a word; −inf once backing off takes the score under `lowest`."""
+    first_arc, words, log_weight, target, backoff, backoff_weight = arrays
+    is_weighed = False
+    while state >= 0 and (is_weighed or score > lowest):
+        arc, count = np.int64(first_arc[state]), np.int64(first_arc[state + 1] - first_arc[state])
+        if word < count and words[arc + word] == word:  # a state that has every word needs no search
+            arc, count = arc + word, np.int64(1)
+        while count > 1:
+            half = count >> 1
+            arc, count = arc + half * (words[arc + half] <= word), count - half
+        is_found = count > 0 and words[arc] == word
+        if not is_weighed:
+            score, is_weighed = score + (log_weight[arc] if is_found else backoff_weight[state]), is_found
+        if is_found and target[arc] != AS_BACKOFF:
+            return score, int(target[arc])
+        state = int(backoff[state])
+    return -np.inf, 0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codec.hmm.automaton import Automaton
+from codec.hmm.automaton import Automaton, follow
 from codec.hmm.graph import NO_WORD, Graph
 from codec.jit import helper, kernel
 
@@ -41,14 +41,13 @@ def viterbi(
     hmms = np.ascontiguousarray(scores, np.float32), np.log(stay, dtype=float), np.log1p(-stay, dtype=float)
     nodes = graph.first_arc, graph.entry, graph.final
     arcs = graph.target, graph.log_weight, graph.states, graph.word, graph.foreseen
-    automaton = words.first_arc, words.word, words.log_weight, words.target, words.backoff, words.backoff_weight
     capacity = min(CAPACITY, HEADROOM * most_active, len(graph.target) * len(words.backoff) + len(graph.entry))
     widths, rows = [beam, 4 * beam, np.inf], capacity + len(scores) * min(capacity, USUAL_PLACES)
     while widths:
         copies, places = _table(capacity, graph.states.shape[1]), _table(capacity, 1)
         trail, outcome = np.empty((rows, 3), np.int32), np.full(3, np.nan)
         settings = words.start, last_word, float(widths[0]), most_active, (0,) * graph.states.shape[1]
-        _search(hmms, nodes, arcs, automaton, settings, copies, places, trail, np.empty(BINS, np.int64), outcome)
+        _search(hmms, nodes, arcs, words.arrays, settings, copies, places, trail, np.empty(BINS, np.int64), outcome)
         if np.isnan(log_score := float(outcome[0])):
             rows *= 4
         elif log_score > -np.inf:
@@ -126,7 +125,7 @@ def _search(
                 if score <= best - width:
                     continue
                 if word[arc] != NO_WORD:
-                    score, history = _follow(automaton, history, word[arc], score - foreseen[arc], best - width)
+                    score, history = follow(automaton, history, word[arc], score - foreseen[arc], best - width)
                 if score > best - width and n_copies < len(token):
                     copy = _find(copies, t, arc, history, n_copies)
                     if copy == n_copies:
@@ -163,7 +162,7 @@ def _search(
     for place in range(n_places):
         score = waiting[place, 0] + final[place_key[place, 0]]
         if last_word != NO_WORD:
-            score, _ = _follow(automaton, place_key[place, 1], last_word, score, -np.inf)
+            score, _ = follow(automaton, place_key[place, 1], last_word, score, -np.inf)
         if score > outcome[0]:
             outcome[0], outcome[1], outcome[2] = score, waiting_row[place, 0], place_key[place, 1]
 
@@ -180,23 +179,6 @@ def _find(table: tuple, t: int, where: int, history: int, new: int) -> int:
         slot = slot + 1 & len(slots) - 1
     slots[slot], keys[new, 0], keys[new, 1] = t + 1 << 32 | new, where, history
     return new
-
-
-@helper
-def _follow(automaton: tuple, state: int, word: int, score: float, lowest: float) -> tuple[float, int]:
-    """The score and the state after a word; −inf once backing off takes the score under `lowest`."""
-    first_arc, words, log_weight, target, backoff, backoff_weight = automaton
-    while state >= 0 and score > lowest:
-        arc, count = np.int64(first_arc[state]), np.int64(first_arc[state + 1] - first_arc[state])
-        if word < count and words[arc + word] == word:  # a state that has every word needs no search
-            arc, count = arc + word, np.int64(1)
-        while count > 1:
-            half = count >> 1
-            arc, count = arc + half * (words[arc + half] <= word), count - half
-        if count and words[arc] == word:
-            return score + log_weight[arc], int(target[arc])
-        score, state = score + backoff_weight[state], int(backoff[state])
-    return -np.inf, 0
 
 
 @helper

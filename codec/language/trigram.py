@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from codec.hmm.automaton import Automaton
-from codec.jit import kernel
+from codec.hmm.automaton import AS_BACKOFF, Automaton
 from codec.language.lexicon import EDGE, MOST_WORDS
 
 COST_NATS = 0.1  # the unit of costs: rounding is worth 5 % of a probability at most, and 8 bits reach 1e-11
@@ -62,20 +61,19 @@ class Trigram:
     def automaton(self) -> Automaton:
         """State 0 has no history, and its arc w is word w. Every history that has followers is a further state."""
         words = len(self.pair_counts)
-        word = np.concatenate([np.arange(words), self.followers], dtype=np.int32)
+        word = np.concatenate([np.arange(words, dtype=np.uint16), self.followers], dtype=np.int32)
         # History h is also arc h, which leads to the state of that history if it has one.
         counts = np.r_[self.pair_counts, self.triple_counts]
-        histories = np.flatnonzero(counts > 0)
+        histories = np.flatnonzero(counts != 0)
         counts, states = counts[histories], np.arange(1, len(histories) + 1, dtype=np.int32)
-        short = np.searchsorted(histories, words)
+        short = int(np.searchsorted(histories, words))
         after_word = np.zeros(words, np.int32)
         after_word[histories[:short]] = states[:short]
-        target = after_word[word]
-        target[histories] = states
-
         first_arc = np.r_[0, words, words + counts.cumsum(dtype=np.int32)].astype(np.int32)
         backoff = np.r_[-1, np.zeros(short, np.int32), after_word[word[histories[short:]]]].astype(np.int32)
-        _lead_on(first_arc, word, backoff, 1 + int(short), target)
+        target = np.full(len(word), AS_BACKOFF, np.int32)  # the triple (u, v, w) leads where w does after v
+        target[: words + len(self.triple_counts)] = after_word.take(word[: words + len(self.triple_counts)])
+        target[histories] = states
 
         unit = np.float32(-COST_NATS)
         return Automaton(
@@ -87,17 +85,3 @@ class Trigram:
             backoff_weight=np.r_[np.int8(0), self.backoff_costs] * unit,
             start=int(after_word[EDGE]),
         )
-
-
-@kernel
-def _lead_on(first_arc: np.ndarray, word: np.ndarray, backoff: np.ndarray, first: int, target: np.ndarray) -> None:
-    """The triple (u, v, w) leads where the pair (v, w) does, if there is one. The pairs' states start at `first`."""
-    for state in range(first, len(backoff)):
-        start, stop = first_arc[backoff[state]], first_arc[backoff[state] + 1]
-        for arc in range(first_arc[state], first_arc[state + 1]):
-            pair, count = np.int64(start), np.int64(stop - start)
-            while count > 1:
-                half = count >> 1
-                pair, count = pair + half * (word[pair + half] <= word[arc]), count - half
-            if word[pair] == word[arc]:
-                target[arc] = target[pair]

@@ -74,7 +74,8 @@ def _tree(lexicon: Lexicon, foreseen: np.ndarray, first_node: int) -> np.ndarray
         _, first, shared = np.unique(nodes << 8 | arcs["phone"], return_index=True, return_inverse=True)
         inner = arcs[first]
         inner["target"] = first_node + np.arange(len(inner))
-        np.maximum.at(inner["log_weight"], shared, arcs["log_weight"])
+        np.maximum.at(best := inner["log_weight"].copy(), shared, arcs["log_weight"].copy())
+        inner["log_weight"] = best
         levels.append(np.concatenate([last, inner]))
         variants, nodes, paid = (
             variants[~ends],

@@ -26,8 +26,8 @@ class Search:
     acoustic_weight: float = 0.3
     prior_weight: float = 0.65  # the share of each state's log prior that is divided out
     escape_weight: float = 0.83  # of the phone trigram within an escape; at 1, names turn into similar words
-    beam: float = 12.5
-    most_active: int = 1500
+    beam: float = 12.0
+    most_active: int = 1200
     # With a text:
     text_beam: float = 32.0
     skip_cost: float = 7.0

@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from codec.hmm.automaton import follow
 from codec.language.lexicon import EDGE
 from codec.language.trigram import COST_NATS, Trigram
 
@@ -30,11 +31,8 @@ def random_model(seed, pair_share=0.4, triple_share=0.2):
 
 
 def step(automaton, state, word):
-    for arc in range(*automaton.first_arc[state : state + 2]):
-        if automaton.word[arc] == word:
-            return automaton.target[arc], automaton.log_weight[arc]
-    target, log_weight = step(automaton, automaton.backoff[state], word)
-    return target, log_weight + automaton.backoff_weight[state]
+    log_weight, target = follow(automaton.arrays, state, word, 0.0, -np.inf)
+    return target, log_weight
 
 
 @pytest.mark.parametrize("case", [(0,), (1,), (2, 0.2, 0.5), (3, 1, 1), (4, 0.5, 0), (5, 0, 0)])
