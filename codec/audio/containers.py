@@ -17,6 +17,7 @@ from codec.audio.memos import memo_format, open_memo
 from codec.audio.samples import MOST_CHANNELS, Audio
 from codec.errors import CodecError, CodecWarning
 
+EXTENSIONS = ".wav .flac .ogg .oga .opus .mp3 .m4a .mp4 .aac .3gp .amr .webm .aif .aiff .caf .au".split()
 READ_BLOCK = 4096
 UNKNOWN_SIZE = 0x7FFF0000  # a program that writes to a pipe claims 0 bytes, or at least this many
 UNKNOWN_LENGTH = 2**62  # and libsndfile at least this many samples

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from codec.audio.containers import raw_samples
+from codec.audio.containers import EXTENSIONS, raw_samples
 from codec.bitstream.header import MODES
 from codec.bitstream.lpc import ORDERS, USUAL_ORDER
 from codec.bitstream.syntax import LPC, PHONETIC, REFERENCE
@@ -36,7 +36,6 @@ from codec.sending import Sending
 
 PREVIEW_RATE = 16000
 SHARED = ("bitrate", "checksum", "model", "profile", "mode", "lpc_order")  # the options that live use has too
-EXTENSIONS = ".wav .flac .ogg .oga .opus .mp3 .m4a .mp4 .aac .3gp .amr .webm .aif .aiff .caf .au".split()
 RAW_EXTENSIONS = (".raw", ".pcm")
 
 

@@ -1,0 +1,116 @@
+"""Where the shards are worked on: processes of this machine, or a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from importlib.util import find_spec
+from multiprocessing.process import BaseProcess
+from typing import Any, TypeVar, cast
+
+from codec.errors import CodecError
+
+ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+CONNECT_S = 5.0
+GO_ON = "run the same command again to go on"
+Result = TypeVar("Result")
+
+
+class _Processes(ProcessPoolExecutor):
+    """Workers start as work is submitted. Only they get one thread: this process trains the networks on many."""
+
+    def submit(self, function: Callable[..., Result], /, *arguments: Any, **options: Any) -> Future[Result]:
+        with _environment(dict.fromkeys(ONE_THREAD, "1")):
+            return super().submit(function, *arguments, **options)
+
+    def map(self, fn: Callable[..., Result], *iterables: Iterable[Any], **_: Any) -> Iterator[Result]:
+        """Cancelling is left to `shutdown`: Python 3.11 trips over a cancelled future when a worker dies."""
+        futures = deque(self.submit(fn, *arguments) for arguments in zip(*iterables, strict=False))
+        return (futures.popleft().result() for _ in range(len(futures)))
+
+
+@contextmanager
+def local_processes(jobs: int) -> Iterator[Executor]:
+    pool = _Processes(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    except BrokenExecutor as error:
+        raise CodecError(
+            "bad_option", f"a job was killed, perhaps for want of memory; with fewer --jobs, {GO_ON}"
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Executor]:
+    """Its workers must see the corpus and the work folder at the same paths as this process."""
+    try:
+        import dask
+        from distributed import KilledWorker
+    except ImportError as error:
+        raise CodecError("missing_extra", 'a cluster needs its extra: pip install ".[cluster]" in a clone') from error
+
+    # Each pass sends its model to the workers, which Dask would take for a mistake.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}), _connect(address) as client:
+        _check_workers(client, address)
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise CodecError(
+                "bad_option", f"{address}: workers were killed, perhaps for want of memory; give them more, and {GO_ON}"
+            ) from error
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise CodecError("bad_option", f"{address}: the scheduler dropped the work; {GO_ON}") from error
+
+
+def _connect(address: str) -> Any:
+    from distributed import Client
+
+    if not address.strip():
+        raise CodecError("bad_option", "the scheduler's address is empty; give it as tcp://HOST:PORT")
+    try:
+        return Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise CodecError(
+            "bad_option", f"{address}: no Dask scheduler answers; start one, and give its address as tcp://HOST:PORT"
+        ) from error
+
+
+def _check_workers(client: Any, address: str) -> None:
+    # A lambda travels whole, so a worker can run it without this package.
+    has_codec = client.run(lambda: bool(find_spec("codec")))
+    if not has_codec:
+        raise CodecError("bad_option", f"{address}: has no workers; start some with: dask worker {address}")
+    if lacking := sorted(worker for worker, has_it in has_codec.items() if not has_it):
+        raise CodecError("bad_option", f"{address}: phonetic-vocoder is not installed on {', '.join(lacking)}")
+
+
+@contextmanager
+def _environment(settings: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def _start_worker() -> None:
+    """Ctrl-C, which reaches every process, ends a worker without a word. So does the end of its parent."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+
+
+def _follow_parent() -> None:
+    cast(BaseProcess, multiprocessing.parent_process()).join()
+    os._exit(1)
