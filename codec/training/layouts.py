@@ -15,6 +15,7 @@ from codec.training.manifest import (
     Entry,
     Folders,
     Recording,
+    clean_cell,
     composed,
     is_manifest,
     lines_of,
@@ -132,18 +133,18 @@ def _librispeech(path: Path, folders: Folders) -> Iterator[Entry]:
 
 
 def _ljspeech(path: Path, folders: Folders) -> Iterator[Entry]:
-    """Lines of `id|text|normalised text`, by one speaker. Quotation marks are part of the text."""
+    """Lines of `id|text|normalised text`, by one speaker. A quotation mark is text unless it encloses a whole cell."""
     lines, places = list(_lines(path)), [*folders.find(path.parent, WAVS), path.parent]
     if lines and not any("|" in line for _, line in lines):
         raise refusal([f"{path}: has neither lines of id|text nor a header line with the columns {', '.join(COLUMNS)}"])
     for where, line in lines:
-        name, *texts = (cell.strip() for cell in line.split("|"))
+        name, *texts = map(clean_cell, line.split("|"))
         if not (name and texts) or any(texts[2:]):
             yield where, "must be id|text, or id|text|normalised text"
         elif audio := _audio_named(name, places, folders):
             text = next(filter(None, reversed(texts)), "")
             yield where, folders.recording(name, composed(path.parent.name), audio, text)
-        elif name.lower() != "id":  # a header
+        else:
             yield where, f"there is no audio file {name!r} in {path.parent / WAVS}"
 
 

@@ -122,6 +122,11 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def clean_cell(cell: str) -> str:
+    cell = composed(cell).strip()
+    return cell[1:-1].replace('""', '"').strip() if re.fullmatch(r'"([^"]|"")*"', cell) else cell
+
+
 def _outcomes(row: dict[str, str], folder: Path, folders: Folders) -> Iterator[Recording | str]:
     """The row's recording, or its faults."""
     audio, textgrid = (_find(folder, row[column]) if row[column] else None for column in ("audio", TEXTGRID))
@@ -144,7 +149,7 @@ def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, l
         rest = (lines[number] for number in range(start, len(lines)))
         reader = csv.reader(rest, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
         try:
-            cells = [_clean(cell) for cell in next(reader)]
+            cells = [clean_cell(cell) for cell in next(reader)]
             is_whole = not any("\n" in cell for cell in cells)
         except csv.Error:
             is_whole = False
@@ -155,15 +160,10 @@ def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, l
 def _header(lines: list[str]) -> tuple[int, str, list[str]] | None:
     for number, line in enumerate(lines):
         for delimiter in "\t,;":
-            names = [_clean(name).lower() for name in line.split(delimiter)]
+            names = [clean_cell(name).lower() for name in line.split(delimiter)]
             if set(COLUMNS) <= set(names):
                 return number, delimiter, names
     return None
-
-
-def _clean(cell: str) -> str:
-    cell = composed(cell).strip()
-    return cell[1:-1].replace('""', '"').strip() if re.fullmatch(r'"([^"]|"")*"', cell) else cell
 
 
 def _find(folder: Path, name: str) -> Path | None:
