@@ -1,0 +1,160 @@
+"""A language as data: its phones, how its words sound, and how its texts are read. See docs/languages.md."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from codec.errors import CodecError, printable
+from codec.files import read_text
+from codec.language.fields import Table
+from codec.language.inventory import Notation, read_phones
+from codec.language.lexicon import Pronunciation
+from codec.language.pronouncer import Pronouncer
+from codec.language.pronunciations import read_pronunciations
+from codec.language.reading import Reader
+from codec.language.rules import Rules
+from codec.language.stress import Stress
+from codec.language.writing import one_word, word_form
+from codec.phones import PhoneSet
+from codec.text import normalise
+from codec.text.characters import fold
+
+VERSION = 1
+FOLDER = Path(__file__).parent.parent / "data" / "languages"
+SHIPPED = {"en": "english", "es": "spanish", "hr": "croatian"}
+
+_KEYS = ("version", "name", "code", "reader", "phones", "lexicon")
+_READING_KEYS = ("events", "spelling", "stress", "numbers", "letters", "abbreviations", "currencies")
+
+
+def load_language(name: str | Path) -> "Language":
+    """A shipped language by its name or code, or a language file by its path.
+
+    >>> load_language("es").words_of("¡21 días!")
+    ['veintiuno', 'días']
+    """
+    path = _find(name)
+    text = read_text(path)
+    with _naming(printable(str(path))):
+        try:
+            about = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise CodecError("bad_language", f"is not TOML: {error}") from None
+        return _read(about)
+
+
+@dataclass(frozen=True)
+class Language:
+    name: str
+    code: str
+    phones: PhoneSet = field(repr=False, hash=False)
+    _pronouncer: Pronouncer = field(repr=False, hash=False)
+    _reader: Reader | None = field(repr=False, hash=False)  # none for English, whose reader is code
+    _about: dict[str, Any] = field(repr=False, compare=False)
+
+    @property
+    def is_english(self) -> bool:
+        """Whether `codec.text.normalise` reads its texts, and the CMU dictionary has the words that it lacks."""
+        return self._reader is None
+
+    def readings(self, text: str) -> list[normalise.Token]:
+        """Each reading is lower-case composed words, or an event's `<tag>`. A token that cannot be read has none."""
+        return self._reader.readings(text, self._pronouncer) if self._reader else normalise.readings(text)
+
+    def words_of(self, text: str) -> list[str]:
+        """The likeliest reading of the whole text, without what cannot be read."""
+        return [word for token in self.readings(text) if token.readings for word in token.readings[0]]
+
+    def pronounce(self, word: str) -> list[Pronunciation]:
+        """By the lexicon, or else the rules, the usual variant first. None if neither covers the word."""
+        return self._pronouncer.pronounce(_key(word, self.is_english))
+
+    def with_lexicon(self, path: Path) -> "Language":
+        """With the words of a lexicon file, which replace the language's own."""
+        notation = Notation(self.phones)
+        added: dict[str, list[Pronunciation]] = {}
+        for word, variants in read_pronunciations(Path(path), notation).items():
+            added.setdefault(_key(word, self.is_english), []).extend(variants)
+        own = {_key(word, self.is_english): text for word, text in self._about.get("lexicon", {}).items()}
+        written = {word: " | ".join(map(notation.write, variants)) for word, variants in added.items() if word}
+        lexicon = {**self._pronouncer.lexicon, **{word: added[word] for word in written}}
+        about = self._about | {"lexicon": own | written}
+        return replace(self, _pronouncer=replace(self._pronouncer, lexicon=lexicon), _about=about)
+
+    def to_about(self) -> dict[str, Any]:
+        """What its file would hold, as plain data for JSON."""
+        return copy.deepcopy(self._about)
+
+    @classmethod
+    def from_about(cls, about: dict[str, Any]) -> "Language":
+        """Checked as a file is."""
+        with _naming("the language"):
+            return _read(about)
+
+
+def _find(name: str | Path) -> Path:
+    if isinstance(name, str) and (shipped := SHIPPED.get(name.lower(), name.lower())) in SHIPPED.values():
+        return FOLDER / f"{shipped}.toml"
+    if isinstance(name, Path) or (isinstance(name, str) and _is_path(name)):
+        return Path(name)
+    known = ", ".join(f"{language} ({code})" for code, language in SHIPPED.items())
+    raise CodecError("bad_option", f"there is no language {name!r}; name {known} or a language's TOML file")
+
+
+def _is_path(name: str) -> bool:
+    return "\0" not in name and (name.lower().endswith(".toml") or os.path.isfile(name))
+
+
+@contextmanager
+def _naming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except CodecError as error:
+        raise CodecError(error.code, f"{source}: {error}") from None
+
+
+def _read(about: object) -> Language:
+    if not isinstance(about, dict):
+        raise CodecError("bad_language", "must be a table")
+    table = Table("", about)
+    if (version := table.integer("version")) > VERSION:
+        raise CodecError("newer_format", f"has version {version}; it needs a newer phonetic-vocoder")
+    table.require(version == VERSION, "version", f"must be {VERSION}")
+    is_english = "reader" in about
+    table.require(table.text("reader", "english") == "english", "reader", 'must be "english", or be left out')
+    table.only(*_KEYS, *(() if is_english else _READING_KEYS))
+    name, code = table.parsed("name", _label), table.parsed("code", _label)
+    phones = read_phones(table.table("phones"))
+    pronouncer = _read_pronouncer(table, Notation(phones), is_english)
+    reader = None if is_english else Reader.read(table, pronouncer)
+    return Language(name, code, phones, pronouncer, reader, copy.deepcopy(about))
+
+
+def _read_pronouncer(table: Table, notation: Notation, is_english: bool) -> Pronouncer:
+    events = table.table("events").entries(
+        lambda phone: [] if phone == "pause" else [((notation.phone(phone), 0),)],
+        lambda tag: f"<{one_word(tag.strip('<>[]'))}>",
+    )
+    words = table.table("lexicon").entries(
+        lambda text: [notation.parse(variant.split()) for variant in text.split("|")],
+        lambda word: _key(one_word(word), is_english),
+    )
+    lexicon = {tag: variants for tag, variants in events.items() if variants} | words
+    rules = Rules.read(table.table("spelling"), notation)
+    return Pronouncer(lexicon, rules, Stress.read(table.table("stress"), notation))
+
+
+def _key(word: str, is_english: bool) -> str:
+    """The word as the language's reader gives it."""
+    return fold(word).lower() if is_english else word_form(word)
+
+
+def _label(text: str) -> str:
+    if not (0 < len(label := text.strip()) <= 40 and label.isprintable()):
+        raise ValueError("must be 1 to 40 printable characters")
+    return label
