@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from codec.errors import CodecError, printable
 from codec.files import read_text
@@ -21,8 +21,10 @@ from codec.language.rules import Rules
 from codec.language.stress import Stress
 from codec.language.writing import one_word, word_form
 from codec.phones import PhoneSet
-from codec.text import normalise
 from codec.text.characters import fold
+
+if TYPE_CHECKING:
+    from codec.text.normalise import Token
 
 VERSION = 1
 FOLDER = Path(__file__).parent.parent / "data" / "languages"
@@ -62,16 +64,21 @@ class Language:
         """Whether `codec.text.normalise` reads its texts, and the CMU dictionary has the words that it lacks."""
         return self._reader is None
 
-    def readings(self, text: str) -> list[normalise.Token]:
+    def readings(self, text: str) -> list["Token"]:
         """Each reading is lower-case composed words, or an event's `<tag>`. A token that cannot be read has none."""
-        return self._reader.readings(text, self._pronouncer) if self._reader else normalise.readings(text)
+        from codec.text.normalise import Token, readings  # late, since its patterns take long to compile
+
+        if not self._reader:
+            return readings(text)
+        pieces = self._reader.pieces(text, self._pronouncer)
+        return [Token(typed, tuple(tuple(way.split()) for way in ways)) for typed, ways in pieces]
 
     def words_of(self, text: str) -> list[str]:
         """The likeliest reading of the whole text, without what cannot be read."""
         return [word for token in self.readings(text) if token.readings for word in token.readings[0]]
 
     def pronounce(self, word: str) -> list[Pronunciation]:
-        """By the lexicon, or else the rules, the usual variant first. None if neither covers the word."""
+        """By the lexicon, or else the rules, the usual variant first. Empty if neither covers the word."""
         return self._pronouncer.pronounce(_key(word, self.is_english))
 
     def with_lexicon(self, path: Path) -> "Language":

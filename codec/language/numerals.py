@@ -82,7 +82,10 @@ class Numerals:
         if marks[-1] in self.decimal and marks[-1] not in marks[:-1]:
             before = self._grouped(digits[:-1], marks[:-1]) if marks[:-1] else self._integer(digits[0])
             fractional = in_turn(before, self.decimal[marks[-1]], self._fraction(digits[-1]))
-        return _mingled(whole, fractional, in_turn(*map(self._integer, digits))[: 2 if whole or fractional else MOST])
+        listed = in_turn(*map(self._integer, digits))
+        if not (whole or fractional):
+            return listed
+        return _mingled(whole, fractional, [] if any(group[0] == "0" for group in digits) else listed[:1])
 
     def _integer(self, digits: str) -> Ways:
         if len(digits) > MOST_DIGITS or (digits[0] == "0" and len(digits) > 2):

@@ -44,8 +44,12 @@ def _lines(text: str) -> Iterator[Line]:
 
 
 def _without_titles(lines: list[Line], notation: Notation) -> list[Line]:
-    """A title stands above the first entry, and most of it is no phones. If all lines are such, they are faulty."""
-    entries = (place for place, (_, cells) in enumerate(lines) if 2 * sum(map(notation.knows, cells[1:])) >= len(cells))
-    first = next(entries, 0)
+    """A title stands above the first entry, and may be repeated. Where no line is an entry, all are faulty."""
+    first = next((place for place, (_, cells) in enumerate(lines) if _are_phones(cells[1:], notation)), 0)
     titles = {tuple(cells) for _, cells in lines[:first]}
     return [(number, cells) for number, cells in lines if tuple(cells) not in titles]
+
+
+def _are_phones(cells: list[str], notation: Notation) -> bool:
+    """Half will do, so that an entry with a slip in it is not taken for a title."""
+    return 2 * sum(map(notation.knows, cells)) >= max(len(cells), 1)

@@ -12,7 +12,6 @@ from codec.language.fields import Table
 from codec.language.numerals import Numerals
 from codec.language.pronouncer import Pronouncer
 from codec.language.writing import one_word, plain, shape, word_form
-from codec.text.normalise import Piece, Token
 from codec.text.phrases import Ways, distinct, in_turn
 
 LONGEST_ABBREVIATION = 20
@@ -27,6 +26,7 @@ _NUMBER = re.compile(
     r"((?<![am0-9.,%°-])-)?([1-9][0-9]{0,2}(?: [0-9]{3}(?![0-9])){1,4}(?:[.,][0-9]+)?|[0-9]+(?:[.,][0-9]+){0,6})"
 )
 
+Piece = tuple[str, Ways]  # what was typed, and its ways
 Found = tuple[int, list[Piece]]  # where it ends, and its pieces
 
 
@@ -52,9 +52,8 @@ class Reader:
             table.table("currencies").entries(pronouncer.ways, _short_form),
         )
 
-    def readings(self, text: str, pronouncer: Pronouncer) -> list[Token]:
-        pieces = _Text(self, pronouncer, plain(text)).pieces()
-        return [Token(typed, tuple(tuple(way.split()) for way in distinct(ways))) for typed, ways in pieces]
+    def pieces(self, text: str, pronouncer: Pronouncer) -> list[Piece]:
+        return [(typed, distinct(ways)) for typed, ways in _Text(self, pronouncer, plain(text)).pieces()]
 
     @cached_property
     def short_forms(self) -> dict[str, Ways]:

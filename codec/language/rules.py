@@ -12,7 +12,7 @@ from functools import cached_property
 from codec.language.fields import Table
 from codec.language.inventory import MOST_VARIANTS, Notation
 from codec.language.lexicon import Pronunciation
-from codec.language.writing import one_word, word_form
+from codec.language.writing import one_word, shape, word_form
 from codec.text.characters import fold
 
 BORDER = "#"  # of a word
@@ -95,7 +95,9 @@ class Rules:
         return sounds
 
     def _nearest(self, letter: str) -> str:
-        bare = "" if letter == "'" else self.near.get(letter) or fold(letter).lower()
+        if letter not in self.near and shape(letter) not in "am":
+            return "" if letter == "'" else letter
+        bare = self.near.get(letter) or fold(letter).lower()
         return "".join(part if part in self._alphabet else self.near.get(part, part) for part in bare)
 
     @cached_property
