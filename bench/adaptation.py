@@ -6,14 +6,13 @@ the test, and the first ones make a profile and a model of their own.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
 
 import codec
-from bench.clips import Clip
+from bench.clips import Clip, end_to_end
 from bench.common import RATE, parser_for, print_table, run
 from bench.judges import Judges
 from codec.adaptation.reference import measure_reference_vectors, reference_level_db
@@ -26,13 +25,14 @@ from codec.model import open_model
 from codec.profiles import open_profile
 from codec.timeline import Timeline, lay_out
 from codec.training.corpus import Corpus
+from codec.training.executors import local_processes
 from codec.training.manifest import Recording, read_manifest
-from codec.training.recipe import Recipe, local_processes, train
+from codec.training.recipe import PRESETS, Recipe, train
 from codec.voices.hmm import reference_voice
 from codec.voices.vocoder import vocode
 
 PROFILE_S = 60.0
-JOINED_S = 10.0  # the judges hear short sentences end to end, as they take as long for one as for several
+JOINED_S = 12.0
 
 
 def conditions(model: Path | None, own: Path, profile: bytes) -> dict[str, Callable[[Clip], Timeline]]:
@@ -77,14 +77,10 @@ def cepstral_distances_db(cepstra: np.ndarray, source: Frames, timeline: Timelin
 
 
 def compare(clips: Sequence[Clip], named: dict[str, Callable[[Clip], Timeline]]) -> dict[str, dict[str, float]]:
-    batches = (np.cumsum([clip.seconds for clip in clips]) // JOINED_S).tolist()
-    groups = [[number for number, _ in group] for _, group in groupby(enumerate(batches), lambda pair: pair[1])]
-
     def joined(sounds: Sequence[np.ndarray]) -> list[np.ndarray]:
-        return [np.concatenate([sounds[number] for number in group]).astype(np.float32) for group in groups]
+        return [clip.samples for clip in end_to_end(clips, sounds, JOINED_S)]
 
-    texts = (" ".join(clips[number].text for number in group) for group in groups)
-    judges = Judges([Clip("", "", *pair) for pair in zip(texts, joined([c.samples for c in clips]), strict=True)])
+    judges = Judges(end_to_end(clips, [clip.samples for clip in clips], JOINED_S))
     rows = {}
     for name, condition in named.items():
         distances, sounds = [], []
@@ -120,6 +116,7 @@ def main() -> None:
     recipe = Recipe(
         ["tables"], analysis=acoustics.analysis, positions=acoustics.positions, components=2, general_english=False
     )
+    recipe = replace(recipe, is_plain=acoustics.analysis == PRESETS["paper"].analysis)
     for speaker in dict.fromkeys(recording.speaker for recording in recordings):
         theirs = [recording for recording in recordings if recording.speaker == speaker]
         taught, own = theirs[: -arguments.test][: arguments.train], arguments.out / f"own-{quote(speaker, safe='')}"

@@ -17,21 +17,21 @@ VOICES, VOICE = "rhasspy/piper-voices", "en/en_US/ljspeech/medium/en_US-ljspeech
 LONGEST = 30 * RATE  # samples that Whisper hears at once
 SILENCE = RATE // 10  # samples, for a text without words
 
-Proposer = Callable[[np.ndarray, int, str], str]
+Proposer = Callable[[np.ndarray, int, str, str], str]
 
 
 def cached_proposer(kept: Cache) -> Proposer:
     """`propose_words`, once for each sound and model. A change to its module starts afresh."""
     propose, version = large.propose_words, inspect.getsource(large)
-    return lambda samples, rate, name: kept.one(
-        f"{name} {rate} {version}", samples, lambda sound: propose(sound, rate, name).encode()
+    return lambda samples, rate, name, language: kept.one(
+        f"{name} {rate} {language} {version}", samples, lambda sound: propose(sound, rate, name, language).encode()
     ).decode()
 
 
 def encode(samples: np.ndarray, kept: Cache) -> bytes:
     """The plain text, in UTF-8."""
     propose, pieces = cached_proposer(kept), np.array_split(samples, len(samples) // LONGEST + 1)
-    return " ".join(propose(piece, RATE, WHISPER).strip() for piece in pieces).encode()
+    return " ".join(propose(piece, RATE, WHISPER, "en").strip() for piece in pieces).encode()
 
 
 def decode(data: bytes, kept: Cache) -> np.ndarray:

@@ -52,6 +52,17 @@ def read_clips(manifest: Path, every: int = 1) -> list[Clip]:
     return [Clip(r.id, r.speaker, r.text, r.samples(RATE)) for r in read_manifest(manifest)[::every]]
 
 
+def end_to_end(clips: Sequence[Clip], sounds: Sequence[np.ndarray], most_s: float) -> list[Clip]:
+    """A sound for each clip, joined with their texts while the clips last no longer than that. The judge takes as long
+    for one short sentence as for several."""
+    groups: list[list[tuple[Clip, np.ndarray]]] = []
+    for clip, sound in zip(clips, sounds, strict=True):
+        if not groups or sum(other.seconds for other, _ in groups[-1]) + clip.seconds > most_s:
+            groups.append([])
+        groups[-1].append((clip, sound.astype(np.float32)))
+    return [Clip("", "", " ".join(c.text for c, _ in group), np.concatenate([x for _, x in group])) for group in groups]
+
+
 def in_noise(clips: Iterable[Clip], noises: Sequence[Clip]) -> list[Clip]:
     """Each gets one of the noises, without its silent ends and repeated, at SNR_DB over the whole clip."""
     rng, mixed = np.random.default_rng(0), []

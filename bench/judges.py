@@ -10,6 +10,8 @@ from bench.cache import Cache
 from bench.clips import Clip, digits_apart
 from bench.common import RATE
 from bench.distance import edits
+from codec.language.definition import Language, load_language
+from codec.text.characters import fold
 
 Clips = Sequence[np.ndarray]
 
@@ -24,13 +26,22 @@ FEWEST_VOICED_FRAMES = 21
 class Judges:
     """Compare decoded clips with their sources. Each model is loaded once, when first needed."""
 
-    def __init__(self, sources: Sequence[Clip], *, by_digit: bool = False, cache: Cache | None = None) -> None:
+    def __init__(
+        self,
+        sources: Sequence[Clip],
+        *,
+        by_digit: bool = False,
+        cache: Cache | None = None,
+        language: Language | None = None,
+    ) -> None:
         self.sources = [clip.samples.astype(np.float32) for clip in sources]
         self.speakers, self.texts = np.array([clip.speaker for clip in sources]), [clip.text for clip in sources]
         self.by_digit, self.cache = by_digit, cache or Cache()
+        self.language = language or load_language("english")
 
     def transcripts(self, clips: Clips) -> list[str]:
-        return [text.decode() for text in self.cache.each(f"{WHISPER} {MOST_TOKENS}", clips, self._hear, BATCH)]
+        judge = f"{WHISPER} {MOST_TOKENS}" + f" {self.language.code}" * (not self.language.is_english)
+        return [text.decode() for text in self.cache.each(judge, clips, self._hear, BATCH)]
 
     def word_errors(self, clips: Clips) -> float:
         """In %. No clip counts for more errors than it has words, since Whisper can run on without end."""
@@ -70,6 +81,8 @@ class Judges:
         return float(np.mean([stoi(*pair, RATE) for pair in self._paired(clips)]))
 
     def _words(self, text: str) -> list[str]:
+        if not self.language.is_english:  # with numbers as words, and without accents, which transcripts often lack
+            return [fold(word) for word in self.language.words_of(text)]
         return digits_apart(text) if self.by_digit else list(self._processor.tokenizer.normalize(text).split())
 
     def _paired(self, clips: Clips) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -94,7 +107,7 @@ class Judges:
     def _hear(self, clips: Clips) -> list[bytes]:
         processor, model = self._processor, self._whisper
         mels = processor(list(clips), sampling_rate=RATE, return_tensors="pt").input_features.to(model.dtype)
-        tokens = model.generate(mels, language="en", task="transcribe", max_new_tokens=MOST_TOKENS)
+        tokens = model.generate(mels, language=self.language.code, task="transcribe", max_new_tokens=MOST_TOKENS)
         return [text.encode() for text in processor.batch_decode(tokens, skip_special_tokens=True)]
 
     def _rate(self, clip: np.ndarray) -> bytes:

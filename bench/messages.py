@@ -7,7 +7,6 @@ import codec
 from bench.common import print_table, run
 from codec.files import read_text
 from codec.model import Model, open_model
-from codec.recognition.ears import listener_of
 from codec.text.normalise import words_of
 
 MESSAGES = Path(__file__).with_name("messages.txt")
@@ -19,7 +18,7 @@ def typed_score(message: str, model: Model) -> codec.Score:
     symbols, pause = model.tables.acoustics.phones.symbols, codec.Phone("pause", PHONE_S)
     phones, words = [pause], []
     for spelling in words_of(message):
-        sounds = listener_of(model).pronounce(spelling)[0]
+        sounds = model.pronounce(spelling)[0]
         words.append(codec.Word(spelling, len(phones), len(phones) + len(sounds)))
         phones += [codec.Phone(symbols[phone], PHONE_S, stress=stress) for phone, stress in sounds]
     return codec.Score([*phones, pause], words=words)

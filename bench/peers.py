@@ -10,6 +10,7 @@ import pyworld
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.dsp.mlsa import PADE_ORDER
 from codec.features import Analysis
+from codec.text.textgrid import Interval
 
 
 def mel_cepstra(periodograms: np.ndarray, analysis: Analysis, *, converged: bool = False) -> np.ndarray:
@@ -37,16 +38,30 @@ def harvest(samples: np.ndarray, analysis: Analysis, count: int) -> np.ndarray:
 
 def sphinx_words(samples: np.ndarray) -> str:
     """With its own English models and settings. `samples` are at 16 kHz."""
-    decoder = _sphinx()
+    heard = _heard(_sphinx(), samples).hyp()
+    return str(heard.hypstr) if heard else ""
+
+
+def sphinx_times(samples: np.ndarray, text: str) -> list[Interval]:
+    """Its forced alignment; or none, if it lacks a word or finds no path."""
+    decoder = _sphinx(is_aligning=True)
+    if not all(map(decoder.lookup_word, text.split())):
+        return []
+    decoder.set_align_text(text)
+    parts = (part for part in _heard(decoder, samples).seg() or () if part.word[0] not in "<[(")
+    return [Interval(part.start_frame / 100, (part.end_frame + 1) / 100, part.word.partition("(")[0]) for part in parts]
+
+
+def _heard(decoder: pocketsphinx.Decoder, samples: np.ndarray) -> pocketsphinx.Decoder:
     decoder.start_utt()
     decoder.process_raw(np.rint(samples.clip(-1, 1) * 32767).astype("<i2").tobytes(), full_utt=True)
     decoder.end_utt()
-    return str(decoder.hyp().hypstr) if decoder.hyp() else ""
+    return decoder
 
 
 @cache
-def _sphinx() -> pocketsphinx.Decoder:
-    return pocketsphinx.Decoder(loglevel="FATAL")
+def _sphinx(is_aligning: bool = False) -> pocketsphinx.Decoder:
+    return pocketsphinx.Decoder(loglevel="FATAL", **({"lm": None, "bestpath": False} if is_aligning else {}))
 
 
 def cepstral_distance_db(a: np.ndarray, b: np.ndarray) -> np.ndarray:

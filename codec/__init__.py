@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from codec.composer import compose
     from codec.decoder import bit_budget, decode, parameters, read_score, synthesize
     from codec.encoder import analyze, armor, encode, encode_packets, write_score
     from codec.errors import CodecError, CodecWarning
@@ -19,7 +20,17 @@ if TYPE_CHECKING:
     from codec.score import Phone, Score, Transfer, Word
     from codec.warming import warm_up
 
-_HOMES = ("errors", "score", "receiver", "profiles", "decoder", "encoder", "live", "warming")  # the lightest first
+_HOMES = (
+    "errors",
+    "score",
+    "receiver",
+    "profiles",
+    "decoder",
+    "composer",
+    "encoder",
+    "live",
+    "warming",
+)  # the lightest first
 __all__ = [
     "CodecError",
     "CodecWarning",
@@ -33,6 +44,7 @@ __all__ = [
     "analyze",
     "armor",
     "bit_budget",
+    "compose",
     "decode",
     "encode",
     "encode_packets",

@@ -18,7 +18,7 @@ from codec.errors import CodecError, CodecWarning
 from codec.excerpts import joined
 from codec.lpc.synthesis import LpcVoice
 from codec.model import Model, ModelPath, open_model
-from codec.options import as_bytes, checked_seconds, checked_share
+from codec.options import as_bytes, checked_number, checked_seconds
 from codec.profiles import ProfileSource, open_profile
 from codec.rate.restorer import Restorer
 from codec.receiver import GAP, HOUR_S, Message, Receiver, armoured_in, check_has_score, only_line, split_packets
@@ -105,7 +105,10 @@ class Player:
         if not (voice is None or (isinstance(voice, str) and voice in VOICES)):
             raise CodecError("bad_option", f"the voice must be one of {', '.join(map(repr, VOICES))}, not {voice!r}")
         self.sample_rate, self.voice, self.model = checked_rate(sample_rate), voice, open_model(model)
-        self.profile, self.noise_mix = open_profile(profile, self.model.tables), checked_share("noise_mix", noise_mix)
+        self.profile, self.noise_mix = (
+            open_profile(profile, self.model.tables),
+            checked_number("noise_mix", noise_mix, 0, 1),
+        )
 
     def performer(self, header: Header) -> Performer:
         voice = self.voice or (REFERENCE if header.mode == REFERENCE else None)

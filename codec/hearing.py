@@ -11,10 +11,10 @@ from codec.recognition import large
 from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
 from codec.recognition.measurement import to_score
 from codec.recognition.recogniser import Ear, recognise
-from codec.recognition.script import pieces_of
+from codec.recognition.script import Readings, pieces_of
+from codec.recognition.stretches import Stretch
 from codec.score import Score
 from codec.text.misfits import Misfits
-from codec.text.normalise import readings
 
 BUILTIN, LARGE, GAUSSIAN = "builtin", "large", "gaussian"
 MOST_MISFITS = 5  # that one warning names
@@ -27,6 +27,7 @@ class Hearing:
     text: str | None = None
     recognizer: str | None = None
     model: ModelPath = None
+    trust: float = 1.0  # in the text: it scales the costs of departing from it
 
     def __post_init__(self) -> None:
         text, name = self.text, self.recognizer
@@ -38,7 +39,7 @@ class Hearing:
             return
         if not isinstance(text, str):
             raise CodecError("bad_option", f"the text must be a string, not {type(text).__name__}")
-        if not readings(text):
+        if not open_model(self.model).language.readings(text):
             raise CodecError("bad_option", "the text has no words; leave it out to have them recognised")
         if name not in (None, BUILTIN):
             raise CodecError("bad_option", f"give the text or the recognizer {name!r}, not both")
@@ -51,17 +52,22 @@ class Hearing:
             yield (score := to_score(phrase))
             if self.text:
                 misfits.add(score)
-        if self.text and (found := misfits.against(readings(self.text))):
+        if self.text and (found := misfits.against(model.language.readings(self.text))):
             named = "; ".join(found[:MOST_MISFITS]) + "; …" * (len(found) > MOST_MISFITS)
             message = f"the text does not fit, so what was heard is sent instead: {named}"
             warnings.warn(message, CodecWarning, stacklevel=2)
 
     def _ear(self, model: Model) -> Ear:
-        text, recognizer = self.text, self.recognizer or (BUILTIN if self.text or model.has("recogniser") else GAUSSIAN)
-        if recognizer == GAUSSIAN:
+        if (recognizer := self.recognizer or BUILTIN) == GAUSSIAN:
             return gaussian_ear(model)
-        listener, rate = listener_of(model), model.tables.acoustics.analysis.sample_rate
+        listener, language, rate = listener_of(model), model.language, model.tables.acoustics.analysis.sample_rate
+        if self.text is not None:
+            return guided_ear(listener, listener.following(pieces_of(self.text, language), self.trust))
         if recognizer == BUILTIN:
-            return guided_ear(listener, listener.any_words if text is None else listener.following(pieces_of(text)))
+            return guided_ear(listener, listener.any_words)
         large.load_recogniser(name := recognizer.partition(":")[2] or large.DEFAULT)
-        return prompted_ear(listener, lambda heard: pieces_of(large.propose_words(heard.samples.ravel(), rate, name)))
+
+        def propose(stretch: Stretch) -> list[Readings]:
+            return pieces_of(large.propose_words(stretch.samples.ravel(), rate, name, language.code), language)
+
+        return prompted_ear(listener, propose)

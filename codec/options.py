@@ -45,11 +45,11 @@ def checked_order(order: Any, mode: str) -> int:
     return USUAL_ORDER if order is None else int(order)
 
 
-def checked_share(name: str, share: Any) -> float:
-    is_number = isinstance(share, Real)
-    if not (is_number and 0 <= share <= 1):
-        raise CodecError("bad_option", f"{name} must be a number from 0 to 1, not {share!r}")
-    return float(share)
+def checked_number(name: str, number: Any, least: float, most: float) -> float:
+    is_number = isinstance(number, Real)
+    if not (is_number and least <= number <= most):
+        raise CodecError("bad_option", f"{name} must be a number from {least:g} to {most:g}, not {number!r}")
+    return float(number)
 
 
 def as_bytes(data: object) -> bytes:

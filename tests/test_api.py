@@ -32,6 +32,7 @@ SIGNATURES = {
     "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None, noise_mix=0.0)",
     "parameters": "(score, *, voice=None, model=None, profile=None)",
     "bit_budget": "(data, *, model=None)",
+    "compose": "(text, *, speed=1.0, pitch=0.0, model=None, profile=None)",
     "warm_up": "(*, model=None)",
     "Score": "(phones=(), transfers=(), words=(), profile='')",
     "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=(), stress=0)",

@@ -13,6 +13,8 @@ COMMANDS = {
     "encode": "Turn recordings into streams or packets, and show the words that they hold.",
     "decode": "Turn streams, packets or lines of armour into speech.",
     "inspect": "Show a stream's words, phones, timing and bits.",
+    "say": "Speak a text, or write it as a stream.",
+    "align": "Find when each word and phone of a text is spoken in a recording.",
     "demo": "Send a bundled sentence through the codec, and show what travelled.",
     "profile": "Learn a speaker's profile from about a minute of their speech.",
     "train": "Train a model. Run it again to go on after a stop.",

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from codec.errors import CodecError, printable
-from codec.files import read_file, replacing
+from codec.files import decode_text, read_file, replacing
 from codec.jit import before_compiling
 
 STANDARD = "-"
@@ -70,6 +70,12 @@ def check_output(target: str, *sources: str | None, is_text: bool = False) -> No
 
 def read_input(source: str) -> bytes:
     return standard_input().read() if source == STANDARD else read_file(Path(source))
+
+
+def read_words(given: str) -> tuple[str, str | None]:
+    """A text that is given as itself, as `-`, or as the name of a text file; and that source, if any."""
+    is_file = given.lower().endswith((".txt", ".lab")) and (os.path.isfile(given) or " " not in given)
+    return (decode_text(read_input(given)), given) if is_file or given == STANDARD else (given, None)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from textwrap import fill
 
 from codec.audio.containers import parse_audio
 from codec.audio.writing import format_audio
-from codec.cli.console import STANDARD, write_output
+from codec.cli.console import STANDARD, add_model, write_output
 from codec.decoder import bit_budget, read_score, synthesize
 from codec.encoder import encode
 from codec.files import make_folder, read_file, write_file
@@ -22,17 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folder", metavar="FOLDER", nargs="?", type=Path, default=Path("phovo-demo"), help="(default: phovo-demo)"
     )
+    add_model(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     make_folder(folder := arguments.folder)
     samples, rate = parse_audio(read_file(CLIP), CLIP.name)
-    data = encode(samples, rate)
-    score = read_score(data)
+    data = encode(samples, rate, model=(model := arguments.model))
+    score = read_score(data, model=model)
     files = {
         "source.wav": format_audio(samples, rate, ".wav"),
         "stream.phv": data,
-        "decoded.wav": format_audio(synthesize(score, rate), rate, ".wav"),
+        "decoded.wav": format_audio(synthesize(score, rate, model=model), rate, ".wav"),
     }
     for name, content in files.items():
         write_file(folder / name, content)
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         _section("The words in them", score.text),
         _section("Their phones", " ".join(phone.symbol for phone in score.phones)),
         f"{'The bit budget:':<16}{'bits':>6}{'bit/s':>8}",
-        *(f"  {field:<14}{bits:6.0f}{bits / seconds:8.1f}" for field, bits in bit_budget(data).items()),
+        *(f"  {field:<14}{bits:6.0f}{bits / seconds:8.1f}" for field, bits in bit_budget(data, model=model).items()),
         f"\nListen to {folder / 'decoded.wav'}. Beside it are source.wav and stream.phv.\n",
     ]
     write_output(STANDARD, os.fsencode("\n".join(lines)))

@@ -2,57 +2,103 @@
 
 import argparse
 import os
+import time
 from contextlib import suppress
+from dataclasses import replace
+from importlib.util import find_spec
 from math import inf
 from pathlib import Path
 
-from codec.cli.console import positive, tell
-from codec.model import SHIPPED
+from codec.cli.console import REFUSED, positive, tell
+from codec.errors import CodecError
+from codec.language.definition import load_language
+from codec.model import SHIPPED, TABLES, open_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("corpus", metavar="CORPUS", nargs="+", type=Path, help="manifests: id, speaker, audio, text")
+    add("corpus", metavar="CORPUS", nargs="+", type=Path, help="manifests, or folders of recordings with their texts")
     add("folder", metavar="OUT", type=Path, help="the model's folder")
+    add("--language", metavar="NAME", help="english (default), spanish, croatian, or a language's file")
+    add("--lexicon", metavar="FILE", type=Path, action="append", default=[], help="pronunciations, a word a line")
+    add("--preset", choices=("default", "paper"), default="default", help="paper: as the method was first published")
+    add("--skip-bad", action="store_true", help="leave out the faulty rows, in place of stopping")
     add("--hold-out", metavar="A,B", type=_names, default=[], help="speakers to leave out")
-    add("--only", metavar="PARTS", type=_names, help="some of tables,recogniser,voice (default: all)")
-    add(
-        "--from",
-        metavar="FOLDER",
-        dest="start",
-        help="keep this model's tables and train its networks on; or 'shipped'",
-    )
+    add("--test", metavar="N", type=_count, help="clips to hold out for the report (default: 5 %%, at most 100)")
+    add("--only", metavar="PARTS", type=_names, help="some of tables,trees,recogniser,voice (default: all)")
+    add("--from", metavar="FOLDER", dest="start", help="keep this model's tables and train on; or 'shipped'")
     add("--noise", metavar="MANIFEST", type=Path, action="append", default=[], help="recordings without speech")
     add("--words", metavar="FILE[:WEIGHT]", type=_weighted, action="append", default=[], help="text, a sentence a line")
     add("--transcriber", metavar="MODEL", help="a pretrained recogniser, to label the recordings without a text")
     add("--own-words", action="store_true", help="leave general English out of the lexicon and the word models")
     add("--states", metavar="N", type=positive, help="tied states (default: 2000)")
-    add("--mixtures", metavar="N", type=positive, help="Gaussians a state (default: 16)")
+    add("--mixtures", metavar="N", type=positive, help="Gaussians a state, up to 20 (default: as the speech allows)")
     add("--steps", metavar="N", type=positive, help="for each network (default: 4000)")
     add("--jobs", metavar="N", type=positive, default=os.cpu_count() or 1, help="cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, which must see the same files")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    # Imported here, so that the other commands start sooner.
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        _train(arguments)
+    except CodecError as error:
+        if error.code not in ("bad_manifest", "bad_language"):
+            raise
+        for fault in str(error).split("\n"):
+            tell(f"phovo: {fault}")
+        return REFUSED
+    return 0
+
+
+def _train(arguments: argparse.Namespace) -> None:
+    # Imported here, so that the help comes sooner.
     from codec.training.corpus import Corpus
-    from codec.training.recipe import Recipe, local_processes, train
+    from codec.training.executors import dask_cluster, local_processes
+    from codec.training.recipe import PRESETS, train
 
-    corpus = Corpus.read(arguments.corpus, arguments.hold_out, arguments.noise, arguments.words)
+    began = time.monotonic()
+
+    def report(line: str) -> None:
+        minutes, seconds = divmod(round(time.monotonic() - began), 60)
+        tell(f"{minutes:3}:{seconds:02}  {line}")
+
     start = arguments.start and (SHIPPED if arguments.start == "shipped" else Path(arguments.start).absolute())
+    language = (
+        open_model(start).language if start and not arguments.language else load_language(arguments.language or "en")
+    )
+    for path in arguments.lexicon:
+        language = language.with_lexicon(path)
+    corpus = Corpus.read(
+        arguments.corpus, language, arguments.noise, arguments.words, report if arguments.skip_bad else None
+    )
+    corpus = corpus.holding_out(arguments.hold_out, arguments.test)
+
     given = {
+        "start": start,
         "parts": arguments.only,
         "states": arguments.states,
         "components": arguments.mixtures,
         "steps": arguments.steps,
         "transcriber": arguments.transcriber,
     }
-    recipe = Recipe(start=start, general_english=not arguments.own_words, **{name: v for name, v in given.items() if v})
-    with local_processes(arguments.jobs) as executor:
-        train(corpus, arguments.folder, recipe, executor, arguments.jobs, tell)
+    recipe = replace(
+        PRESETS[arguments.preset], general_english=not arguments.own_words, **{n: v for n, v in given.items() if v}
+    )
+    if arguments.preset == "paper" and (start or arguments.mixtures):
+        raise CodecError("bad_option", "the paper preset has one Gaussian a state, and starts from nothing")
+    if not (arguments.only or start or find_spec("torch")) and len(recipe.parts) > 1:
+        report('no networks will be trained; for those, pip install ".[train]" and run this again')
+        recipe = replace(recipe, parts=[TABLES])
+    with dask_cluster(arguments.scheduler) if arguments.scheduler else local_processes(arguments.jobs) as executor:
+        train(corpus, arguments.folder, recipe, executor, arguments.jobs, report)
 
 
 def _names(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _count(text: str) -> int:
+    return 0 if text == "0" else positive(text)
 
 
 def _weighted(text: str) -> tuple[Path, float]:

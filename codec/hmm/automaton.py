@@ -60,7 +60,7 @@ def follow(arrays: tuple, state: int, word: int, score: float, lowest: float) ->
         while count > 1:
             half = count >> 1
             arc, count = arc + half * (words[arc + half] <= word), count - half
-        is_found = count > 0 and words[arc] == word
+        is_found = bool(count > 0 and words[arc] == word)
         if not is_weighed:
             score, is_weighed = score + (log_weight[arc] if is_found else backoff_weight[state]), is_found
         if is_found and target[arc] != AS_BACKOFF:

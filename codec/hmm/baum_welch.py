@@ -45,16 +45,24 @@ class Statistics:
 
 
 def gather(
-    observations: np.ndarray, chain: np.ndarray, mixtures: Mixtures, stay: np.ndarray, names: np.ndarray | None = None
+    observations: np.ndarray,
+    chain: np.ndarray,
+    mixtures: Mixtures,
+    stay: np.ndarray,
+    names: np.ndarray | None = None,
+    costs: np.ndarray | float = 0.0,
 ) -> Statistics:
     """The E step for one utterance, whose frames pass through the states of `chain` in order.
 
     `names` files each link of the chain under another state than the one that scored it, as untying needs.
+    `costs`, of (frames, links), steers the path.
     """
     distinct, column = np.unique(chain, return_inverse=True)
     components = mixtures[distinct].component_scores(observations)
     scores = log_sum(components)
-    gamma, log_likelihood = occupancy(np.ascontiguousarray(scores[:, column]), stay[chain].astype(float))
+    gamma, log_likelihood = occupancy(
+        np.ascontiguousarray(scores[:, column] - costs, scores.dtype), stay[chain].astype(float)
+    )
 
     t, link = np.nonzero(gamma > NEGLIGIBLE)
     shares = gamma[t, link, None] * np.exp(components[t, :, column[link]] - scores[t, column[link], None])

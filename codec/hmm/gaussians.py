@@ -21,6 +21,11 @@ def mean_and_variance(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, square - mean**2
 
 
+def log_likelihood_of(moments: np.ndarray, variance_floor: np.ndarray | float) -> np.ndarray:
+    """Of frames with those sums, under the one Gaussian that fits them, less a constant for each frame."""
+    return -moments[..., 0] / 2 * np.log(np.maximum(mean_and_variance(moments)[1], variance_floor)).sum(axis=-1)
+
+
 def log_sum(components: np.ndarray) -> np.ndarray:
     """log Σ exp along axis 1."""
     if components.shape[1] == 1:

@@ -44,12 +44,16 @@ def as_json(report: Report) -> str:
         "bitrate": 8 * report.size / report.seconds if report.seconds else None,
         "packets": _packets(report),
         "damaged": report.damaged,
-        "text": score.text,
-        "words": [{"spelling": w.label, "start_s": w.start_s, "end_s": w.end_s} for w in word_intervals(score)],
-        "phones": _phones(score),
+        **timing_fields(score, "f0_hz", "gain_db"),
         "bits": report.budget,
     }
     return json.dumps(fields, indent=2) + "\n"
+
+
+def timing_fields(score: Score, *more: str) -> dict[str, Any]:
+    """With those further fields of each phone."""
+    words = [{"spelling": word.label, "start_s": word.start_s, "end_s": word.end_s} for word in word_intervals(score)]
+    return {"text": score.text, "words": words, "phones": _phones(score, more)}
 
 
 def as_praat(report: Report) -> str:
@@ -63,7 +67,7 @@ def _packets(report: Report) -> list[dict[str, Any]]:
     return [asdict(packet) | {"bytes": len(part.data)} for part in report.parts if (packet := part.header.packet)]
 
 
-def _phones(score: Score) -> list[dict[str, Any]]:
+def _phones(score: Score, more: Sequence[str]) -> list[dict[str, Any]]:
     """`word` is the place of a phone's word among the words, or None."""
     owners = {place: number for number, word in enumerate(score.words) for place in range(word.start, word.stop)}
     return [
@@ -72,8 +76,7 @@ def _phones(score: Score) -> list[dict[str, Any]]:
             "start_s": start_s,
             "duration_s": round(phone.duration_s, DECIMALS),
             "stress": phone.stress,
-            "f0_hz": phone.f0_hz,
-            "gain_db": phone.gain_db,
+            **{name: getattr(phone, name) for name in more},
             "word": owners.get(place),
         }
         for place, (phone, start_s) in enumerate(zip(score.phones, edges_in(score), strict=False))

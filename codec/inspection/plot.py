@@ -13,7 +13,6 @@ from codec.errors import CodecError, printable
 from codec.inspection.report import Report
 from codec.inspection.spending import Spending
 from codec.inspection.tiers import edges_in, word_intervals
-from codec.phones import ENGLISH, PAUSE
 from codec.score import Score
 from codec.text.textgrid import Interval
 
@@ -111,7 +110,7 @@ def _draw_labels(axes: "Axes", score: Score, point_s: float) -> None:
     phones = [
         Interval(start_s, end_s, phone.symbol)
         for start_s, end_s, phone in zip(edges_s, edges_s[1:], score.phones, strict=False)
-        if phone.symbol != ENGLISH.symbols[PAUSE]
+        if phone.symbol != "pause"
     ]
     _shade(axes, words, (DIVIDE, 1 - DIVIDE), ("#d3e7f5", "#e9f3fa"))
     _shade(axes, phones, (0, DIVIDE), ("#e2e2e2", "#f6f6f6"))

@@ -1,7 +1,7 @@
 """Loading, checking and saving models. A model is a folder with a file for each part."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,15 +13,20 @@ from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.files import make_folder
 from codec.hmm.automaton import Automaton
+from codec.language.definition import Language, load_language
+from codec.language.lexicon import Pronunciation
 from codec.language.spelling import Speller
 from codec.language.trigram import Trigram
-from codec.model.checks import check_hybrid, check_mixtures, check_tables, check_voice
+from codec.model.checks import check_delivery, check_hybrid, check_mixtures, check_tables, check_voice
+from codec.model.delivery import Delivery
+from codec.model.diphones import GaussianDiphones
 from codec.model.hybrid import Hybrid
 from codec.model.mixtures import GaussianRecogniser
 from codec.model.voice import Voice
 
 SHIPPED = Path(__file__).parents[1] / "data" / "english"
 TABLES = "tables"
+LONGEST_WORD = 60  # letters that are sounded out
 # Each other part, and the entries of the tables that it was trained for. The rest may change without harming it.
 PARTS = {
     "recogniser": ("phones",),
@@ -29,6 +34,8 @@ PARTS = {
     "spelling": ("phones",),
     "mixtures": ("acoustics.tying",),
     "voice": ("acoustics.",),
+    "trees": ("phones", "analysis"),
+    "language": ("phones",),
 }
 
 ModelPath = str | os.PathLike[str] | None
@@ -77,6 +84,39 @@ class Model:
         with self._part("voice") as (about, arrays):
             check_voice(voice := Voice.from_arrays(about, arrays), self.tables)
         return voice
+
+    @cached_property
+    def delivery(self) -> Delivery:
+        with self._part("trees") as (about, arrays):
+            check_delivery(delivery := Delivery.from_arrays(about, arrays), self.tables)
+        return delivery
+
+    @cached_property
+    def language(self) -> Language:
+        if not self.has("language"):
+            return load_language("english")
+        with self._part("language") as (about, _):
+            if list((language := Language.from_about(about["language"])).phones.symbols) != list(
+                self.tables.acoustics.phones.symbols
+            ):
+                raise ValueError("its phones are not the tables'")
+        return language
+
+    @cached_property
+    def scorer(self) -> Hybrid | GaussianDiphones:
+        """For the search for words."""
+        if self.has("recogniser") or not self.has("mixtures"):
+            return self.hybrid
+        return GaussianDiphones.of(self.mixtures, self.tables.acoustics)
+
+    def pronounce(self, spelling: str) -> Sequence[Pronunciation]:
+        """By the lexicon, the language's rules, or the trained ones. A word may be beyond them all."""
+        lexicon = self.tables.words.lexicon
+        if spelling in lexicon.numbers:
+            return lexicon.pronunciations(lexicon.numbers[spelling])
+        if (known := self.language.pronounce(spelling[:LONGEST_WORD])) or not self.language.is_english:
+            return known
+        return self.speller.pronounce(spelling[:LONGEST_WORD])
 
     def has(self, part: str) -> bool:
         return part_path(self.folder, part).exists()

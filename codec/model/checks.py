@@ -9,7 +9,9 @@ from codec.bitstream.tables import Tables
 from codec.dsp.deltas import WINDOWS
 from codec.entropy.range_coder import TOTAL
 from codec.features import BANDS
+from codec.hmm.trees import Trees
 from codec.language.lexicon import FIRST_WORD, STRESSES, Lexicon
+from codec.model.delivery import Delivery
 from codec.model.hybrid import Hybrid
 from codec.model.mixtures import GaussianRecogniser
 from codec.model.voice import Voice
@@ -92,6 +94,31 @@ def check_mixtures(recogniser: GaussianRecogniser, tables: Tables) -> None:
     _check("variances", mixtures.variances, mixtures.means.shape, positive=True)
     _check("stay", recogniser.stay, (states,), positive=True)
     _require(recogniser.stay.max() < 1, "stay")
+
+
+def check_delivery(delivery: Delivery, tables: Tables) -> None:
+    positions, leaves = tables.acoustics.positions, len(delivery.voicing)
+    _check_trees(delivery.duration_tree, 1, len(delivery.frames))
+    _check_trees(delivery.pitch_trees, positions, leaves)
+    _check("frames", delivery.frames, (len(delivery.frames), positions))
+    _check("voicing", delivery.voicing, (leaves,))
+    _check("means", delivery.means, (leaves, len(WINDOWS)))
+    _check("variances", delivery.variances, delivery.means.shape, positive=True)
+    longest = frames_in(HOLD_MS, tables.acoustics.analysis)
+    _require(0 <= delivery.frames.min() <= delivery.frames.max() <= longest and delivery.frames.sum(1).all(), "frames")
+    _require(
+        0 < delivery.median_hz < 2000 and 0 <= delivery.range_semitones < 60 > abs(delivery.means).max(), "the pitch"
+    )
+
+
+def _check_trees(trees: Trees, roots: int, leaves: int) -> None:
+    nodes = np.arange(len(trees.questions))
+    for name, shape in (("questions", nodes.shape), ("children", (len(nodes), 2)), ("leaves", nodes.shape)):
+        _check(f"the trees' {name}", getattr(trees, name), shape, integer=True)
+    leads_on = (nodes[:, None] < trees.children) & (trees.children < len(nodes))
+    _require(
+        len(nodes) >= roots and leads_on[trees.children[:, 0] > 0].all() and trees.leaves.max() < leaves, "the trees"
+    )
 
 
 def _check_lexicon(lexicon: Lexicon, phones: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from codec.archive import Arrays
-from codec.features import CLICK_FRAMES, SPEECH_RANGE_DB
+from codec.features import CLICK_FRAMES, SPEECH_RANGE_DB, Frames
 from codec.nn.network import Network, log_softmax
 
 FLOOR_DB = 62.0  # below the loud frames; it hides how empty an empty band is
@@ -27,6 +27,9 @@ class Hybrid:
     def step(self) -> int:
         """Frames of analysis in one frame of scores."""
         return self.network.stride // self.network.upsampling
+
+    def scores(self, frames: Frames, first: int = 0) -> np.ndarray:
+        return self.log_posteriors(frames.bands_db, first)
 
     def log_posteriors(self, bands_db: np.ndarray, first: int = 0) -> np.ndarray:
         """(frames / step, states), for the frames from `first` on. Those before serve as their past.

@@ -29,16 +29,31 @@ def align_phones(
     states = acoustics.states(phones)
     scores = acoustics.gaussians[states.ravel()].scores(with_deltas(frames.normalised() + acoustics.centre))
     if lengths is not None:
-        frame, ends = np.arange(len(frames), dtype=np.float32)[:, None], lengths.cumsum().astype(np.float32)
-        outside = np.maximum(ends - lengths.astype(np.float32) - frame, frame + 1 - ends).clip(0)
-        scores -= (STRAY_COST * outside**2).repeat(acoustics.positions, axis=1)
+        scores -= stray_costs(lengths, acoustics.positions, len(frames))
     return _timed(np.arange(states.size), scores, acoustics.stay[states.ravel()]).reshape(states.shape)
 
 
-def align_states(observations: np.ndarray, states: np.ndarray, mixtures: Mixtures, stay: np.ndarray) -> np.ndarray:
-    """The frames that each of the (phones, positions) states lasts."""
+def align_states(
+    observations: np.ndarray,
+    states: np.ndarray,
+    mixtures: Mixtures,
+    stay: np.ndarray,
+    lengths: np.ndarray | None = None,
+) -> np.ndarray:
+    """The frames that each of the (phones, positions) states lasts. The phones keep their `lengths`, if given."""
     distinct, chain = np.unique(states.ravel(), return_inverse=True)
-    return _timed(chain, mixtures[distinct].scores(observations), stay[distinct]).reshape(states.shape)
+    scores = mixtures[distinct].scores(observations)
+    if lengths is None:
+        return _timed(chain, scores, stay[distinct]).reshape(states.shape)
+    parts = zip(chain.reshape(states.shape), np.split(scores, lengths.cumsum()[:-1]), strict=True)
+    return np.array([_timed(own, part, stay[distinct]) for own, part in parts])
+
+
+def stray_costs(lengths: np.ndarray, positions: int, count: int) -> np.ndarray:
+    """(frames, phones · positions): what holds each state near its phone's frames."""
+    frame, ends = np.arange(count, dtype=np.float32)[:, None], lengths.cumsum().astype(np.float32)
+    outside = np.maximum(ends - lengths.astype(np.float32) - frame, frame + 1 - ends).clip(0)
+    return (STRAY_COST * outside**2).repeat(positions, axis=1)
 
 
 def follow_transcript(

@@ -18,17 +18,20 @@ PEAK = 0.5
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def propose_words(samples: np.ndarray, sample_rate: int, name: str) -> str:
+def propose_words(samples: np.ndarray, sample_rate: int, name: str, language: str = "en") -> str:
     """The text of up to 30 s of speech. `name` is a model on the Hugging Face hub, or a folder."""
     recogniser = load_recogniser(name)
     options: dict[str, Any] = {}
     if recogniser.model.can_generate():
         options = {"num_beams": 1, "max_new_tokens": FEWEST_TOKENS + TOKENS_A_SECOND * len(samples) // sample_rate}
         if getattr(recogniser.model.generation_config, "is_multilingual", False):
-            options |= {"language": "en", "task": "transcribe"}
+            options |= {"language": language, "task": "transcribe"}
     sound = resample(
         samples * PEAK / max(abs(samples).max(), 1e-9), sample_rate, recogniser.feature_extractor.sampling_rate
     )
+    known = getattr(recogniser.model.generation_config, "lang_to_id", ()) if "language" in options else None
+    if known and f"<|{language}|>" not in known:
+        raise CodecError("bad_option", f"{name}: does not know the language {language!r}")
     with _quietly():
         return str(recogniser(sound.astype(np.float32), **({"generate_kwargs": options} if options else {}))["text"])
 

@@ -6,17 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from codec.features import Frames
 from codec.hmm.automaton import Automaton
 from codec.hmm.graph import NO_WORD, Graph
 from codec.hmm.viterbi import Path, viterbi
-from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
+from codec.language.lexicon import EDGE, ESCAPE, Lexicon
 from codec.model import Model
+from codec.model.hybrid import Hybrid
 from codec.phones import PAUSE
 from codec.recognition.graphs import ROOT, WordGraph
 from codec.recognition.script import Readings, Script
+from codec.recognition.stretches import is_steady_noise
 from codec.utterance import Label, Utterance
-
-LONGEST_WORD = 60  # letters that are sounded out
 
 
 @dataclass(frozen=True)
@@ -71,16 +72,24 @@ class Listener:
         """The free phone loop, which knows no word."""
         return replace(self._scripted([], 0, 0), beam=self.search.beam)
 
-    def following(self, pieces: Sequence[Readings]) -> Guide:
+    def following(self, pieces: Sequence[Readings], trust: float = 1.0) -> Guide:
         """A text, less what does not fit the speech, and with escapes for what it lacks."""
-        return self._scripted(pieces, self.search.skip_cost, self.search.insertion_cost)
+        return self._scripted(pieces, trust * self.search.skip_cost, trust * self.search.insertion_cost)
 
     def following_strictly(self, pieces: Sequence[Readings]) -> Guide:
         return self._scripted(pieces, np.inf, np.inf)
 
+    def scores(self, frames: Frames, first: int = 0) -> np.ndarray:
+        """Log posteriors of the states, from that frame on. Gaussians must be told that a hiss is no speech."""
+        scorer, analysis = self.model.scorer, self.model.tables.acoustics.analysis
+        scores = scorer.scores(frames, first)
+        if not isinstance(scorer, Hybrid) and is_steady_noise(frames, analysis):
+            scores[:] = np.where(self._phones_of_states[:, PAUSE], 0, -1000)
+        return scores
+
     def hear(self, log_posteriors: np.ndarray, guide: Guide, *, is_last: bool = True, after: int = PAUSE) -> Heard:
         """One stretch of speech, from the network's scores. It opens with the second half of the phone `after`."""
-        hybrid, search = self.model.hybrid, self.search
+        hybrid, search = self.model.scorer, self.search
         scores = search.acoustic_weight * (log_posteriors - search.prior_weight * hybrid.log_priors)
         stay, last_word = np.full(scores.shape[1], 0.5), EDGE if is_last else NO_WORD
         path = viterbi(guide.words.graph, scores, stay, guide.beam, guide.automaton, last_word, search.most_active)
@@ -99,7 +108,7 @@ class Listener:
         )
 
     def _scripted(self, pieces: Sequence[Readings], skip_cost: float, insertion_cost: float) -> Guide:
-        script = Script.of(pieces, self.pronounce, skip_cost, insertion_cost)
+        script = Script.of(pieces, self.model.pronounce, skip_cost, insertion_cost)
         graph = self._graph(script.lexicon, np.zeros(len(script.lexicon)), has_escapes=insertion_cost < np.inf)
         return Guide(graph, script.automaton, self.search.text_beam)
 
@@ -108,13 +117,7 @@ class Listener:
         log_escapes = -self.search.escape_weight * np.log(2) * tables.bits["escape_phone"]
         escaping = phone_set.transcribed[1:] if has_escapes else np.zeros(0, np.int64)
         log_escapes[..., np.setdiff1d(range(len(phone_set)), escaping)] = -np.inf
-        return WordGraph.of(lexicon, foreseen, log_escapes, self.model.hybrid.tying)
-
-    def pronounce(self, spelling: str) -> Sequence[Pronunciation]:
-        lexicon = self.model.tables.words.lexicon
-        if spelling in lexicon.numbers:
-            return lexicon.pronunciations(lexicon.numbers[spelling])
-        return self.model.speller.pronounce(spelling[:LONGEST_WORD])
+        return WordGraph.of(lexicon, foreseen, log_escapes, self.model.scorer.tying)
 
     def _utterance(self, words: WordGraph, path: Path) -> Utterance:
         """It opens with a pause, whose second half is the first arc's first state."""
@@ -144,7 +147,7 @@ class Listener:
 
     @cached_property
     def _phones_of_states(self) -> np.ndarray:
-        tying = self.model.hybrid.tying
+        tying = self.model.scorer.tying
         first, second = np.indices(tying.shape[:2])
         belongs = np.zeros((tying.max() + 1, len(tying)), np.float32)
         belongs[tying[..., 0], first] = belongs[tying[..., 1], second] = 1

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from codec.features import BANDS, Frames, extract_features
+from codec.features import Frames, extract_features
 from codec.language.lexicon import ESCAPE
 from codec.model import Model
 from codec.phones import PAUSE
@@ -30,7 +30,7 @@ class LiveListener:
     def __init__(self, model: Model) -> None:
         self._listener, self._acoustics = listener_of(model), model.tables.acoustics
         self._automaton, self._last_phone = self._listener.any_words.automaton, PAUSE
-        self._samples, self._history_db = np.zeros(0), np.zeros((0, BANDS))
+        self._samples, self._history = np.zeros(0), extract_features(np.zeros(0), self._acoustics.analysis)
 
     def hear(self, samples: np.ndarray, *, is_last: bool = False) -> list[Timeline]:
         """The phrases that are now settled. `samples` are at the model's rate."""
@@ -45,7 +45,7 @@ class LiveListener:
     @property
     def _lead(self) -> int:
         """The frames of `_samples` that are already settled."""
-        return min(len(self._history_db), self._acoustics.analysis.frames(LEAD_S))
+        return min(len(self._history), self._acoustics.analysis.frames(LEAD_S))
 
     def _settle(self, samples: np.ndarray, is_last: bool) -> Timeline:
         acoustics, analysis, lead = self._acoustics, self._acoustics.analysis, self._lead
@@ -63,7 +63,7 @@ class LiveListener:
                 number = self._listener.model.tables.words.lexicon.numbers.get(label.spelling, ESCAPE)
                 self._automaton = self._automaton.after(number)
         settled, self._last_phone = int(phrase.edges[-1]), int(phrase.phones[-1])
-        self._history_db = np.vstack([self._history_db, frames.bands_db[:settled]])[-analysis.frames(HISTORY_S) :]
+        self._history = (self._history + frames[:settled])[-analysis.frames(HISTORY_S) :]
         self._samples = self._samples[(lead + settled - self._lead) * analysis.shift :]
         return phrase
 
@@ -72,9 +72,8 @@ class LiveListener:
         if frames.power_db.max() < INAUDIBLE_DB:
             return Utterance.of_phones(np.array([PAUSE])), np.array([len(frames)])
         listener, analysis = self._listener, self._acoustics.analysis
-        overlap = min(analysis.frames(OVERLAP_S), len(self._history_db))
-        bands_db = np.vstack([self._history_db, frames.bands_db])
-        scores = listener.model.hybrid.log_posteriors(bands_db, len(self._history_db) - overlap)
+        overlap = min(analysis.frames(OVERLAP_S), len(self._history))
+        scores = listener.scores(self._history + frames, len(self._history) - overlap)
         words = listener.any_words.words.within_speech(self._last_phone, is_open=not is_last)
         guide = replace(listener.any_words, words=words, automaton=self._automaton)
         heard = listener.hear(scores, guide, is_last=is_last, after=self._last_phone)

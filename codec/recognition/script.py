@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from codec.hmm.automaton import Automaton
+from codec.language.definition import Language
 from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
-from codec.text import normalise
 
 Readings = Sequence[Sequence[str]]  # the ways to say one piece of a text, likeliest first
 
@@ -14,8 +14,8 @@ OTHER_READING_COST = 1.0
 FURTHER_SKIP_COST = 0.5
 
 
-def pieces_of(text: str) -> list[Readings]:
-    return [token.readings for token in normalise.readings(text)]
+def pieces_of(text: str, language: Language) -> list[Readings]:
+    return [token.readings for token in language.readings(text)]
 
 
 @dataclass(frozen=True)

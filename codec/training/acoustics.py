@@ -12,7 +12,6 @@ from codec.hmm.gaussians import mean_and_variance, powers
 from codec.phones import PAUSE, PhoneSet
 from codec.recognition.alignment import align_states
 from codec.recognition.measurement import measure, pooled
-from codec.text.normalise import words_of
 from codec.timeline import Timeline
 from codec.training.hmms import Hmms
 from codec.training.vocabulary import Pronunciations
@@ -41,7 +40,7 @@ def train_acoustics(workshop: Workshop, hmms: Hmms, labels: str, analysis: Analy
         means=means.astype(np.float16),
         variances=hmms.mixtures.variances[:, 0].clip(1e-6).astype(np.float16),
         centre=centre.astype(np.float16),
-        length_ticks=np.rint(mean * TICKS_PER_FRAME).clip(max=2**16 - 1).astype(np.uint16),
+        length_ticks=np.rint(mean * TICKS_PER_FRAME).clip(1, 2**16 - 1).astype(np.uint16),
         length_deviations=np.sqrt(variance.clip(LEAST_DEVIATION**2)).astype(np.float16),
         voicing=(sums["voiced"] / sums["lengths"][:, 1].clip(1)).astype(np.float16),
     )
@@ -57,20 +56,22 @@ def phrases_of(shard: Shard, acoustics: Acoustics, most: int | None = None) -> I
     """As the quantiser would get them, but with their words unspelled. `most` limits the recordings."""
     words = filter(len, shard.read(WORDS))
     for (frames, table), marks in islice(zip(shard.labelled(ALIGNMENT), words, strict=True), most):
-        utterance = Utterance(table[:, 0], marks[:, 0], marks[:, 1], [Label("")] * len(table))
+        utterance = Utterance(table[:, 0], marks[:, 0], marks[:, 1], [Label("")] * (marks[:, 1].max() + 1))
         yield from pooled(measure(frames, utterance, table[:, 1:], acoustics)).phrases()
 
 
 def mark_words(shard: Shard, lexicon: Pronunciations) -> list[np.ndarray]:
     """Find again which pronunciations the aligned phones are."""
     tables = []
-    for recording, table in zip(shard.recordings, shard.read(ALIGNMENT), strict=True):
+    for words, table, given in zip(shard.words(), shard.read(ALIGNMENT), shard.corrections(), strict=True):
         tables.append(np.tile([0, NO_WORD], (len(table), 1)))
-        if len(table):
+        if given and len(table):
+            tables[-1] = np.column_stack([given[0].stresses, given[0].owners])
+        elif len(table):
             spoken = table[:, 0] != PAUSE
             said = table[spoken, 0].tolist()
             readings: dict[int, list[tuple[int, int]]] = {0: []}  # by the number of phones that they cover
-            for number, word in enumerate(words_of(recording.text)):
+            for number, word in enumerate(words):
                 readings = {
                     start + len(variant): marks + [(stress, number) for _, stress in variant]
                     for start, marks in readings.items()
@@ -82,12 +83,12 @@ def mark_words(shard: Shard, lexicon: Pronunciations) -> list[np.ndarray]:
 
 
 def _align(shard: Shard, hmms: Hmms, labels: str) -> list[np.ndarray]:
-    def table(frames: Frames, phones: np.ndarray) -> np.ndarray:
-        states = states_in_context(hmms.tying, phones)
-        return np.column_stack([phones, align_states(hmms.observe(frames), states, hmms.mixtures, hmms.stay)])
+    def table(frames: Frames, phones: np.ndarray, given: tuple[Utterance, np.ndarray] | None) -> np.ndarray:
+        states, lengths = states_in_context(hmms.tying, phones), given[1] if given else None
+        return np.column_stack([phones, align_states(hmms.observe(frames), states, hmms.mixtures, hmms.stay, lengths)])
 
-    clips = zip(shard.frames(), shard.read(labels), strict=True)
-    return [table(frames, phones) if len(phones) else phones for frames, phones in clips]
+    clips = zip(shard.frames(), shard.read(labels), shard.corrections(), strict=True)
+    return [table(*clip) if len(clip[1]) else clip[1] for clip in clips]
 
 
 def _sums(shard: Shard, tying: np.ndarray, count: int) -> Arrays:

@@ -4,10 +4,13 @@ Its columns are the phone, the frames of its two halves, its stress, and the num
 cannot be labelled has no rows.
 """
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from codec.acoustics import Acoustics
+from codec.features import Frames
 from codec.model import open_model
 from codec.recognition import large
 from codec.recognition.alignment import align_phones, follow_transcript
@@ -15,7 +18,6 @@ from codec.recognition.ears import listener_of
 from codec.recognition.listener import Heard
 from codec.recognition.script import pieces_of
 from codec.recognition.stretches import repeated_pauses
-from codec.text.normalise import words_of
 from codec.training.transcription import Unlabelled, transcribe
 from codec.training.workshop import Shard
 from codec.utterance import NO_WORD, Label, Utterance
@@ -29,27 +31,26 @@ def by_gaussians(shard: Shard, folder: Path) -> list[np.ndarray]:
     """For a model that has no network yet. These labels lack stress and words."""
     model = open_model(folder)
     acoustics, mixtures, tables = model.tables.acoustics, model.mixtures, []
-    for recording, frames in zip(shard.recordings, shard.frames(), strict=True):
+    for words, frames in zip(shard.words(), shard.frames(), strict=True):
         tables.append(UNLABELLED)
-        if (words := words_of(recording.text)) and len(frames) >= FEWEST_FRAMES:
-            variants = [listener_of(model).pronounce(word) for word in words]
+        if words and len(frames) >= FEWEST_FRAMES:
+            variants = [model.pronounce(word) for word in words]
             phones = follow_transcript(mixtures.scores(frames), variants, acoustics.tying, mixtures.stay)
             if len(phones):
                 lengths = align_phones(frames, phones, acoustics).sum(axis=1)
-                tables[-1] = _table(
-                    Utterance.of_phones(phones), np.column_stack([lengths // 2, lengths - lengths // 2])
-                )
-    return tables
+                tables[-1] = _halved(Utterance.of_phones(phones), lengths)
+    return _corrected(tables, shard)
 
 
 def by_network(shard: Shard, folder: Path, transcriber: str | None = None) -> list[np.ndarray]:
     """A recording without a text gets the words of the pretrained `transcriber`, or else the recogniser's own."""
     listener = listener_of(model := open_model(folder))
     tables, bands = [UNLABELLED] * len(shard.recordings), shard.read("bands")
+    frames, language = [] if model.has("recogniser") else shard.frames(), model.language
     usable = [(n, recording) for n, recording in enumerate(shard.recordings) if len(bands[n]) >= FEWEST_FRAMES]
 
     def scores(number: int) -> np.ndarray:
-        return model.hybrid.log_posteriors(bands[number].astype(float))
+        return listener.scores(frames[number]) if frames else model.hybrid.log_posteriors(bands[number].astype(float))
 
     def label(number: int, heard: Heard, most_doubtful: float) -> None:
         doubts = [label.doubtful for label in heard.utterance.labels]
@@ -58,22 +59,47 @@ def by_network(shard: Shard, folder: Path, transcriber: str | None = None) -> li
             tables[number] = _table(heard.utterance, np.diff(edges, prepend=0).reshape(-1, 2))
 
     for number, recording in usable:
-        if pieces := pieces_of(recording.text):
+        if pieces := pieces_of(recording.text, language):
             label(number, listener.hear(scores(number), listener.following_strictly(pieces)), 1)
         elif not transcriber:
             label(number, listener.hear(scores(number), listener.any_words), MOST_DOUBTFUL)
     if transcriber:
         rate = model.tables.acoustics.analysis.sample_rate
-        waiting = (Unlabelled(n, r.samples(rate), scores(n)) for n, r in usable if not pieces_of(r.text))
-        for number, heard in transcribe(waiting, model, lambda sound: large.propose_words(sound, rate, transcriber)):
+        waiting = (Unlabelled(n, r.samples(rate), scores(n)) for n, r in usable if not language.readings(r.text))
+        propose = partial(large.propose_words, sample_rate=rate, name=transcriber, language=language.code)
+        for number, heard in transcribe(waiting, model, propose):
             label(number, heard, 1)
-    return tables
+    return _corrected(tables, shard)
+
+
+def as_alignment(shard: Shard, labels: str, acoustics: Acoustics) -> list[np.ndarray]:
+    """As the stage ALIGNMENT holds it, for a model whose tables are kept."""
+
+    def table(frames: Frames, utterance: Utterance, lengths: np.ndarray) -> np.ndarray:
+        return np.column_stack([utterance.phones, align_phones(frames, utterance.phones, acoustics, lengths)])
+
+    clips = zip(shard.frames(), shard.read(labels), strict=True)
+    return [table(frames, *utterance_of(own)) if len(own) else own for frames, own in clips]
+
+
+def as_words(shard: Shard, labels: str) -> list[np.ndarray]:
+    """Likewise for the stage WORDS."""
+    return [table[:, 3:] for table in shard.read(labels)]
 
 
 def utterance_of(table: np.ndarray) -> tuple[Utterance, np.ndarray]:
     """With its words unspelled, and each phone's frames."""
     phones, first, second, stresses, owners = table.T
     return Utterance(phones, stresses, owners, [Label("")] * (owners.max() - NO_WORD)), first + second
+
+
+def _corrected(tables: list[np.ndarray], shard: Shard) -> list[np.ndarray]:
+    pairs = zip(tables, shard.corrections(), strict=True)
+    return [_halved(*given) if given and given[1].sum() >= FEWEST_FRAMES else table for table, given in pairs]
+
+
+def _halved(utterance: Utterance, lengths: np.ndarray) -> np.ndarray:
+    return _table(utterance, np.column_stack([lengths // 2, lengths - lengths // 2]))
 
 
 def _table(utterance: Utterance, halves: np.ndarray) -> np.ndarray:

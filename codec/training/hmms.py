@@ -13,8 +13,11 @@ from codec.features import Frames
 from codec.hmm.baum_welch import Statistics, gather, maximise
 from codec.hmm.gaussians import Mixtures
 from codec.model.mixtures import project
+from codec.recognition.alignment import stray_costs
 from codec.training.workshop import Shard, Workshop
+from codec.utterance import Utterance
 
+FIRMNESS = 25.0  # times that with which a network's timing is kept to, for a corrected one
 VARIANCE_FLOOR = 0.02  # of the variance of all frames
 
 
@@ -65,11 +68,13 @@ def _round(workshop: Workshop, hmms: Hmms, labels: str) -> Arrays:
 
 
 def _shard_statistics(shard: Shard, hmms: Hmms, labels: str, filed_as: np.ndarray) -> Statistics | None:
-    def of(frames: Frames, phones: np.ndarray) -> Statistics:
+    def of(frames: Frames, phones: np.ndarray, given: tuple[Utterance, np.ndarray] | None) -> Statistics:
         chain, names = (states_in_context(tying, phones).ravel() for tying in (hmms.tying, filed_as))
-        return gather(hmms.observe(frames), chain, hmms.mixtures, hmms.stay, names)
+        costs = FIRMNESS * stray_costs(given[1], hmms.tying.shape[3], len(frames)) if given else 0.0
+        return gather(hmms.observe(frames), chain, hmms.mixtures, hmms.stay, names, costs)
 
-    return _sum(of(*clip) for clip in shard.labelled(labels))
+    clips = zip(shard.frames(), shard.read(labels), shard.corrections(), strict=True)
+    return _sum(of(*clip) for clip in clips if len(clip[1]))
 
 
 def _sum(parts: Iterable[Statistics], batch: int = 12) -> Statistics | None:

@@ -29,6 +29,7 @@ def train_language(
     *,
     general_weight: float = 0.0,
     pronunciations: Pronunciations | None = None,
+    essential: Sequence[str] = (),
     vocabulary_size: int = 50_000,
     bigram_size: int = 800_000,
     trigram_size: int = 4_000_000,
@@ -38,6 +39,7 @@ def train_language(
     weights         of the texts, equal unless given; only their ratios and that to `general_weight` count
     general_weight  of pocketsphinx's general English trigram, which is not needed at 0
     pronunciations  English unless given, and then numbers, letters and radio words are always in the lexicon
+    essential       words that are in the lexicon whatever the texts say
     bigram_size, trigram_size   the most n-grams of each, beyond the single words
     """
     weights = [1.0] * len(texts) if weights is None else list(weights)
@@ -57,7 +59,7 @@ def train_language(
     if pronunciations is None:
         lexicon = choose_lexicon(frequencies, shares, english_pronunciations(), vocabulary_size, essential_words())
     else:
-        lexicon = choose_lexicon(frequencies, shares, pronunciations, vocabulary_size)
+        lexicon = choose_lexicon(frequencies, shares, pronunciations, vocabulary_size, essential)
 
     numbered = [number_words(text, lexicon.numbers) for text in texts]
     ready = [model.over(lexicon) for model in general]

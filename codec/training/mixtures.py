@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from codec.archive import Arrays
+from codec.dsp.deltas import WINDOWS
 from codec.dsp.framing import neighbours
 from codec.hmm.gaussians import Mixtures
 from codec.hmm.projection import discriminant, semi_tied
@@ -29,6 +30,14 @@ def train_mixtures(workshop: Workshop, triphones: Hmms, labels: str, components:
         hmms = reestimate(workshop, f"mixtures-of-{size}", grown, labels, rounds=4)
     assert hmms.projection is not None
     return GaussianRecogniser(hmms.projection, hmms.mixtures, hmms.stay, Search())
+
+
+def plain_gaussians(triphones: Hmms) -> GaussianRecogniser:
+    """The triphones as they are. Their projection only takes the deltas."""
+    width = triphones.mixtures.means.shape[2] // len(WINDOWS)
+    projection = np.array([np.kron(weights, np.eye(width)) for weights in WINDOWS.T])
+    mixtures = replace(triphones.mixtures, variances=triphones.mixtures.variances.clip(1e-6))
+    return GaussianRecogniser(projection, mixtures, triphones.stay, Search())
 
 
 def _project(workshop: Workshop, triphones: Hmms) -> Arrays:

@@ -50,7 +50,7 @@ def _proposed_words(
     def shared_out(pack: Sequence[tuple[Unlabelled, slice]]) -> Iterator[tuple[Unlabelled, list[str]]]:
         sounds = [one.samples[span.start * step_samples : span.stop * step_samples] for one, span in pack]
         text = propose(np.concatenate([sound / max(sound.std(), 1e-9) for sound in sounds]))
-        guide = listener.following(pieces_of(text))
+        guide = listener.following(pieces_of(text, listener.model.language))
         heard = listener.hear(np.concatenate([one.log_posteriors[span] for one, span in pack]), guide)
         ends = hybrid.step * np.cumsum([span.stop - span.start for _, span in pack])
         owners = np.searchsorted(ends, heard.lengths.cumsum() - heard.lengths / 2)

@@ -1,5 +1,6 @@
 """From a flat start to tied triphones with one Gaussian each."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +14,7 @@ from codec.hmm.gaussians import Mixtures, mean_and_variance, powers
 from codec.hmm.tying import tie_states
 from codec.phones import PAUSE, PhoneSet
 from codec.recognition.alignment import follow_transcript
-from codec.text.normalise import words_of
 from codec.training.hmms import VARIANCE_FLOOR, Hmms, corpus_statistics, reestimate
-from codec.training.manifest import Recording
 from codec.training.vocabulary import Pronunciations
 from codec.training.workshop import Shard, Workshop
 
@@ -42,22 +41,28 @@ def train_triphones(
 
 def _guess(shard: Shard, lexicon: Pronunciations, positions: int) -> list[np.ndarray]:
     """Each word's first pronunciation, between two pauses."""
-    guesses = []
-    for recording, frames in zip(shard.recordings, shard.frames(), strict=True):
-        phones = np.array(
-            [PAUSE, *(phone for word in words_of(recording.text) for phone, _ in lexicon[word][0]), PAUSE]
-        )
-        guesses.append(phones if 2 < len(phones) <= len(frames) / positions else phones[:0])
-    return guesses
+
+    def phones(words: list[str], _: Frames) -> np.ndarray:
+        return np.array([PAUSE, *(phone for word in words for phone, _ in lexicon[word][0]), PAUSE])
+
+    return _phones(shard, phones, positions)
 
 
 def _transcribe(shard: Shard, hmms: Hmms, lexicon: Pronunciations) -> list[np.ndarray]:
-    def phones(recording: Recording, frames: Frames) -> np.ndarray:
-        if not (len(frames) and (words := [lexicon[word] for word in words_of(recording.text)])):
-            return np.zeros(0, np.int64)
-        return follow_transcript(hmms.mixtures.scores(hmms.observe(frames)), words, hmms.tying, hmms.stay)
+    def phones(words: list[str], frames: Frames) -> np.ndarray:
+        variants = [lexicon[word] for word in words]
+        return follow_transcript(hmms.mixtures.scores(hmms.observe(frames)), variants, hmms.tying, hmms.stay)
 
-    return list(map(phones, shard.recordings, shard.frames()))
+    return _phones(shard, phones, hmms.tying.shape[3])
+
+
+def _phones(shard: Shard, find: Callable[[list[str], Frames], np.ndarray], positions: int) -> list[np.ndarray]:
+    """Corrected phones come before any that are found. A recording that is too short for its phones gets none."""
+    found, none = [], np.zeros(0, np.int64)
+    for words, frames, given in zip(shard.words(), shard.frames(), shard.corrections(), strict=True):
+        phones = given[0].phones if given else find(words, frames) if words and len(frames) else none
+        found.append(phones if len(phones) * positions <= len(frames) else none)
+    return found
 
 
 def _all_frames(shard: Shard, labels: str) -> Arrays:
@@ -84,9 +89,7 @@ def _tie(workshop: Workshop, name: str, hmms: Hmms, labels: str, phone_set: Phon
         untied = np.arange(hmms.tying.size).reshape(hmms.tying.shape)
         heard = corpus_statistics(workshop, hmms, labels, filed_as=untied)
         triphones = np.column_stack(np.unravel_index(heard.states, untied.shape))
-        named = [*phone_set.classes.values(), *([symbol] for symbol in phone_set.symbols)]
-        classes = np.array([phone_set.mask(members) for members in named])
-        tying = tie_states(triphones, heard.moments[:, 0], classes, states, hmms.variance_floor)
+        tying = tie_states(triphones, heard.moments[:, 0], phone_set.questions, states, hmms.variance_floor)
 
         # A leaf starts from the old state of some triphone that it covers, and keeps that if it was never heard.
         old = hmms.tying.ravel()[np.unique(tying, return_index=True)[1]]

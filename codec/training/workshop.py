@@ -18,9 +18,12 @@ from codec.archive import Arrays, load_archive, save_archive
 from codec.errors import CodecError
 from codec.features import Analysis, Frames, extract_bands, extract_features
 from codec.files import make_folder
+from codec.language.definition import Language, load_language
+from codec.training.corrections import Correction
 from codec.training.manifest import Recording
+from codec.utterance import Utterance
 
-SHARD_RECORDINGS = 200
+SHARD_RECORDINGS = 100
 Result = TypeVar("Result")
 
 
@@ -40,6 +43,22 @@ class Shard:
 
     folder: Path
     recordings: Sequence[Recording]
+    language: Language
+    analysis: Analysis
+
+    def words(self) -> list[list[str]]:
+        return [self.language.words_of(recording.text) for recording in self.recordings]
+
+    def corrections(self) -> list[tuple[Utterance, np.ndarray] | None]:
+        """For each recording that has a TextGrid: its phones, and their frames."""
+        if not any(recording.textgrid for recording in self.recordings):
+            return [None] * len(self.recordings)
+        return [
+            Correction.read(r.textgrid, self.language.phones).on_frames(len(bands), self.analysis)
+            if r.textgrid
+            else None
+            for r, bands in zip(self.recordings, self.read("bands"), strict=True)
+        ]
 
     def path(self, stage: str) -> Path:
         return self.folder / f"{stage}.npz"
@@ -69,7 +88,14 @@ def analyse_bands(shard: Shard, analysis: Analysis) -> list[np.ndarray]:
 
 class Workshop:
     def __init__(
-        self, folder: Path, recordings: Sequence[Recording], job: str, executor: Executor, report: Callable[[str], None]
+        self,
+        folder: Path,
+        recordings: Sequence[Recording],
+        job: str,
+        executor: Executor,
+        report: Callable[[str], None],
+        language: Language | None = None,
+        analysis: Analysis | None = None,
     ) -> None:
         """`job` identifies the corpus and settings, so that the stages of two runs never mix."""
         self.folder, self.executor, self.report = folder, executor, report
@@ -80,7 +106,8 @@ class Workshop:
         if load_archive(marker)[0] != {"job": job}:
             raise CodecError("bad_option", f"{folder}: holds work on another corpus or settings; use another folder")
         count = -(-len(recordings) // SHARD_RECORDINGS)
-        self.shards = [Shard(folder / f"shard-{number:04}", recordings[number::count]) for number in range(count)]
+        settings = language or load_language("english"), analysis or Analysis()
+        self.shards = [Shard(folder / f"shard-{n:04}", recordings[n::count], *settings) for n in range(count)]
 
     def stage(self, name: str, make: Callable[[], Arrays]) -> Arrays:
         path = self.folder / f"{name}.npz"

@@ -2,7 +2,7 @@ import numpy as np
 
 from codec.bitstream.alphabets import APART, FIRST, JOINED, LAST
 from codec.bitstream.contexts import Segments, pitch_places, roles_in
-from codec.phones import ENGLISH
+from codec.training.dictionary import ENGLISH
 from codec.utterance import Label, Utterance
 
 

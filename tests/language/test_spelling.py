@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from codec.archive import load_archive, save_archive
 from codec.language.spelling import Speller
-from codec.phones import ENGLISH, PAUSE
-from codec.training.dictionary import dictionary, parse_pronunciation
+from codec.phones import PAUSE
+from codec.training.dictionary import ENGLISH, dictionary, parse_pronunciation
 from codec.training.spelling import train_speller
 
 

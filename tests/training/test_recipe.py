@@ -3,17 +3,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from distributed import LocalCluster
 
 import codec
 from bench.distance import edits, said
 from codec.archive import load_archive
 from codec.cli import main
 from codec.features import Analysis
+from codec.inspection.tiers import as_textgrid
+from codec.language.definition import load_language
 from codec.model import SHIPPED, open_model
+from codec.text.textgrid import Interval, TextGrid, Tier, format_textgrid
 from codec.training import recogniser, voice, workshop
 from codec.training.corpus import Corpus
 from codec.training.networks.hybrid import frame_states
-from codec.training.recipe import Recipe, train
+from codec.training.recipe import PRESETS, Recipe, train
 
 SMALL = Recipe(parts=["tables"], components=2, general_english=False)
 
@@ -86,8 +90,8 @@ def test_a_killed_run_goes_on_to_the_same_model(trained, recordings, tmp_path):
         run(recordings, tmp_path, report=die)
     lines = []
     run(recordings, tmp_path, report=lines.append)
-    assert "first-trees-round-2" in lines[:2]
-    for name in ("tables.npz", "mixtures.npz", "trigram.npz", "spelling.npz"):
+    assert "first-trees-round-2" in lines[:3]
+    for name in ("tables.npz", "mixtures.npz", "trigram.npz", "spelling.npz", "trees.npz"):
         assert (tmp_path / name).read_bytes() == (trained.folder / name).read_bytes()
 
 
@@ -97,8 +101,11 @@ def test_shards_sum_to_the_gaussians_of_the_whole(trained, recordings, tmp_path,
     assert sharded.means == pytest.approx(trained.tables.acoustics.means, abs=0.01)
 
 
-def test_rate_order_warping_and_shift_belong_to_the_model(recordings, speech, tmp_path):
-    run(recordings, tmp_path, replace(SMALL, analysis=Analysis(10000, 15, 0.35, 50, 256), positions=5, components=1))
+def test_the_papers_settings_belong_to_the_model(recordings, speech, tmp_path):
+    model = run(recordings, tmp_path, replace(PRESETS["paper"], general_english=False))
+    assert model.tables.acoustics.analysis == Analysis(10000, 15, 0.35, 50, 256)
+    assert (model.tables.acoustics.positions, model.mixtures.mixtures.means.shape[1:]) == (5, (1, 48))
+    assert codec.compose("The old bridge", model=tmp_path).text == "the old bridge"
     for mode in ("phonetic", "reference"):
         score = codec.read_score(codec.encode(speech, 16000, mode=mode, model=tmp_path), model=tmp_path)
         spoken = codec.parameters(score, model=tmp_path)
@@ -125,16 +132,92 @@ def test_work_on_other_settings_is_not_resumed(refused, trained, recordings):
 
 
 def test_speakers_are_held_out_by_name(refused, manifest):
-    assert [recording.id for recording in Corpus.read([manifest], ["rms"]).recordings] == ["bridge", "engine"]
+    corpus = Corpus.read([manifest], load_language("english"))
+    assert [recording.id for recording in corpus.holding_out(["rms"]).recordings] == ["bridge", "engine"]
+    assert {recording.speaker for recording in corpus.holding_out(["rms"]).tests} == {"rms"}
     with refused("bad_option", "nobody"):
-        Corpus.read([manifest], ["nobody"])
+        corpus.holding_out(["nobody"])
 
 
-def test_the_command_trains_the_same_model_in_processes(trained, manifest, tmp_path):
-    assert (
-        main(
-            ["train", str(manifest), str(tmp_path), "--mixtures", "2", "--jobs", "1", "--only", "tables", "--own-words"]
-        )
-        == 0
+def test_processes_and_a_cluster_train_the_same_model(trained, manifest, tmp_path):
+    line = ["train", str(manifest), "--mixtures", "2", "--jobs", "1", "--only", "tables", "--own-words"]
+    assert main([*line[:2], str(tmp_path / "local"), *line[2:]]) == 0
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        assert main([*line[:2], str(tmp_path / "dask"), *line[2:], "--scheduler", cluster.scheduler_address]) == 0
+    for name in ("local", "dask"):
+        acoustics = open_model(tmp_path / name).tables.acoustics
+        assert np.array_equal(acoustics.tying, trained.tables.acoustics.tying)
+        assert acoustics.means == pytest.approx(trained.tables.acoustics.means, abs=0.01)
+
+
+def test_a_model_without_networks_serves_every_command(trained, recordings, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    audio, text, model = str(recordings[0].audio), recordings[0].text, ["--model", str(trained.folder)]
+    for line in (
+        ["encode", audio, "a.phv", "--text", text],
+        ["decode", "a.phv", "a.wav"],
+        ["say", text, "b.phv"],
+        ["inspect", "b.phv"],
+        ["align", audio, text],
+        ["profile", "a.phvp", audio, audio],
+        ["demo"],
+    ):
+        assert main([*line, *model]) == 0
+    encoder = codec.Encoder(16000, model=trained.folder)
+    live = encoder.feed(recordings[0].samples(16000)) + encoder.finish()
+    assert "bridge is closed" in codec.read_score(live, model=trained.folder).text
+    capfd.readouterr()
+    assert main(["decode", "a.phv", "a.wav"]) == 1
+    assert f"needs the model with tables {trained.tables.digest[:3].hex()}" in capfd.readouterr().err
+
+
+def test_a_corrected_textgrid_replaces_the_alignment(recordings, tmp_path):
+    """Its times are 30 ms late, and one phone is another, so that it can be told from the trainer's own."""
+    score = codec.analyze(recordings[0].samples(16000), 16000, text=recordings[0].text)
+    first, *phones, last = score.phones
+    phones[4] = replace(phones[4], symbol="ZH")
+    phones = [
+        replace(first, duration_s=first.duration_s + 0.03),
+        *phones,
+        replace(last, duration_s=last.duration_s - 0.03),
+    ]
+    (path := tmp_path / "a.TextGrid").write_text(format_textgrid(as_textgrid(replace(score, phones=phones), 0)))
+    model = run([replace(recordings[0], textgrid=path), *recordings[1:]], tmp_path)
+    table, marks = (
+        load_archive(tmp_path / "work" / "shard-0000" / f"{name}.npz")[1]["0"] for name in ("alignment", "words")
     )
-    assert open_model(tmp_path).tables.acoustics.means == pytest.approx(trained.tables.acoustics.means, abs=0.01)
+    assert [model.tables.acoustics.phones.symbols[phone] for phone in table[:, 0]] == [phone.symbol for phone in phones]
+    assert table[:, 1:].sum(axis=1).tolist() == [round(100 * phone.duration_s) for phone in phones]
+    assert (marks[:, 0].tolist(), marks[:, 1].max() + 1) == ([phone.stress for phone in phones], len(score.words))
+
+
+def test_every_fault_of_a_corpus_is_named_before_any_work(recordings, tmp_path, capsys):
+    (tmp_path / "noise.wav").write_text("no sound")
+    grid = TextGrid(0, 1, [Tier("phones", [Interval(0, 1, "QQ")])])
+    (tmp_path / "odd.TextGrid").write_text(format_textgrid(grid))
+    audio = recordings[0].audio
+    rows = [
+        f"a,s,{audio},fine,",
+        "b,s,absent.wav,fine,",
+        "c,s,noise.wav,fine,",
+        f"d,s,{audio},Привет,",
+        f"e,s,{audio},x,odd.TextGrid",
+    ]
+    (tmp_path / "corpus.csv").write_text("\n".join(["id,speaker,audio,text,textgrid", *rows]), encoding="utf-8")
+    assert main(["train", str(tmp_path / "corpus.csv"), str(tmp_path / "model")]) == 1
+    lines = capsys.readouterr().err.splitlines()
+    for line, words in zip(lines, ["absent.wav", "noise.wav", "for Привет", "no phone QQ", "4 faults"], strict=True):
+        assert words in line
+    assert not (tmp_path / "model").exists()
+    skipped = []
+    assert len(Corpus.read([tmp_path / "corpus.csv"], load_language("en"), skip=skipped.append).recordings) == 1
+    assert len(skipped) == 4
+
+
+def test_a_held_out_text_is_in_no_training_recording(recordings):
+    twice = [replace(r, id=f"{r.id}{n}", text=r.text.upper() if n else r.text) for n in range(2) for r in recordings]
+    corpus = Corpus(twice).holding_out(count=1)
+    assert len(corpus.recordings) == 6
+    assert corpus.tests[0].text.lower() not in [recording.text.lower() for recording in corpus.recordings]

@@ -1,0 +1,85 @@
+"""Word errors of spoken text beside Flite and eSpeak NG, and of the codec with a model of one's own."""
+
+import shutil
+import subprocess
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from time import process_time
+
+import codec
+from bench.cache import Cache
+from bench.clips import Clip, end_to_end, read_clips
+from bench.common import RATE, parser_for, print_table, run
+from bench.judges import Judges
+from bench.systems import Received
+from codec.audio.containers import parse_audio
+from codec.audio.resampling import resample
+from codec.cli.console import positive
+from codec.files import read_text
+from codec.model import open_model
+from codec.training.recipe import REPORT
+
+SYSTEMS = ("source", "say", "flite", "espeak-ng", "codec", "codec-gaussian", "codec-shipped")
+
+
+def spoken_by(*line: str, text: str) -> Received:
+    if not shutil.which(line[0]):
+        raise codec.CodecError("missing_extra", f"{line[0]} is not on the path; install Debian's package of that name")
+    wav = subprocess.run(line, input=text.encode(), capture_output=True, check=True).stdout
+    with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):  # their headers misstate the length
+        samples, rate = parse_audio(wav, line[0])
+    return Received(resample(samples[:, 0], rate, RATE))
+
+
+def systems(model: Path | None) -> dict[str, Callable[[Clip], Received]]:
+    """All get a text in capitals as lower case, which the peers would spell out."""
+
+    def text_of(clip: Clip) -> str:
+        return clip.text.lower() if clip.text.isupper() else clip.text
+
+    def sent(clip: Clip, folder: Path | None, recognizer: str | None = None) -> Received:
+        data = codec.encode(clip.samples, RATE, model=folder, recognizer=recognizer)
+        return Received(codec.decode(data, RATE, model=folder), data)
+
+    code = open_model(model).language.code
+    return {
+        "source": lambda clip: Received(clip.samples),
+        "say": lambda clip: Received(codec.synthesize(codec.compose(text_of(clip), model=model), RATE, model=model)),
+        "flite": lambda clip: spoken_by("flite", "-voice", "slt", "-f", "-", "-o", "/dev/stdout", text=text_of(clip)),
+        "espeak-ng": lambda clip: spoken_by("espeak-ng", "-v", code, "--stdout", "--stdin", text=text_of(clip)),
+        "codec": lambda clip: sent(clip, model),
+        "codec-gaussian": lambda clip: sent(clip, model, "gaussian"),
+        "codec-shipped": lambda clip: sent(clip, None),
+    }
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    add = parser.add_argument
+    add("--systems", nargs="+", choices=SYSTEMS, default=SYSTEMS[1:4])
+    add("--held-out", action="store_true", help="take only the clips that the model's report lists")
+    add("--joined", metavar="S", type=positive, default=18, help="the judge hears clips end to end, up to this long")
+    add("--cache", metavar="FOLDER", type=Path, help="keeps the judge's transcripts")
+    arguments = parser.parse_args()
+    model, clips = open_model(arguments.model), read_clips(arguments.manifest, arguments.every)
+    if arguments.held_out:
+        names = read_text(model.folder / REPORT).partition("Held out:\n")[2].splitlines()
+        clips = [clip for clip in clips if clip.id in names]
+    sources = end_to_end(clips, [clip.samples for clip in clips], arguments.joined)
+    judges, rows = Judges(sources, language=model.language, cache=Cache(arguments.cache)), {}
+    print(f"{len(clips)} clips, {sum(len(model.language.words_of(clip.text)) for clip in clips)} words\n")
+    for name in arguments.systems:
+        (system := systems(arguments.model)[name])(clips[0])
+        start, received = process_time(), list(map(system, clips))
+        speed = sum(len(one.speech) for one in received) / RATE / max(process_time() - start, 1e-9)
+        joined = end_to_end(clips, [one.speech for one in received], arguments.joined)
+        rows[name] = {"wer": judges.word_errors([clip.samples for clip in joined])}
+        if size := sum(len(one.data or b"") for one in received):
+            rows[name]["bit/s"] = 8 * size / sum(clip.seconds for clip in clips)
+        rows[name] |= {"times real time": speed} if name == "say" else {}
+    print_table("System", rows)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,50 @@
+"""`phovo align`."""
+
+import argparse
+import json
+from pathlib import Path
+
+from codec.cli.console import STANDARD, add_model, check_output, read_words, write_output
+from codec.cli.recordings import open_recording
+from codec.errors import CodecError
+from codec.excerpts import joined
+from codec.hearing import Hearing
+from codec.inspection.forms import JSON_VERSION, timing_fields
+from codec.inspection.tiers import as_textgrid, edges_in
+from codec.score import Phone, Score
+from codec.text.textgrid import format_textgrid
+
+TRUST = 3.0  # whoever aligns a text expects nearly all of it to be there
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="AUDIO", help="a recording; - for standard input")
+    add("text", metavar="TEXT", help="its words; or a .txt or .lab file; or - for standard input")
+    add("--format", choices=("textgrid", "json"), help="(default: json if the output ends in .json; else textgrid)")
+    add("--output", metavar="FILE", default=STANDARD, help="(default: standard output)")
+    add_model(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.source == arguments.text == STANDARD:
+        raise CodecError("bad_option", "standard input cannot be both the recording and the text; name a file for one")
+    text, source = read_words(arguments.text)
+    check_output(arguments.output, arguments.source, source, is_text=True)
+    hearing = Hearing(text, model=arguments.model, trust=TRUST)
+    with open_recording(arguments.source) as audio:
+        score = joined(map(_timing, hearing.scores(audio)))
+    if (arguments.format or Path(arguments.output).suffix.lower()[1:]) == "json":
+        written = (
+            json.dumps({"version": JSON_VERSION, "seconds": edges_in(score)[-1], **timing_fields(score)}, indent=2)
+            + "\n"
+        )
+    else:
+        written = format_textgrid(as_textgrid(score, score.duration_s))
+    write_output(arguments.output, written.encode())
+
+
+def _timing(score: Score) -> Score:
+    return Score(
+        [Phone(phone.symbol, phone.duration_s, stress=phone.stress) for phone in score.phones], (), score.words
+    )

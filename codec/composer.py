@@ -1,0 +1,94 @@
+"""Text to score."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from codec.errors import CodecError, CodecWarning
+from codec.excerpts import joined
+from codec.language.lexicon import Pronunciation
+from codec.model import ModelPath, open_model
+from codec.options import checked_number
+from codec.phones import PAUSE
+from codec.profiles import ProfileSource, open_profile
+from codec.prosody.delivery import deliver
+from codec.score import Phone, Score
+from codec.text.clauses import sentences
+from codec.utterance import NO_WORD, Label, Utterance
+
+SPEEDS, SEMITONES = (0.25, 4.0), (-24.0, 24.0)
+OPENING_S, CLAUSE_S, SENTENCE_S = 0.15, 0.2, 0.4  # the pauses before the text, and after each of these
+RANGE_RATIOS = (0.5, 1.5)  # that a profile may scale the melody by
+MOST_NAMED = 8  # words that one warning names
+
+Clause = Sequence[tuple[str, Pronunciation]]
+
+
+def compose(
+    text: str, *, speed: float = 1.0, pitch: float = 0.0, model: ModelPath = None, profile: ProfileSource = None
+) -> Score:
+    """A score that says the text, `speed` times as fast as the model's speakers, and `pitch` semitones higher."""
+    composer = Composer(speed, pitch, model, profile)
+    return joined(composer.scores(text), composer.profile.id if composer.profile else "")
+
+
+class Composer:
+    def __init__(self, speed: float, pitch: float, model: ModelPath, profile: ProfileSource) -> None:
+        self._speed, pitch = checked_number("speed", speed, *SPEEDS), checked_number("pitch", pitch, *SEMITONES)
+        self._model = open_model(model)
+        self.profile, own = open_profile(profile, self._model.tables), self._model.delivery
+        speaker = self.profile or own
+        self._median_hz = speaker.median_hz * 2 ** (pitch / 12)
+        self._range = (
+            np.clip(speaker.range_semitones / own.range_semitones, *RANGE_RATIOS) if own.range_semitones else 1
+        )
+
+    def scores(self, text: str) -> Iterator[Score]:
+        """One for each sentence. The whole text is read and checked first."""
+        if not isinstance(text, str):
+            raise CodecError("bad_option", f"the text must be a string, not {type(text).__name__}")
+        unread: list[str] = []
+        read = [[clause for typed in sentence if (clause := self._read(typed, unread))] for sentence in sentences(text)]
+        if not any(read):
+            raise CodecError("bad_option", f"the text has no words that a model of {self._model.language.name} can say")
+        if unread:
+            named = ", ".join(unread[:MOST_NAMED]) + ", …" * (len(unread) > MOST_NAMED)
+            warnings.warn(f"left out what cannot be pronounced: {named}", CodecWarning, stacklevel=3)
+        return (self._score(clauses, is_first=not n) for n, clauses in enumerate(filter(None, read)))
+
+    def _read(self, typed: str, unread: list[str]) -> Clause:
+        clause = []
+        for token in self._model.language.readings(typed):
+            words = [(word, self._model.pronounce(word)) for word in (token.readings or [()])[0]]
+            if words and all(variants for _, variants in words):
+                clause += [(word, variants[0]) for word, variants in words]
+            else:
+                unread.append(token.typed)
+        return clause
+
+    def _score(self, clauses: Sequence[Clause], is_first: bool) -> Score:
+        rows = [(PAUSE, 0, NO_WORD)]
+        labels: list[Label] = []
+        for clause in clauses:
+            for word, sounds in clause:
+                rows += [(phone, stress, len(labels)) for phone, stress in sounds]
+                labels.append(Label(word))
+            rows.append((PAUSE, 0, NO_WORD))
+        indexes, stresses, owners = np.array(rows).T
+        utterance, tables = Utterance(indexes, stresses, owners, labels), self._model.tables
+        pauses_s = np.array([OPENING_S, *[CLAUSE_S] * (len(clauses) - 1), SENTENCE_S])
+        state_lengths, semitones, gains_db = deliver(utterance, pauses_s, self._speed, self._model.delivery, tables)
+
+        phone_set, states_s = tables.acoustics.phones, state_lengths * tables.acoustics.analysis.frame_s
+        f0_hz = np.nan_to_num(self._median_hz * 2 ** (self._range * semitones / 12)).tolist()
+        spans = pairwise(np.r_[0, state_lengths.sum(axis=1).cumsum()])
+        phones = [
+            Phone(phone_set.symbols[phone], own_s.sum(), f0_hz[slice(*span)] * (phone != PAUSE), gain_db, own_s, stress)
+            for (phone, stress, _), own_s, span, gain_db in zip(rows, states_s, spans, gains_db, strict=True)
+        ]
+        skipped = int(not is_first)  # the sentence before has paused
+        return Score(
+            phones[skipped:], (), utterance[skipped:].words(phone_set), self.profile.id if self.profile else ""
+        )
