@@ -55,8 +55,7 @@ def main() -> None:
     parser.add_argument("--count", type=positive, default=100_000)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    for data in good_streams()[:3]:
-        codec.decode(data)
+    codec.warm_up()
     rows: dict[str, dict[str, float]] = {kind: Counter() for kind in KINDS}  # type: ignore[misc]
     for kind, data in damaged_streams(arguments.count, arguments.seed):
         start, row = process_time(), rows[kind]

@@ -120,7 +120,8 @@ def main() -> None:
                 function = getattr(function, "__func__", function)
                 if isinstance(function, FunctionType) and function.__module__ == name:
                     atheris.instrument_func(function)
-    flags = f"-max_total_time={arguments.seconds} -artifact_prefix={arguments.corpus}/ -rss_limit_mb=700 -timeout=20"
+    # Under Atheris, memory grows with every run. So this limit is loose, and bench.damage measures the true peak.
+    flags = f"-max_total_time={arguments.seconds} -artifact_prefix={arguments.corpus}/ -rss_limit_mb=2000 -timeout=20"
     atheris.Setup([sys.argv[0], str(arguments.corpus), *flags.split()], partial(attempt, arguments.target))
     atheris.Fuzz()
 
