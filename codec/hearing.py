@@ -54,7 +54,7 @@ class Hearing:
                 misfits.add(score)
         if self.text and (found := misfits.against(model.language.readings(self.text))):
             named = "; ".join(found[:MOST_MISFITS]) + "; …" * (len(found) > MOST_MISFITS)
-            message = f"the text does not fit, so what was heard is sent instead: {named}"
+            message = f"the text does not fit, so what was heard is used instead: {named}"
             warnings.warn(message, CodecWarning, stacklevel=2)
 
     def _ear(self, model: Model) -> Ear:

@@ -68,11 +68,10 @@ class Sending:
         if self.size is None:
             return self._dressed(stream_at_rate(_phrases(timelines), self.bitrate or DEFAULT_BITRATE, *given))
         whole = Timeline.joined(list(timelines))
-        if (
-            self.bitrate
-            and len(data := self._dressed(stream_at_rate(whole.phrases(), self.bitrate, *given))) <= self.size
-        ):
-            return data
+        if self.bitrate:
+            data = self._dressed(stream_at_rate(whole.phrases(), self.bitrate, *given))
+            if len(data) <= self.size:
+                return data
         return self._dressed(self._within(lambda size: stream_within(whole, size, *given)))
 
     def packets(self, scores: Score | Iterable[Score]) -> list[bytes]:

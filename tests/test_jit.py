@@ -64,6 +64,25 @@ def test_a_warm_round_trip_imports_neither_numba_nor_scipy():
     assert "[]\n" in (done.stdout for done in runs)
 
 
+def test_warming_up_leaves_nothing_to_compile(manifest):
+    program = """
+import gc, sys, soundfile, codec
+from codec.jit import Kernel
+def versions():
+    return sum(len(one._versions) for one in gc.get_objects() if type(one) is Kernel)
+codec.warm_up()
+before, speech = versions(), soundfile.read(sys.argv[1])
+codec.encode_packets(*speech, text="The old bridge is closed, so we shall cross by the ferry at noon.")
+for mode in ("phonetic", "lpc"):
+    encoder = codec.Encoder(speech[1], mode=mode, bitrate=500)
+    codec.decode(encoder.feed(speech[0]) + encoder.finish(), voice="hmm")
+codec.synthesize(codec.compose("Hello"))
+print(before > 0, versions() - before)
+"""
+    done = subprocess.run([sys.executable, "-c", program, manifest.with_name("bridge.flac")], capture_output=True)
+    assert done.stdout.split() == [b"True", b"0"]
+
+
 def test_a_view_with_gaps_is_refused_rather_than_misread():
     with pytest.raises(TypeError, match="contiguous"):
         kernel(lambda x: None)(np.ones(8)[::2])

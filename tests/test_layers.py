@@ -13,7 +13,7 @@ LAYERS = [
     "acoustics bitstream features language",
     "choice model timeline",
     "adaptation lpc prosody rate recognition voices",
-    "composer decoder encoder hearing live options profiles receiver sending warming",
+    "composer decoder encoder hearing live options profiles received receiver sending warming",
     "inspection training",
     "cli __init__",
 ]

@@ -15,7 +15,6 @@ from codec.files import make_folder
 
 Job = Callable[[str, str, Namespace], str]  # from a source to a target; it gives a line to show, or an empty one
 Outcome = tuple[list[str], bool]  # the lines to show, and whether the work was done
-ONE_THREAD = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def is_folder(target: str) -> bool:
@@ -90,26 +89,24 @@ def _attempt(job: Job, source: str, target: str, arguments: Namespace) -> Outcom
 
 def _in_parallel(job: Job, plan: Sequence[tuple[str, str]], arguments: Namespace, jobs: int) -> Iterator[Outcome]:
     """No work is queued, so that Ctrl-C, which reaches every process, ends it all."""
-    import multiprocessing
-    from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, ProcessPoolExecutor, wait
+    from concurrent.futures import FIRST_COMPLETED, wait
 
-    os.environ.update({name: os.environ.get(name, "1") for name in ONE_THREAD})
-    waiting, context = iter(plan), multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    from codec.training.executors import local_processes
+
+    waiting = iter(plan)
+    with local_processes(jobs) as pool:
         running = {pool.submit(_work, job, *pair, arguments) for pair in islice(waiting, jobs)}
-        try:
-            while running:
-                done, running = wait(running, return_when=FIRST_COMPLETED)
-                yield from (future.result() for future in done)
-                running |= {pool.submit(_work, job, *pair, arguments) for pair in islice(waiting, len(done))}
-        except BrokenExecutor as error:
-            raise CodecError("bad_option", "a job was killed, perhaps for want of memory; try fewer --jobs") from error
+        while running:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+            running |= {pool.submit(_work, job, *pair, arguments) for pair in islice(waiting, len(done))}
 
 
 def _work(job: Job, source: str, target: str, arguments: Namespace) -> Outcome:
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    """Ctrl-C unwinds the work, so that no half-written file is left."""
+    idle = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with telling_of_compiling(not arguments.quiet):
             return _attempt(job, source, target, arguments)
     finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGINT, idle)

@@ -28,9 +28,10 @@ from codec.cli.console import (
 )
 from codec.cli.pipe import Pipe
 from codec.cli.progress import with_progress
-from codec.decoder import VOICES, Player, Received, receive_all, synthesize
+from codec.decoder import VOICES, Player, synthesize
 from codec.errors import CodecError
 from codec.live import Decoder
+from codec.received import Received, receive_all
 from codec.score import Phone, Score
 
 EXTENSIONS = (".phv", ".txt")

@@ -7,9 +7,10 @@ from codec.audio.writing import write_audio
 from codec.bitstream.header import Header
 from codec.cli.console import add_model, add_profile, check_output, output, positive, read_words, write_output
 from codec.composer import Composer
-from codec.decoder import VOICES, Player, Received
+from codec.decoder import VOICES, Player
 from codec.errors import CodecError
 from codec.excerpts import joined
+from codec.received import Received
 from codec.sending import Sending
 from codec.timeline import check_score
 

@@ -7,10 +7,11 @@ from functools import cached_property
 
 from codec.bitstream.alphabets import LIVE, PACKET, WHOLE
 from codec.bitstream.header import Header
-from codec.decoder import Received, bit_budget, receive_all, streams_in
+from codec.decoder import bit_budget
 from codec.errors import CodecError
 from codec.excerpts import joined
 from codec.model import ModelPath, open_model
+from codec.received import Received, receive_all, streams_in
 from codec.receiver import Message, Receiver
 from codec.score import Score
 

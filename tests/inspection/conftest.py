@@ -2,8 +2,8 @@ import pytest
 
 import codec
 from codec.bitstream.header import Header
-from codec.decoder import Received
 from codec.inspection.report import Part, Report
+from codec.received import Received
 from codec.sending import Sending
 
 
