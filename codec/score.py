@@ -14,6 +14,7 @@ from codec.errors import CodecError
 
 JSON_VERSION = 1
 LARGEST = 1e9  # far beyond any real value, and far from overflow when summed or squared
+_NUMBERS = (float, Real)  # the first is quick to tell
 
 
 @dataclass(frozen=True)
@@ -167,7 +168,7 @@ def _text(name: str, value: object) -> str:
 
 
 def _number(name: str, value: Any, least: float = -LARGEST) -> float:
-    is_number = isinstance(value, Real)
+    is_number = isinstance(value, _NUMBERS)
     if not (is_number and least <= value <= LARGEST):
         raise CodecError("bad_score", f"{name} must be a number from {least:g} to {LARGEST:g}, not {value!r}")
     return float(value)
@@ -187,6 +188,8 @@ def _all_of(kind: type, name: str, values: Iterable[Any]) -> tuple[Any, ...]:
 
 
 def _sequence(name: str, values: Iterable[Any]) -> tuple[Any, ...]:
+    if type(values) in (list, tuple):
+        return tuple(values)
     if not isinstance(values, str):
         with suppress(TypeError):
             return tuple(values)

@@ -29,6 +29,10 @@ class Search:
     escape_weight: float = 0.83  # of the phone trigram within an escape; at 1, names turn into similar words
     beam: float = 12.0
     most_active: int = 1200
+    # A wider search finds no more words in clear speech, but does in noisy or accented speech.
+    unclear_below: float = 0.68  # the mean posterior of the likeliest phone, outside pauses
+    wide_beam: float = 13.5
+    wide_most_active: int = 5000
     # With a text:
     text_beam: float = 32.0
     skip_cost: float = 7.0
@@ -92,7 +96,11 @@ class Listener:
         hybrid, search = self.model.scorer, self.search
         scores = search.acoustic_weight * (log_posteriors - search.prior_weight * hybrid.log_priors)
         stay, last_word = np.full(scores.shape[1], 0.5), EDGE if is_last else NO_WORD
-        path = viterbi(guide.words.graph, scores, stay, guide.beam, guide.automaton, last_word, search.most_active)
+        by_phone = np.exp(log_posteriors) @ self._phones_of_states
+        surest, beam, most = by_phone[by_phone[:, PAUSE] < 0.5].max(axis=1), guide.beam, search.most_active
+        if surest.sum() < search.unclear_below * len(surest):
+            beam, most = max(beam, search.wide_beam), search.wide_most_active
+        path = viterbi(guide.words.graph, scores, stay, beam, guide.automaton, last_word, most)
         if path is None:
             return Heard(Utterance.of_phones(np.array([PAUSE])), np.array([[0, hybrid.step * len(scores)]]), guide)
 
@@ -102,7 +110,7 @@ class Listener:
         timing = viterbi(Graph.chain(states), scores, stay, search.text_beam)
         assert timing, "the search has just found these states a timing"
         halves = np.r_[0, timing.lengths, 0].reshape(-1, 2)
-        utterance = self._with_doubts(utterance, halves.sum(axis=1), log_posteriors)
+        utterance = self._with_doubts(utterance, halves.sum(axis=1), by_phone)
         return Heard(
             utterance, hybrid.step * halves, replace(guide, automaton=replace(guide.automaton, start=path.history))
         )
@@ -133,10 +141,8 @@ class Listener:
             labels[owners[last]] = Label(lexicon.spellings[arcs["word"][last]])
         return Utterance(phones, stresses, owners, labels).with_pauses(np.array([0]))
 
-    def _with_doubts(self, utterance: Utterance, lengths: np.ndarray, log_posteriors: np.ndarray) -> Utterance:
-        own = (np.exp(log_posteriors) @ self._phones_of_states)[
-            np.arange(lengths.sum()), utterance.phones.repeat(lengths)
-        ]
+    def _with_doubts(self, utterance: Utterance, lengths: np.ndarray, by_phone: np.ndarray) -> Utterance:
+        own = by_phone[np.arange(lengths.sum()), utterance.phones.repeat(lengths)]
         owners = utterance.owners.repeat(lengths)
         margins = np.bincount(owners[owners != NO_WORD], own[owners != NO_WORD] - self.search.doubtful_below)
         labels = [
