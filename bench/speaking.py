@@ -2,7 +2,7 @@
 
 import shutil
 import subprocess
-import warnings
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from time import process_time
@@ -24,11 +24,13 @@ SYSTEMS = ("source", "say", "flite", "espeak-ng", "codec", "codec-gaussian", "co
 
 
 def spoken_by(*line: str, text: str) -> Received:
+    """`line` ends with the option that names the output."""
     if not shutil.which(line[0]):
         raise codec.CodecError("missing_extra", f"{line[0]} is not on the path; install Debian's package of that name")
-    wav = subprocess.run(line, input=text.encode(), capture_output=True, check=True).stdout
-    with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):  # their headers misstate the length
-        samples, rate = parse_audio(wav, line[0])
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "text.txt").write_text(text + "\n", encoding="utf-8")
+        subprocess.run([*line, "said.wav", "-f", "text.txt"], cwd=folder, check=True, timeout=60)
+        samples, rate = parse_audio(Path(folder, "said.wav").read_bytes(), line[0])
     return Received(resample(samples[:, 0], rate, RATE))
 
 
@@ -46,8 +48,8 @@ def systems(model: Path | None) -> dict[str, Callable[[Clip], Received]]:
     return {
         "source": lambda clip: Received(clip.samples),
         "say": lambda clip: Received(codec.synthesize(codec.compose(text_of(clip), model=model), RATE, model=model)),
-        "flite": lambda clip: spoken_by("flite", "-voice", "slt", "-f", "-", "-o", "/dev/stdout", text=text_of(clip)),
-        "espeak-ng": lambda clip: spoken_by("espeak-ng", "-v", code, "--stdout", "--stdin", text=text_of(clip)),
+        "flite": lambda clip: spoken_by("flite", "-voice", "slt", "-o", text=text_of(clip)),
+        "espeak-ng": lambda clip: spoken_by("espeak-ng", "-v", code, "-w", text=text_of(clip)),
         "codec": lambda clip: sent(clip, model),
         "codec-gaussian": lambda clip: sent(clip, model, "gaussian"),
         "codec-shipped": lambda clip: sent(clip, None),
