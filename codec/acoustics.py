@@ -18,7 +18,7 @@ def states_in_context(tying: np.ndarray, phones: np.ndarray, before: int = PAUSE
     return tying[padded[:-2], padded[1:-1], padded[2:]].astype(np.int64)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Acoustics:
     analysis: Analysis
     phones: PhoneSet

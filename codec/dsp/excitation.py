@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from codec.dsp.framing import blocks, frame
+from codec.dsp.framing import blocks, by_sample, frame
 
 PULSE_REACH = 8  # samples on each side of a pulse
 CROSSOVER_ORDER = 4  # of the slopes on which pulses give way to noise
@@ -61,11 +61,9 @@ def pulses_or_noise(f0_hz: np.ndarray, sample_rate: int, shift: int) -> np.ndarr
 
 def pitch_cycles(f0_hz: np.ndarray, sample_rate: int, shift: int) -> np.ndarray:
     """For each sample, the share of a period that it takes. An unvoiced frame takes a neighbour's pitch, if any."""
-    if not len(f0_hz):
-        return np.zeros(0)
-    for other_hz in (np.r_[f0_hz[1:], 0], np.r_[0, f0_hz[:-1]], IDLE_HZ):
+    for other_hz in (np.r_[f0_hz, 0][1:], np.r_[0, f0_hz][:-1], IDLE_HZ):
         f0_hz = np.where(f0_hz > 0, f0_hz, other_hz)
-    return np.interp(np.arange(len(f0_hz) * shift), (np.arange(len(f0_hz)) + 0.5) * shift, f0_hz / sample_rate)
+    return by_sample(f0_hz / sample_rate, shift)
 
 
 def pulse_train(cycles_per_sample: np.ndarray, first_phase: float = 0.0) -> np.ndarray:

@@ -13,6 +13,14 @@ def frame(samples: np.ndarray, count: int, shift: int, length: int) -> np.ndarra
     return sliding_window_view(np.pad(samples, (before, after)), length)[::shift][:count]
 
 
+def by_sample(values: np.ndarray, shift: int) -> np.ndarray:
+    """Straight lines between the frames' centres, and constant beyond them."""
+    padded = np.concatenate([values[:1], values, values[-1:]])
+    lines = np.diff(padded)[:, None] * ((np.arange(shift) + shift % 2 / 2) / shift).astype(values.dtype)
+    lines += padded[:-1, None]
+    return lines.ravel()[shift // 2 :][: len(values) * shift]
+
+
 def blocks(frames: np.ndarray) -> list[np.ndarray]:
     """The frames in batches; at least one, even if empty."""
     return np.split(frames, range(BLOCK_FRAMES, len(frames), BLOCK_FRAMES))

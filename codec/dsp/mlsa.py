@@ -14,6 +14,7 @@ from math import comb, perm
 
 import numpy as np
 
+from codec.dsp.framing import by_sample
 from codec.dsp.mcep import warped_phase
 from codec.jit import helper, kernel, lanes
 
@@ -35,8 +36,7 @@ def mlsa_filter(
     b = filter_coefficients(cepstra, alpha)
     _keep_stable(b, alpha, limit)
 
-    centres = (np.arange(len(b)) + 0.5) * shift
-    gains = np.exp(np.interp(np.arange(len(excitation)), centres, b[:, 0]).astype(np.float32)) if len(b) else 1
+    gains = np.exp(by_sample(b[:, 0].astype(np.float32), shift)[: len(excitation)])
     signal, taps = excitation.astype(np.float32) * gains, np.ascontiguousarray(b[:, 1:], np.float32)
     state = np.zeros((taps.shape[1] + 5, lanes.COUNT), np.float32)
     _filter(signal, taps, np.diff(taps, axis=0, append=taps[-1:]), alpha, shift, pade, state)
@@ -58,11 +58,17 @@ def filter_coefficients(cepstra: np.ndarray, alpha: float) -> np.ndarray:
 
 def _keep_stable(b: np.ndarray, alpha: float, limit: float) -> None:
     """Flatten, in place, the frames in which |F₁| or |F₂| passes `limit`. Speech does not get that far."""
-    delay = np.exp(-1j * np.outer(np.arange(b.shape[1]), warped_phase(CHECKED_BINS, alpha)))
-    phi = (delay[1:] + alpha * delay[:-1]).astype(np.complex64)  # Φ_m = z̃⁻ᵐ + α z̃⁻⁽ᵐ⁻¹⁾
+    phi = _responses(b.shape[1], alpha)
     for section, basis in ((b[:, 1:2], phi[:1]), (b[:, 2:], phi[1:])):
         peak = abs(section.astype(np.float32) @ basis).max(axis=1, keepdims=True)
         section *= limit / np.maximum(peak, limit)
+
+
+@cache
+def _responses(width: int, alpha: float) -> np.ndarray:
+    """Φ_m = z̃⁻ᵐ + α z̃⁻⁽ᵐ⁻¹⁾."""
+    delay = np.exp(-1j * np.outer(np.arange(width), warped_phase(CHECKED_BINS, alpha)))
+    return (delay[1:] + alpha * delay[:-1]).astype(np.complex64)
 
 
 @kernel

@@ -1,5 +1,7 @@
 """The HMM voice: the tables' own Gaussians, shifted towards the speaker."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from codec.acoustics import Acoustics
@@ -28,6 +30,7 @@ def hmm_cepstra(timeline: Timeline) -> np.ndarray:
     return generate(timeline.acoustics.means[timeline.frame_states] + timeline.shifts, timeline.precisions)
 
 
+@lru_cache(maxsize=2)
 def _spread(acoustics: Acoustics) -> np.ndarray:
     """Speech varies between states and within them, and the generated speech only between them."""
     spoken = np.setdiff1d(np.arange(len(acoustics.means)), acoustics.tying[:, PAUSE])
