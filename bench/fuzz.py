@@ -23,6 +23,7 @@ import numpy as np
 import codec
 from bench.damage import LONGEST, good_streams
 from codec.bitstream.armour import armoured
+from codec.bitstream.header import Header, header_of
 from codec.excerpts import Excerpts
 from codec.files import write_file
 from codec.model import SHIPPED, open_model
@@ -38,7 +39,10 @@ def speak(score: codec.Score, **options: object) -> None:
 
 
 def stream(data: bytes) -> None:
-    speak(codec.read_score(data[:LONGEST]))
+    if (header := header_of(data)) and header.mode == "lpc":
+        assert np.isfinite(codec.decode(data[:LONGEST])).all()
+    else:
+        speak(codec.read_score(data[:LONGEST]))
 
 
 def packets(data: bytes) -> None:
@@ -90,7 +94,7 @@ def seeds(target: str) -> list[bytes]:
     if target == "model":
         return [bytes([number]) + content[:160] for number, (_, content) in enumerate(_members())]
     if target == "packets":
-        return [first + second for first, second in pairwise(streams) if codec.Receiver().add(first).id is not None]
+        return [first + second for first, second in pairwise(streams) if Header.unpack(first)[0].packet]
     return [armoured(data).encode() for data in streams] if target == "armour" else streams
 
 

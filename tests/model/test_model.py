@@ -22,7 +22,7 @@ def alter(path, name, change):
 
 def test_a_decoder_needs_only_the_tables_and_they_are_small(copy, stream):
     for part in PARTS.keys() - {"voice"}:
-        (copy / f"{part}.npz").unlink()
+        (copy / f"{part}.npz").unlink(missing_ok=True)
     assert np.array_equal(codec.decode(stream, model=copy), codec.decode(stream))
     (copy / "voice.npz").unlink()
     assert np.array_equal(codec.decode(stream, model=copy), codec.decode(stream, voice="hmm"))
@@ -99,3 +99,13 @@ def test_a_damaged_zip_directory_is_refused(refused, copy, stream, offset):
     (copy / "tables.npz").write_bytes(data)
     with refused("bad_model", "damaged"):
         codec.decode(stream, model=copy)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("duration_tree.children", 1), ("pitch_trees.leaves", 60000), ("variances", 0), ("frames", 0)]
+)
+def test_trees_that_would_loop_or_mislead_are_refused(refused, copy, name, value):
+    about, arrays = load_archive(copy / "trees.npz")
+    save_archive(copy / "trees.npz", about, arrays | {name: np.full_like(arrays[name], value)})
+    with refused("bad_model", "trees.npz"):
+        codec.compose("hello", model=copy)
