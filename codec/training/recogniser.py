@@ -1,9 +1,10 @@
 """The hybrid recogniser: label the corpus, train on frames, label it again, and train on sequences."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -75,13 +76,20 @@ def perturbations_with(noises: Sequence[Recording], analysis: Analysis) -> Pertu
 
 
 def labelled_clips(workshop: Workshop, labels: str, tying: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    clips = []
-    for shard in workshop.shards:
-        for plain, coded, table in zip(shard.read("bands"), shard.read("coded"), shard.read(labels), strict=True):
-            if len(table):
-                states = frame_states(table[:, :3], tying)
-                clips += [(bands_db, states) for bands_db in (plain, coded) if len(bands_db)]
-    return clips
+    """Their bands, which stay on disk, and their frames' states."""
+    states: list[np.ndarray] = []
+    ends = [0]
+
+    def bands() -> Iterator[np.ndarray]:
+        for shard in workshop.shards:
+            for plain, coded, table in zip(shard.read("bands"), shard.read("coded"), shard.read(labels), strict=True):
+                for bands_db in filter(len, (plain, coded) if len(table) else ()):
+                    states.append(frame_states(table[:, :3], tying))
+                    ends.append(ends[-1] + len(bands_db))
+                    yield bands_db
+
+    whole = workshop.on_disk(f"lessons-{labels}", bands())
+    return [(whole[start:end], own) for (start, end), own in zip(pairwise(ends), states, strict=True)]
 
 
 def coded_bands(shard: Shard, analysis: Analysis) -> list[np.ndarray]:

@@ -1,5 +1,6 @@
 """The neural voice, from recordings that the recogniser has aligned."""
 
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,12 @@ def train_voice(workshop: Workshop, folder: Path, effort: Effort) -> None:
     """For the model in `folder`, which must have its recogniser."""
     workshop.label(labels := "halves-by-network", halves.by_network, folder)
     workshop.label("performances", performances, labels, folder)
-    columns = zip(*filter(None, (shard.read("performances") for shard in workshop.shards)), strict=True)
-    examples = Examples(*map(np.concatenate, columns))
+
+    def column(number: int) -> np.ndarray:
+        found = filter(None, (shard.read("performances") for shard in workshop.shards))
+        return workshop.on_disk(f"examples-{number}", (columns[number] for columns in found))
+
+    examples = Examples(*map(column, range(len(fields(Examples)))))
     workshop.report("voice")
     model, checkpoint = open_model(folder), workshop.folder / "voice-network.npz"
     untrained = first_network(examples.contexts.shape[1], len(examples.scale), effort.width)

@@ -5,7 +5,7 @@ function that any executor can run, and the results are summed in the shards' or
 """
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -17,7 +17,7 @@ import numpy as np
 from codec.archive import Arrays, load_archive, save_archive
 from codec.errors import CodecError
 from codec.features import Analysis, Frames, extract_bands, extract_features
-from codec.files import make_folder
+from codec.files import make_folder, replacing
 from codec.language.definition import Language, load_language
 from codec.training.corrections import Correction
 from codec.training.manifest import Recording
@@ -121,6 +121,15 @@ class Workshop:
         if waiting := [shard for shard in self.shards if not shard.path(name).exists()]:
             self.report(name)
             list(self.executor.map(partial(_label, name, function, arguments), waiting))
+
+    def on_disk(self, name: str, parts: Iterable[np.ndarray]) -> np.ndarray:
+        """Their rows end to end, in a file that the system reads as it is needed."""
+        path, rows, last = self.folder / f"{name}.rows", 0, np.zeros(0)
+        with replacing(path) as file:
+            for last in parts:
+                file.write(last.tobytes())
+                rows += len(last)
+        return np.asarray(np.memmap(path, last.dtype, "r", shape=(rows, *last.shape[1:]))) if rows else last
 
     def each(self, function: Callable[..., Result], *arguments: Any) -> Iterator[Result]:
         return self.executor.map(partial(_apply, function, arguments), self.shards)

@@ -54,7 +54,7 @@ class Examples:
 
     @cached_property
     def scale(self) -> np.ndarray:
-        return self.additions[::7].astype(np.float32).std(axis=0)
+        return self.additions[:: max(len(self.additions) // MEASURED_STEPS, 7)].astype(np.float32).std(axis=0)
 
     def loss(self, rng: np.random.Generator, run: Callable[[np.ndarray], Tensor]) -> Tensor:
         """Absolute errors of the power, of the log spectrum in mels, and of each coefficient in its own unit."""
