@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, CodecWarning, listed
 from codec.excerpts import joined
 from codec.language.lexicon import Pronunciation
 from codec.model import ModelPath, open_model
@@ -31,15 +31,15 @@ def compose(
 ) -> Score:
     """A score that says the text, `speed` times as fast as the model's speakers, and `pitch` semitones higher."""
     composer = Composer(speed, pitch, model, profile)
-    return joined(composer.scores(text), composer.profile.id if composer.profile else "")
+    return joined(composer.scores(text), composer.profile_id)
 
 
 class Composer:
     def __init__(self, speed: float, pitch: float, model: ModelPath, profile: ProfileSource) -> None:
         self._speed, pitch = checked_number("speed", speed, *SPEEDS), checked_number("pitch", pitch, *SEMITONES)
         self._model = open_model(model)
-        self.profile, own = open_profile(profile, self._model.tables), self._model.delivery
-        speaker = self.profile or own
+        opened, own = open_profile(profile, self._model.tables), self._model.delivery
+        speaker, self.profile_id = opened or own, opened.id if opened else ""
         self._median_hz = speaker.median_hz * 2 ** (pitch / 12)
         self._range = (
             np.clip(speaker.range_semitones / own.range_semitones, *RANGE_RATIOS) if own.range_semitones else 1
@@ -54,7 +54,7 @@ class Composer:
         if not any(read):
             raise CodecError("bad_option", f"the text has no words that a model of {self._model.language.name} can say")
         if unread:
-            named = ", ".join(unread[:MOST_NAMED]) + ", …" * (len(unread) > MOST_NAMED)
+            named = listed(unread, MOST_NAMED)
             warnings.warn(f"left out what cannot be pronounced: {named}", CodecWarning, stacklevel=3)
         return (self._score(clauses, is_first=not n) for n, clauses in enumerate(filter(None, read)))
 
@@ -89,6 +89,4 @@ class Composer:
             for (phone, stress, _), own_s, span, gain_db in zip(rows, states_s, spans, gains_db, strict=True)
         ]
         skipped = int(not is_first)  # the sentence before has paused
-        return Score(
-            phones[skipped:], (), utterance[skipped:].words(phone_set), self.profile.id if self.profile else ""
-        )
+        return Score(phones[skipped:], (), utterance[skipped:].words(phone_set), self.profile_id)

@@ -1,5 +1,7 @@
 """What the library raises and warns of."""
 
+from collections.abc import Sequence
+
 
 class CodecError(ValueError):
     """A refusal. The message is for people; `code` is for programs, and stays the same between releases.
@@ -17,6 +19,11 @@ class CodecError(ValueError):
 
 class CodecWarning(UserWarning):
     """The work was done, but the input was not all that it should be."""
+
+
+def listed(items: Sequence[object], most: int, separator: str = ", ") -> str:
+    """The first few, for a message."""
+    return separator.join([*map(str, items[:most]), *["…"] * (len(items) > most)])
 
 
 def printable(text: str) -> str:

@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from codec.audio.samples import LONGEST_S, Audio, check_length
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, CodecWarning, listed
 from codec.model import Model, ModelPath, open_model
 from codec.recognition import large
 from codec.recognition.ears import gaussian_ear, guided_ear, listener_of, prompted_ear
@@ -15,6 +16,7 @@ from codec.recognition.script import Readings, pieces_of
 from codec.recognition.stretches import Stretch
 from codec.score import Score
 from codec.text.misfits import Misfits
+from codec.text.normalise import Token
 
 BUILTIN, LARGE, GAUSSIAN = "builtin", "large", "gaussian"
 MOST_MISFITS = 5  # that one warning names
@@ -39,7 +41,7 @@ class Hearing:
             return
         if not isinstance(text, str):
             raise CodecError("bad_option", f"the text must be a string, not {type(text).__name__}")
-        if not open_model(self.model).language.readings(text):
+        if not self._tokens:
             raise CodecError("bad_option", "the text has no words; leave it out to have them recognised")
         if name not in (None, BUILTIN):
             raise CodecError("bad_option", f"give the text or the recognizer {name!r}, not both")
@@ -52,17 +54,21 @@ class Hearing:
             yield (score := to_score(phrase))
             if self.text:
                 misfits.add(score)
-        if self.text and (found := misfits.against(model.language.readings(self.text))):
-            named = "; ".join(found[:MOST_MISFITS]) + "; …" * (len(found) > MOST_MISFITS)
+        if self.text and (found := misfits.against(self._tokens)):
+            named = listed(found, MOST_MISFITS, "; ")
             message = f"the text does not fit, so what was heard is used instead: {named}"
             warnings.warn(message, CodecWarning, stacklevel=2)
+
+    @cached_property
+    def _tokens(self) -> list[Token]:
+        return open_model(self.model).language.readings(self.text or "")
 
     def _ear(self, model: Model) -> Ear:
         if (recognizer := self.recognizer or BUILTIN) == GAUSSIAN:
             return gaussian_ear(model)
         listener, language, rate = listener_of(model), model.language, model.tables.acoustics.analysis.sample_rate
         if self.text is not None:
-            return guided_ear(listener, listener.following(pieces_of(self.text, language), self.trust))
+            return guided_ear(listener, listener.following([token.readings for token in self._tokens], self.trust))
         if recognizer == BUILTIN:
             return guided_ear(listener, listener.any_words)
         large.load_recogniser(name := recognizer.partition(":")[2] or large.DEFAULT)

@@ -11,7 +11,7 @@ from codec.bitstream.header import Header, header_of
 from codec.bitstream.reader import check_seconds, read_stream
 from codec.bitstream.syntax import LPC
 from codec.bitstream.tables import Tables
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, CodecWarning, listed
 from codec.model import ModelPath, open_model
 from codec.options import as_bytes
 from codec.rate.restorer import Restorer
@@ -102,5 +102,5 @@ def _receive_packets(packets: Sequence[bytes], damaged: int, model: ModelPath, m
 
 def _named(message: Message) -> str:
     missing = message.missing
-    places = ", ".join(map(str, missing[:MOST_PLACES])) + ", …" * (len(missing) > MOST_PLACES)
+    places = listed(missing, MOST_PLACES)
     return f"packet{'s' * (len(missing) > 1)} {places}" + " and any after it" * (not message._has_last)

@@ -55,7 +55,8 @@ def roles_in(utterance: Utterance, phone_set: PhoneSet) -> np.ndarray:
     word's size."""
     is_pause, syllabic = utterance.phones == PAUSE, phone_set.syllabic[utterance.phones]
     runs, words = is_pause.cumsum(), utterance.starts.cumsum()
-    (so_far, to_come), (_, to_come_in_word) = _syllables(syllabic, runs), _syllables(syllabic, words)
+    (before, to_come), (_, to_come_in_word) = counts_around(syllabic, runs), counts_around(syllabic, words)
+    so_far = before + syllabic
     opened, closed = runs > 0, runs < is_pause.sum()
     places = np.select(
         [closed & (to_come == 0), closed & (to_come == 1), opened & (so_far <= 1), to_come_in_word == 0], range(4), 4
@@ -100,8 +101,8 @@ def pitch_places(phones: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.select([is_first, is_last, np.diff(owners, prepend=0) <= 1], [FIRST, LAST, JOINED], APART)
 
 
-def _syllables(syllabic: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each phone: the syllabic ones in its part up to and with it, and those after it."""
-    totals = np.bincount(parts[syllabic], minlength=parts[-1] + 1)
-    to_come = totals.cumsum()[parts] - syllabic.cumsum()
-    return totals[parts] - to_come, to_come
+def counts_around(marked: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each phone, how many marked ones its part has before it, and after it."""
+    totals = np.bincount(parts[marked], minlength=parts[-1] + 1)
+    after = totals.cumsum()[parts] - marked.cumsum()
+    return totals[parts] - after - marked, after

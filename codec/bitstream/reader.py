@@ -8,7 +8,7 @@ from math import fsum, inf
 
 from codec.bitstream import lpc
 from codec.bitstream.header import CHECKSUM_BYTES, HASH_BYTES, Header
-from codec.bitstream.syntax import FIELDS, LPC, Event, Phrase, ending, replayed, take_phrase
+from codec.bitstream.syntax import FIELDS, LPC, Context, Event, Phrase, ending, replayed, take_phrase
 from codec.bitstream.tables import Tables
 from codec.bitstream.writer import FIRST_CRC, bits_of
 from codec.entropy.range_coder import RangeDecoder
@@ -25,10 +25,15 @@ class Stream:
     def seconds(self) -> float:
         return fsum(phrase.seconds for phrase in self.phrases)
 
+    @property
+    def contexts(self) -> list[Context]:
+        """Of each phrase, and of the stream's end."""
+        return [self.header.context, *(phrase.after for phrase in self.phrases)]
+
     def events(self, tables: Tables) -> list[Event]:
-        contexts = [self.header.context, *(phrase.after for phrase in self.phrases)]
-        sent = (replayed(phrase.symbols, tables, c)[1] for phrase, c in zip(self.phrases, contexts, strict=False))
-        return [*(event for events in sent for event in events), ending(contexts[-1])]
+        *contexts, last = self.contexts
+        sent = (replayed(phrase.symbols, tables, c)[1] for phrase, c in zip(self.phrases, contexts, strict=True))
+        return [*(event for events in sent for event in events), ending(last)]
 
 
 class Reader:

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise CodecError("bad_option", f"--bitrate is for a {STREAM} stream, and --rate and --voice are for sound")
     composer = Composer(arguments.speed, arguments.pitch, *shared)
     if is_stream:
-        check_score(score := joined(composer.scores(text), composer.profile.id if composer.profile else ""))
+        check_score(score := joined(composer.scores(text), composer.profile_id))
         sending = Sending(bitrate=arguments.bitrate, model=arguments.model, profile=arguments.profile)
         write_output(target, sending.stream(score))
         return

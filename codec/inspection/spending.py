@@ -63,8 +63,7 @@ def spending_in(report: Report, tables: Tables) -> Spending:
 def _phrases_in(part: Part, tables: Tables) -> list[tuple[int, Bits]]:
     """For each: the number of its phones, and their bits."""
     stream = read_stream(part.data, tables)
-    contexts = [stream.header.context, *(phrase.after for phrase in stream.phrases)]
-    return [(len(p.lengths), _placed(p, c, tables)) for p, c in zip(stream.phrases, contexts, strict=False)]
+    return [(len(p.lengths), _placed(p, c, tables)) for p, c in zip(stream.phrases, stream.contexts, strict=False)]
 
 
 def _placed(phrase: Phrase, context: Context, tables: Tables) -> Bits:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codec.bitstream.contexts import counts_around
 from codec.phones import PAUSE, PhoneSet
 from codec.utterance import Utterance
 
@@ -18,27 +19,20 @@ def answers_for(utterance: Utterance, phone_set: PhoneSet) -> np.ndarray:
 
     # A consonant belongs to the next syllable of its word, if there is one.
     words, runs = starts.cumsum(), (phones == PAUSE).cumsum()
-    syllables = syllabic.cumsum() + (~syllabic & (_around(syllabic, words)[1] > 0))
+    syllables = syllabic.cumsum() + (~syllabic & (counts_around(syllabic, words)[1] > 0))
     stresses = np.pad(utterance.stresses[syllabic], 2)
     marks = [stresses[syllables + step, None] == np.arange(3) for step in range(3)]  # of the last, this and the next
 
-    in_word, in_run = _around(syllabic, words), _around(syllabic, runs)
+    in_word, in_run = counts_around(syllabic, words), counts_around(syllabic, runs)
     counts = [
-        *_around(np.ones_like(starts), words),
+        *counts_around(np.ones_like(starts), words),
         *in_word,
         *in_run,
-        *_around(starts, runs),
-        *_around(syllabic, 0 * runs),
-        *_around(utterance.stresses == 1, runs),
+        *counts_around(starts, runs),
+        *counts_around(syllabic, 0 * runs),
+        *counts_around(utterance.stresses == 1, runs),
         np.bincount(words)[words],
         in_word[0] + in_word[1] + syllabic,
     ]
     progress = in_run[0] / (in_run[0] + in_run[1]).clip(1)
     return np.hstack([*sounds, *marks, *(count[:, None] <= FEW for count in counts), progress[:, None] <= SHARES])
-
-
-def _around(marked: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each phone, how many marked ones its part has before it, and after it."""
-    totals = np.bincount(parts[marked], minlength=parts[-1] + 1)
-    after = totals.cumsum()[parts] - marked.cumsum()
-    return totals[parts] - after - marked, after

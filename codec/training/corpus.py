@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from codec.errors import CodecError
@@ -61,7 +61,7 @@ class Corpus:
         """
         if unknown := set(speakers) - {recording.speaker for recording in self.recordings}:
             raise CodecError("bad_option", f"cannot hold out {', '.join(sorted(unknown))}: there is no such speaker")
-        words = {r: tuple(self.language.words_of(r.text)) for r in self.recordings}
+        words = dict(zip(self.recordings, map(tuple, self.transcripts), strict=True))
         offered = [r for r in self.recordings if words[r] and (r.speaker in speakers or not speakers)]
         usual = min(len(offered) if speakers else int(TEST_SHARE * len(offered)), MOST_TESTS)
         count = min(usual if count is None else count, len(offered))
@@ -72,12 +72,13 @@ class Corpus:
             raise CodecError("bad_manifest", "no recording with a text is left to train on")
         return replace(self, recordings=kept, tests=tests)
 
+    @cached_property
     def transcripts(self) -> Text:
         return [self.language.words_of(recording.text) for recording in self.recordings]
 
     def weighted_texts(self) -> tuple[list[Text], list[float]]:
         """The texts, or without any the distinct transcripts, and their shares."""
-        texts = self.texts or [([words for words in dict.fromkeys(map(tuple, self.transcripts())) if words], 1.0)]
+        texts = self.texts or [([words for words in dict.fromkeys(map(tuple, self.transcripts)) if words], 1.0)]
         return [text for text, _ in texts], [weight / sum(weight for _, weight in texts) for _, weight in texts]
 
 

@@ -141,7 +141,7 @@ def _train_tables(workshop: Workshop, corpus: Corpus, sounds: Pronunciations, fo
 def _phones_heard(corpus: Corpus, sounds: Pronunciations, report: Callable[[str], None]) -> PhoneSet:
     """The language's, in which an event that the corpus marks often enough needs no stand-in."""
     phone_set, counts = corpus.language.phones, Counter[int]()
-    for recording, words in zip(corpus.recordings, corpus.transcripts(), strict=True):
+    for recording, words in zip(corpus.recordings, corpus.transcripts, strict=True):
         if recording.textgrid:
             counts.update(Correction.read(recording.textgrid, phone_set).utterance.phones.tolist())
         else:

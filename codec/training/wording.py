@@ -21,7 +21,7 @@ def pronounce_corpus(
     corpus: Corpus, is_general: bool, report: Callable[[str], None]
 ) -> tuple[Pronunciations, Speller | None]:
     """For every word of its transcripts, and those of its texts that the language knows; and for English a speller."""
-    language, spoken = corpus.language, {word for words in corpus.transcripts() for word in words}
+    language, spoken = corpus.language, {word for words in corpus.transcripts for word in words}
     written = {word for text, _ in corpus.texts for sentence in text for word in sentence}
     own = {word: variants for word in sorted(spoken | written) if (variants := language.pronounce(word))}
     if not language.is_english:
