@@ -14,6 +14,7 @@ import numpy as np
 import codec
 from bench.clips import Clip, end_to_end
 from bench.common import RATE, parser_for, print_table, run
+from bench.distance import shape_distance_db
 from bench.judges import Judges
 from codec.adaptation.reference import measure_reference_vectors, reference_level_db
 from codec.adaptation.transfer import reference_parts
@@ -73,7 +74,7 @@ def conditions(model: Path | None, own: Path, profile: bytes) -> dict[str, Calla
 
 def cepstral_distances_db(cepstra: np.ndarray, source: Frames, timeline: Timeline) -> np.ndarray:
     """For each frame of speech, without c(0)."""
-    return DB_PER_NEPER * np.sqrt(((cepstra - source.cepstra)[timeline.spoken, 1:] ** 2).sum(axis=1) / 2)
+    return shape_distance_db(cepstra, source.cepstra)[timeline.spoken]
 
 
 def compare(clips: Sequence[Clip], named: dict[str, Callable[[Clip], Timeline]]) -> dict[str, dict[str, float]]:

@@ -11,6 +11,8 @@ from pathlib import Path
 from bench.common import run
 from codec.files import decode_text, make_folder, read_file, write_file
 
+UNBRACKETED = {"en": {"letters/exclaimation-point": "exclamation point"}}  # it holds the only "point"
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,6 +22,7 @@ def main() -> None:
     code, table = arguments.language, io.StringIO()
     listing = read_file(Path(f"/usr/share/doc/asterisk-core-sounds-{code}/core-sounds-{code}.txt.gz"))
     texts = dict(re.findall(r"^([\w/-]+): *(\S.*)$", decode_text(gzip.decompress(listing)), re.MULTILINE))
+    texts |= UNBRACKETED.get(code, {})
     make_folder(arguments.out)
     (rows := csv.writer(table, delimiter="\t")).writerow(["id", "speaker", "audio", "text"])
     for name, text in texts.items():

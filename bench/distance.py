@@ -1,14 +1,20 @@
-"""Edit distance, for word and phone errors."""
+"""Edit distance, for word and phone errors, and the distance between spectra."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from codec import Score
+from codec.dsp.mcep import DB_PER_NEPER
 
 
 def said(score: Score) -> list[str]:
     return [phone.symbol for phone in score.phones if phone.symbol != "pause"]
+
+
+def shape_distance_db(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """For each frame, between mel-cepstra without c(0)."""
+    return DB_PER_NEPER * np.sqrt(((a - b)[:, 1:] ** 2).sum(axis=1) / 2)
 
 
 def edits(truth: Sequence[str], heard: Sequence[str]) -> int:

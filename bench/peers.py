@@ -36,9 +36,9 @@ def harvest(samples: np.ndarray, analysis: Analysis, count: int) -> np.ndarray:
     return np.pad(f0_hz, (0, count))[:count]
 
 
-def sphinx_words(samples: np.ndarray) -> str:
-    """With its own English models and settings. `samples` are at 16 kHz."""
-    heard = _heard(_sphinx(), samples).hyp()
+def sphinx_words(samples: np.ndarray, grammar: str = "") -> str:
+    """With its own English models and settings, and any JSGF grammar in place of its trigram. At 16 kHz."""
+    heard = _heard(_sphinx_for(grammar) if grammar else _sphinx(), samples).hyp()
     return str(heard.hypstr) if heard else ""
 
 
@@ -62,6 +62,14 @@ def _heard(decoder: pocketsphinx.Decoder, samples: np.ndarray) -> pocketsphinx.D
 @cache
 def _sphinx(is_aligning: bool = False) -> pocketsphinx.Decoder:
     return pocketsphinx.Decoder(loglevel="FATAL", **({"lm": None, "bestpath": False} if is_aligning else {}))
+
+
+@cache
+def _sphinx_for(grammar: str) -> pocketsphinx.Decoder:
+    decoder = pocketsphinx.Decoder(loglevel="FATAL", lm=None)
+    decoder.add_jsgf_string("grammar", grammar)
+    decoder.activate_search("grammar")
+    return decoder
 
 
 def cepstral_distance_db(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -14,15 +14,15 @@ from bench import cascade, codec2, opus
 from bench.cache import Cache
 from bench.clips import Clip
 from bench.common import RATE
-from bench.excitation import random_phase_excitation
 from codec.dsp.envelope import envelope_cepstra
-from codec.dsp.mlsa import mlsa_filter
+from codec.dsp.phases import PhaseSource
 from codec.features import Analysis, extract_features
 from codec.recognition import large
 from codec.sending import Sending
-from codec.voices.vocoder import PERIODIC_HZ, Parameters, vocode
+from codec.voices.vocoder import PERIODIC_HZ, Parameters, Vocoder, vocode
 
 ENVELOPE_ORDER = 39
+RANDOM_PHASES_HZ = 5500.0
 PACKET_BYTES = 51
 OPUS_BITRATE = 6000
 
@@ -156,5 +156,5 @@ def _pulses(spoken: Parameters) -> np.ndarray:
 
 
 def _random_phases(spoken: Parameters) -> np.ndarray:
-    excitation = random_phase_excitation(spoken.f0_hz, spoken.sample_rate, spoken.shift)
-    return mlsa_filter(excitation, spoken.mel_cepstra, spoken.alpha, spoken.shift)
+    edges_hz = np.full(len(spoken.f0_hz), RANDOM_PHASES_HZ)
+    return Vocoder(kind=PhaseSource).speak(replace(spoken, periodic_below_hz=edges_hz), len(edges_hz))

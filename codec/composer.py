@@ -10,7 +10,7 @@ from codec.errors import CodecError, CodecWarning, listed
 from codec.excerpts import joined
 from codec.language.lexicon import Pronunciation
 from codec.model import ModelPath, open_model
-from codec.options import checked_number
+from codec.options import SEMITONES, checked_number
 from codec.phones import PAUSE
 from codec.profiles import ProfileSource, open_profile
 from codec.prosody.delivery import deliver
@@ -18,7 +18,7 @@ from codec.score import Phone, Score
 from codec.text.clauses import sentences
 from codec.utterance import NO_WORD, Label, Utterance
 
-SPEEDS, SEMITONES = (0.25, 4.0), (-24.0, 24.0)
+SPEEDS = (0.25, 4.0)
 OPENING_S, CLAUSE_S, SENTENCE_S = 0.15, 0.2, 0.4  # the pauses before the text, and after each of these
 RANGE_RATIOS = (0.5, 1.5)  # that a profile may scale the melody by
 MOST_NAMED = 8  # words that one warning names
@@ -35,12 +35,15 @@ def compose(
 
 
 class Composer:
-    def __init__(self, speed: float, pitch: float, model: ModelPath, profile: ProfileSource) -> None:
+    def __init__(
+        self, speed: float, pitch: float, model: ModelPath, profile: ProfileSource, median_hz: float | None = None
+    ) -> None:
+        """`median_hz` is that of the voice that will speak, if it has its own. A profile's comes first."""
         self._speed, pitch = checked_number("speed", speed, *SPEEDS), checked_number("pitch", pitch, *SEMITONES)
         self._model = open_model(model)
         opened, own = open_profile(profile, self._model.tables), self._model.delivery
         speaker, self.profile_id = opened or own, opened.id if opened else ""
-        self._median_hz = speaker.median_hz * 2 ** (pitch / 12)
+        self._median_hz = (speaker.median_hz if opened else median_hz or own.median_hz) * 2 ** (pitch / 12)
         self._range = (
             np.clip(speaker.range_semitones / own.range_semitones, *RANGE_RATIOS) if own.range_semitones else 1
         )

@@ -1,6 +1,7 @@
 """What the library raises and warns of."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 
 class CodecError(ValueError):
@@ -19,6 +20,15 @@ class CodecError(ValueError):
 
 class CodecWarning(UserWarning):
     """The work was done, but the input was not all that it should be."""
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name before any refusal."""
+    try:
+        yield
+    except CodecError as error:
+        raise CodecError(error.code, f"{source}: {error}") from error
 
 
 def listed(items: Sequence[object], most: int, separator: str = ", ") -> str:

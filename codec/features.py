@@ -70,9 +70,18 @@ class Frames:
         return float(np.sort(self.power_db)[-CLICK_FRAMES:][0])
 
     @property
+    def is_speech(self) -> np.ndarray:
+        """For each frame, however much silence lies around."""
+        return self.power_db > self.loud_db - SPEECH_RANGE_DB
+
+    @property
+    def speech_db(self) -> float:
+        return float(self.power_db[self.is_speech].mean())
+
+    @property
     def centre(self) -> np.ndarray:
-        """The mean mel-cepstrum of the speech, however much silence lies around it."""
-        return self.cepstra[self.power_db > self.loud_db - SPEECH_RANGE_DB].mean(axis=0)
+        """The mean mel-cepstrum of the speech."""
+        return self.cepstra[self.is_speech].mean(axis=0)
 
     def normalised(self) -> np.ndarray:
         """The mel-cepstra less their centre, which takes out the level, the microphone and much of the speaker."""

@@ -14,12 +14,12 @@ from codec.bitstream.header import CHECKSUM_BYTES, Header
 from codec.bitstream.reader import Reader
 from codec.bitstream.syntax import LPC, PHONETIC, REFERENCE
 from codec.bitstream.writer import Writer
-from codec.decoder import Player
 from codec.errors import CodecError
 from codec.lpc.quantiser import LpcQuantiser
 from codec.lpc.synthesis import LpcVoice
 from codec.model import ModelPath
 from codec.options import as_bytes, checked_seconds
+from codec.player import Player, VoiceName
 from codec.profiles import ProfileSource
 from codec.rate.budget import earned_bits, fit_draft
 from codec.rate.descriptions import Past
@@ -120,13 +120,15 @@ class Decoder:
         self,
         sample_rate: int = 16000,
         *,
-        voice: str | None = None,
+        voice: VoiceName = None,
         model: ModelPath = None,
         profile: ProfileSource = None,
         max_seconds: float | None = HOUR_S,
         noise_mix: float = 0.0,
+        formant_shift: float = 1.0,
+        pitch: float = 0.0,
     ) -> None:
-        self._player = Player(sample_rate, voice, model, profile, noise_mix)
+        self._player = Player(checked_rate(sample_rate), voice, model, profile, noise_mix, formant_shift, pitch)
         self._reader, self._max_seconds = Reader(self._player.model.tables), checked_seconds("max_seconds", max_seconds)
         self._stages: tuple[Restorer, Performer] | None = None
         self._lpc_voice: LpcVoice | None = None

@@ -10,6 +10,8 @@ from codec.bitstream.syntax import LPC
 from codec.errors import CodecError
 from codec.score import LARGEST
 
+SEMITONES = (-24.0, 24.0)
+
 
 def check_bitrate(bitrate: Any) -> None:
     is_number = isinstance(bitrate, Real)

@@ -39,6 +39,10 @@ class PhoneSet:
         """For each phone of the set, whether it is among `symbols`."""
         return np.bincount(self.indexes(symbols), minlength=len(self)) > 0
 
+    def told_as(self, symbol: str) -> str:
+        """The phone whose states it has."""
+        return self.stand_ins.get(symbol, symbol)
+
     @cached_property
     def syllabic(self) -> np.ndarray:
         return self.mask(self.classes["syllabic"])

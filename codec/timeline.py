@@ -1,6 +1,6 @@
 """A score laid out on a model's frames, as the quantiser and the voices need it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -158,6 +158,11 @@ def point_places(lengths: np.ndarray, counts: np.ndarray) -> np.ndarray:
     phone = np.arange(len(counts)).repeat(counts)
     within = np.arange(len(phone)) - (counts.cumsum() - counts)[phone] + 0.5
     return (lengths.cumsum() - lengths)[phone] + within * lengths[phone] / counts[phone] - 0.5
+
+
+def median_pitch_hz(tracks: Iterable[np.ndarray]) -> float:
+    voiced_hz = np.concatenate([f0_hz[f0_hz > 0] for f0_hz in tracks])
+    return round(float(np.median(voiced_hz).clip(*F0_RANGE_HZ)), 1) if len(voiced_hz) else PLAIN_F0_HZ
 
 
 def whole_frames(lengths: np.ndarray) -> np.ndarray:

@@ -20,16 +20,19 @@ SIGNATURES = {
     "Receiver": "(*, model=None, checksum=False, expiry_s=600, max_seconds=3600)",
     "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=False, mode='phonetic', "
     "lpc_order=None)",
-    "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0)",
+    "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0, "
+    "formant_shift=1.0, pitch=0.0)",
     "armor": "(data)",
     "unarmor": "(text)",
-    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0)",
+    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0, "
+    "formant_shift=1.0, pitch=0.0)",
     "learn_profile": "(scores, *, model=None)",
     "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None)",
     "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None, "
     "checksum=False, armor=False)",
     "read_score": "(data, *, model=None, max_seconds=3600)",
-    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None, noise_mix=0.0)",
+    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None, noise_mix=0.0, "
+    "formant_shift=1.0, pitch=0.0)",
     "parameters": "(score, *, voice=None, model=None, profile=None)",
     "bit_budget": "(data, *, model=None)",
     "compose": "(text, *, speed=1.0, pitch=0.0, model=None, profile=None)",
@@ -56,7 +59,7 @@ def test_a_signature_is_as_pinned_and_documented(name):
 def test_the_documented_error_codes_are_those_raised():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "codec").rglob("*.py"))
     documented = re.findall(r"^\| `(\w+)` \|", API.split("## Errors")[1].split("\n## ")[0], re.MULTILINE)
-    assert set(re.findall(r'CodecError\(\s*"(\w+)"', source)) == set(documented)
+    assert set(re.findall(r'(?:CodecError\(\s*|= Kind\(.*, )"(\w+)"', source)) == set(documented)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/links.md"])

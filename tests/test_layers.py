@@ -8,12 +8,12 @@ import codec
 
 PACKAGE = Path(codec.__file__).parent
 LAYERS = [
-    "archive errors excerpts files jit lattice linear lookahead phones score utterance",
-    "audio dsp entropy hmm nn quantize text",
+    "archive errors excerpts files jit lattice linear lookahead phones score sealed utterance",
+    "audio dsp entropy grammar hmm nn quantize text",
     "acoustics bitstream features language",
     "choice model timeline",
     "adaptation lpc prosody rate recognition voices",
-    "composer decoder encoder hearing live options profiles received receiver sending warming",
+    "composer decoder encoder hearing listening live options player profiles received receiver sending warming",
     "inspection training",
     "cli __init__",
 ]

@@ -2,7 +2,6 @@
 
 import hashlib
 import struct
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -17,11 +16,12 @@ from codec.bitstream.header import HASH_BYTES, PROFILE_BYTES
 from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.score import Score, Transfer
+from codec.sealed import Kind
 from codec.timeline import F0_RANGE_HZ, PLAIN_F0_HZ, Timeline
 from codec.utterance import Utterance
 
-MAGIC, VERSION = b"PHVP", 1
-HEAD, TAIL = struct.Struct(f"<4sB{HASH_BYTES}see"), struct.Struct("<I")
+PROFILE = Kind(b"PHVP", 1, "a profile", "profile", "bad_profile")
+HEAD = struct.Struct(f"<{HASH_BYTES}see")
 PRIOR_S = 1.0
 USUAL_RANGE, WIDEST_RANGE = 4.0, 24.0  # semitones
 
@@ -47,23 +47,16 @@ class Profile:
         return hashlib.sha256(self.to_bytes()).digest()[:PROFILE_BYTES].hex()
 
     def to_bytes(self) -> bytes:
-        head = HEAD.pack(MAGIC, VERSION, self.gaussians, self.median_hz, self.range_semitones)
-        body = head + self.matrix.astype("<f2").tobytes()
-        return body + TAIL.pack(zlib.crc32(body))
+        head = HEAD.pack(self.gaussians, self.median_hz, self.range_semitones)
+        return PROFILE.seal(head + self.matrix.astype("<f2").tobytes())
 
     @classmethod
     def from_bytes(cls, data: bytes, tables: Tables) -> "Profile":
         """Any wording of a refusal follows the profile's name."""
-        if not data.startswith(MAGIC) or len(data) < HEAD.size + TAIL.size:
-            raise CodecError("bad_profile", "is not a profile; `phovo profile` makes one")
-        _, version, gaussians, median_hz, range_semitones = HEAD.unpack_from(data)
-        if version > VERSION:
-            raise CodecError("newer_format", f"has version {version}; it needs a newer phonetic-vocoder")
-        width, body = tables.acoustics.analysis.width, data[: -TAIL.size]
-        if version != VERSION or data[-TAIL.size :] != TAIL.pack(zlib.crc32(body)):
-            raise CodecError("bad_profile", "is damaged or cut short")
-        if gaussians != _gaussians(tables) or len(body) != HEAD.size + 2 * width * (1 + width):
+        width, body = tables.acoustics.analysis.width, PROFILE.unseal(data)
+        if not body.startswith(_gaussians(tables)) or len(body) != HEAD.size + 2 * width * (1 + width):
             raise CodecError("wrong_profile", "was made for another model")
+        gaussians, median_hz, range_semitones = HEAD.unpack_from(body)
         matrix = np.frombuffer(body, "<f2", offset=HEAD.size).reshape(width, -1)
         is_pitch = F0_RANGE_HZ[0] <= median_hz <= F0_RANGE_HZ[1] and 0 <= range_semitones <= WIDEST_RANGE
         if not (is_pitch and np.isfinite(matrix).all()):

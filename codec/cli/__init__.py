@@ -18,7 +18,11 @@ COMMANDS = {
     "demo": "Send a bundled sentence through the codec, and show what travelled.",
     "profile": "Learn a speaker's profile from about a minute of their speech.",
     "train": "Train a model. Run it again to go on after a stop.",
+    "listen": "Hear the commands of a grammar, in a recording or live.",
+    "units": "Build a voice of a few words in some kilobytes, or speak with one.",
+    "inventory": "Build a voice of diphones, for say and decode.",
 }
+SEVERAL_FAULTS = ("bad_manifest", "bad_language")  # these refusals have a line for each
 INTERRUPTED = 130
 
 
@@ -31,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: tell(f"phovo: warning: {message}")
             return arguments.run(arguments) or 0
     except CodecError as error:
-        tell(f"phovo: {error}")
+        for fault in str(error).split("\n") if error.code in SEVERAL_FAULTS else [error]:
+            tell(f"phovo: {fault}")
         return REFUSED
     except KeyboardInterrupt:
         return INTERRUPTED

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import TYPE_CHECKING, BinaryIO, cast
 
 from codec.errors import CodecError, printable
 from codec.files import decode_text, read_file, replacing
 from codec.jit import before_compiling
+
+if TYPE_CHECKING:
+    from codec.sealed import Kind
 
 STANDARD = "-"
 REFUSED = 1  # the exit status
@@ -42,6 +45,19 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def add_actions(parser: argparse.ArgumentParser, **summaries: str) -> list[argparse.ArgumentParser]:
+    add = parser.add_subparsers(dest="action", required=True).add_parser
+    return [add(name, help=summary, description=summary, allow_abbrev=False) for name, summary in summaries.items()]
+
+
+def add_voice(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rate", metavar="HZ", type=positive, help="sample rate (default: 16000, or an inventory's own)")
+    add("--voice", metavar="VOICE", help="neural (usually the default), hmm, reference, or an inventory's file")
+    add("--pitch", metavar="SEMITONES", type=float, default=0.0, help="higher, or below 0 lower (default: 0)")
+    add("--formant-shift", metavar="GAMMA", type=float, default=1.0, help="from 0.7 to 1.5; above 1 raises them")
+
+
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", metavar="FOLDER", help="a model from `phovo train` (default: the shipped English)")
 
@@ -66,6 +82,13 @@ def check_output(target: str, *sources: str | None, is_text: bool = False) -> No
         raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
     elif any(source and _is_same_file(source, target) for source in sources):
         raise CodecError("unwritable", f"{target}: is the input; name another output")
+
+
+def check_own_output(target: str, kind: "Kind", *sources: str | None) -> None:
+    """Whoever forgets OUT names an input in its place. So only a file of the same kind is replaced."""
+    check_output(target, *sources)
+    if target != STANDARD and os.path.isfile(target) and not kind.magic.startswith(read_file(Path(target))[:4]):
+        raise CodecError("unwritable", f"{target}: exists and is not {kind.name}; is the output's name missing?")
 
 
 def read_input(source: str) -> bytes:

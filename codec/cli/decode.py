@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,18 +20,19 @@ from codec.cli.console import (
     add_jobs,
     add_model,
     add_profile,
+    add_voice,
     check_output,
     output,
-    positive,
     read_input,
     standard_input,
     tell,
 )
 from codec.cli.pipe import Pipe
 from codec.cli.progress import with_progress
-from codec.decoder import VOICES, Player, synthesize
+from codec.decoder import synthesize
 from codec.errors import CodecError
 from codec.live import Decoder
+from codec.player import Player
 from codec.received import Received, receive_all
 from codec.score import Phone, Score
 
@@ -50,8 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="a .wav, .flac, .opus or .mp3 file; a folder, for a WAV of each input; - for WAV on standard output",
     )
-    add("--rate", metavar="HZ", type=positive, default=16000, help="sample rate (default: 16000)")
-    add("--voice", choices=VOICES, help="(default: neural, or reference for a stream of that mode)")
+    add_voice(parser)
     add("--noise-mix", metavar="SHARE", type=float, default=0.0, help="noise in the voice, from 0 to 1, a whisper")
     add("--quiet", action="store_true", help="show only warnings and refusals")
     add_jobs(parser)
@@ -64,11 +65,11 @@ def run(arguments: argparse.Namespace) -> int:
     if batch.is_folder(target):
         return batch.run_all(decode_file, batch.planned(arguments.sources, target, EXTENSIONS, ".wav"), arguments)
     sources = [name for source in arguments.sources for name in _files_in(source)]
-    check_output(target, *sources, arguments.profile)
+    check_output(target, *sources, arguments.profile, arguments.voice)
     if sources == [STANDARD]:
         inputs = [standard_input().read(2)]
         if (header := header_of(inputs[0] + bytes(8))) and header.is_live:
-            _play_live(inputs[0], header.mode, arguments)
+            _play_live(inputs[0], header.mode, player.sample_rate, arguments)
             return 0
         inputs[0] += standard_input().read()
     else:
@@ -80,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def decode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
-    check_output(target, source, arguments.profile)
+    check_output(target, source, arguments.profile, arguments.voice)
     received = receive_all([read_input(source)], arguments.model)
     return write_speech(target, received, _player(arguments), arguments.jobs == 1 and not arguments.quiet)
 
@@ -98,7 +99,12 @@ def write_speech(target: str, received: Received, player: Player, shows_progress
 
 
 def _player(arguments: argparse.Namespace) -> Player:
-    return Player(arguments.rate, arguments.voice, arguments.model, arguments.profile, arguments.noise_mix)
+    return Player(arguments.rate, **_options(arguments))
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = "voice", "model", "profile", "noise_mix", "formant_shift", "pitch"
+    return {name: getattr(arguments, name) for name in names}
 
 
 def _files_in(source: str) -> list[str]:
@@ -109,9 +115,8 @@ def _files_in(source: str) -> list[str]:
     raise CodecError("not_a_stream", f"{source}: is a folder without files")
 
 
-def _play_live(start: bytes, mode: str, arguments: argparse.Namespace) -> None:
-    options = {name: getattr(arguments, name) for name in ("voice", "model", "profile", "noise_mix")}
-    decoder = Decoder(arguments.rate, **options)
+def _play_live(start: bytes, mode: str, rate: int, arguments: argparse.Namespace) -> None:
+    decoder = Decoder(rate, **(options := _options(arguments)))
 
     def blocks(pipe: Pipe) -> Iterator[np.ndarray]:
         if mode != LPC:
@@ -124,4 +129,4 @@ def _play_live(start: bytes, mode: str, arguments: argparse.Namespace) -> None:
             decoder.finish()
 
     with Pipe() as pipe, about(STANDARD), output(arguments.target, is_live=True) as file:
-        write_audio(file, blocks(pipe), arguments.rate, Path(arguments.target).suffix)
+        write_audio(file, blocks(pipe), rate, Path(arguments.target).suffix)

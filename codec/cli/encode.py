@@ -25,12 +25,12 @@ from codec.cli.console import (
 from codec.cli.decode import write_speech
 from codec.cli.pipe import Pipe
 from codec.cli.recordings import open_recording
-from codec.decoder import Player
 from codec.encoder import encode_audio, hearing_for
 from codec.errors import CodecError
 from codec.files import write_file
 from codec.hearing import BUILTIN, Hearing
 from codec.live import Encoder
+from codec.player import Player
 from codec.received import receive_all
 from codec.score import Score
 from codec.sending import Sending

@@ -11,12 +11,12 @@ import numpy as np
 
 from codec.cli.console import STANDARD, about, add_model, add_profile, check_output, name_of, output, read_input
 from codec.cli.recordings import open_recording
-from codec.decoder import Player
 from codec.errors import CodecError, CodecWarning, printable
 from codec.inspection.forms import FORMS
 from codec.inspection.plot import PICTURES, RATE, draw, new_figure, picture_of
 from codec.inspection.report import Report, report_on
 from codec.inspection.spending import spending_in
+from codec.player import Player
 
 EXTENSIONS = {".json": "json", ".textgrid": "textgrid"}
 MISMATCH_S = 0.1  # between the lengths of a source and its stream, that goes without a warning

@@ -1,15 +1,11 @@
 """`phovo profile`."""
 
 import argparse
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
-from codec.adaptation.profile import MAGIC
-from codec.cli.console import STANDARD, add_model, check_output, tell, write_output
+from codec.adaptation.profile import PROFILE
+from codec.cli.console import add_model, check_own_output, tell, write_output
 from codec.cli.recordings import open_recording
-from codec.errors import CodecError
-from codec.files import read_file
 from codec.hearing import Hearing
 from codec.model import open_model
 from codec.profiles import learn_profile, open_profile
@@ -25,10 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     target, model = arguments.target, arguments.model
-    check_output(target, *arguments.sources)
-    # Whoever forgets OUT names a recording in its place.
-    if target != STANDARD and os.path.isfile(target) and not MAGIC.startswith(read_file(Path(target))[: len(MAGIC)]):
-        raise CodecError("unwritable", f"{target}: exists and is no profile; the profile's name comes first")
+    check_own_output(target, PROFILE, *arguments.sources)
 
     def heard() -> Iterator[Score]:
         for source in arguments.sources:

@@ -1,17 +1,28 @@
 """A progress bar, for whoever watches a terminal."""
 
 import sys
-from collections.abc import Generator, Iterable, Sized
+from collections.abc import Generator, Iterable, Sequence, Sized
 from typing import TypeVar
 
 Block = TypeVar("Block", bound=Sized)
+Item = TypeVar("Item")
 PATIENCE_S = 1.0  # work that ends sooner shows none
 WITH_TOTAL = "{percentage:3.0f}% |{bar}| {n:.0f} of {total:.0f} s of sound, {remaining} left"
 WITHOUT_TOTAL = "{n:.0f} s of sound"
 
 
+def counted(recordings: Sequence[Item]) -> Iterable[Item]:
+    from tqdm import tqdm
+
+    return tqdm(recordings, delay=PATIENCE_S, leave=False, unit=" recordings", disable=not _is_watched())
+
+
+def _is_watched() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty())
+
+
 def with_progress(blocks: Iterable[Block], sample_rate: int, seconds: float | None) -> Generator[Block, None, None]:
-    if not (sys.stderr and sys.stderr.isatty()):
+    if not _is_watched():
         yield from blocks
         return
 

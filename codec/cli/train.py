@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from math import inf
 from pathlib import Path
 
-from codec.cli.console import REFUSED, positive, tell
+from codec.cli.console import positive, tell
 from codec.errors import CodecError
 from codec.language.definition import load_language
 from codec.model import SHIPPED, TABLES, open_model
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--skip-bad", action="store_true", help="leave out the faulty rows, in place of stopping")
     add("--hold-out", metavar="A,B", type=_names, default=[], help="speakers to leave out")
     add("--test", metavar="N", type=_count, help="clips to hold out for the report (default: 5 %%, at most 100)")
-    add("--only", metavar="PARTS", type=_names, help="some of tables,trees,recogniser,voice (default: all)")
+    add("--only", metavar="PARTS", type=_names, help="of tables,trees,recogniser,voice,compact (default: not compact)")
     add("--from", metavar="FOLDER", dest="start", help="keep this model's tables and train on; or 'shipped'")
     add("--noise", metavar="MANIFEST", type=Path, action="append", default=[], help="recordings without speech")
     add("--words", metavar="FILE[:WEIGHT]", type=_weighted, action="append", default=[], help="text, a sentence a line")
@@ -38,19 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, which must see the same files")
 
 
-def run(arguments: argparse.Namespace) -> int:
-    try:
-        _train(arguments)
-    except CodecError as error:
-        if error.code not in ("bad_manifest", "bad_language"):
-            raise
-        for fault in str(error).split("\n"):
-            tell(f"phovo: {fault}")
-        return REFUSED
-    return 0
-
-
-def _train(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> None:
     # Imported here, so that the help comes sooner.
     from codec.training.corpus import Corpus
     from codec.training.executors import dask_cluster, local_processes

@@ -7,7 +7,7 @@ harmonics, and a lifter takes out their remaining ripple and undoes the blur.
 import numpy as np
 
 from codec.dsp.framing import blocks, frame, power_spectra
-from codec.dsp.mcep import warped_phase, with_power
+from codec.dsp.mcep import warped_cepstra, with_power
 
 PERIODS = 3
 LOWEST_HZ, UNVOICED_HZ = 55.0, 250.0
@@ -21,15 +21,13 @@ def envelope_cepstra(
     """(frames, order + 1), at the level that a source of unit power gives back."""
     length = 1 << int(PERIODS * sample_rate / LOWEST_HZ).bit_length()
     cycles = np.where(f0_hz > 0, f0_hz.clip(LOWEST_HZ), UNVOICED_HZ)[:, None].astype(np.float32) / sample_rate
-    phase = warped_phase(length // 2 + 1, alpha)
-    root = np.sqrt(np.gradient(phase))
-    fit = (np.linalg.pinv(np.cos(np.outer(np.arange(order + 1), phase)) * root) * root[:, None] / 2).astype(np.float32)
     found = []
     for frames, f0 in zip(
         blocks(frame(samples.astype(np.float32), len(f0_hz), shift, length)), blocks(cycles), strict=True
     ):
         spectra = _spectra(frames, f0)
-        found.append(with_power(_log_envelopes(spectra, f0) @ fit, 10 * np.log10(spectra.mean(axis=1)), alpha))
+        cepstra = warped_cepstra(_log_envelopes(spectra, f0), order, alpha)
+        found.append(with_power(cepstra, 10 * np.log10(spectra.mean(axis=1)), alpha))
     return np.concatenate(found)
 
 

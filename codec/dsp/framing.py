@@ -56,3 +56,10 @@ def running_mean(values: np.ndarray, weights: np.ndarray, behind: int, ahead: in
     frames = np.arange(len(values))
     around = sums[(frames + ahead + 1).clip(max=len(values))] - sums[(frames - behind).clip(0)]
     return around[:, 1:] / around[:, :1]
+
+
+def smoothed(frames: np.ndarray, deviation: float) -> np.ndarray:
+    """By a Gaussian bell, whose deviation is in frames."""
+    reach = round(2.5 * deviation)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    return bell / bell.sum() @ neighbours(frames, reach)

@@ -30,6 +30,26 @@ def warped_phase(bins: int, alpha: float) -> np.ndarray:
     return omega + 2 * np.arctan2(alpha * np.sin(omega), 1 - alpha * np.cos(omega))
 
 
+def mel_alpha(sample_rate: int) -> float:
+    """The α whose warping lies nearest the mel scale."""
+    mels, alphas = np.log1p(np.linspace(0, sample_rate / 2, POWER_BINS) / 1000), np.arange(100) / 100
+    return float(
+        min(alphas, key=lambda alpha: np.linalg.norm(warped_phase(len(mels), alpha) - np.pi * mels / mels[-1]))
+    )
+
+
+def warped_cepstra(log_powers: np.ndarray, order: int, alpha: float) -> np.ndarray:
+    """(frames, bins) to (frames, order + 1): the cepstrum of the warped log spectrum, cut off at that order."""
+    return log_powers @ _lifter(log_powers.shape[1], order, alpha)
+
+
+@cache
+def _lifter(bins: int, order: int, alpha: float) -> np.ndarray:
+    phase = warped_phase(bins, alpha)
+    root = np.sqrt(np.gradient(phase))
+    return (np.linalg.pinv(np.cos(np.outer(np.arange(order + 1), phase)) * root) * root[:, None] / 2).astype(np.float32)
+
+
 def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarray:
     """(frames, bins) of positive powers to (frames, order + 1). Single precision is enough for 0.001 dB."""
     basis, averager, fit = _matrices(periodograms.shape[1], order, alpha)

@@ -21,6 +21,7 @@ from codec.jit import helper, kernel, lanes
 PADE_ORDER = 7
 STABLE_SHARE = 0.9  # how near |F| may come to the approximant's nearest pole
 CHECKED_BINS = 129
+LOUDEST = 20.0  # nepers of gain, far above full scale and far from overflow
 FAINTEST = 1e-20  # ringing ends here, since subnormal numbers are slow
 
 
@@ -36,7 +37,7 @@ def mlsa_filter(
     b = filter_coefficients(cepstra, alpha)
     _keep_stable(b, alpha, limit)
 
-    gains = np.exp(by_sample(b[:, 0].astype(np.float32), shift)[: len(excitation)])
+    gains = np.exp(by_sample(b[:, 0].clip(max=LOUDEST).astype(np.float32), shift)[: len(excitation)])
     signal, taps = excitation.astype(np.float32) * gains, np.ascontiguousarray(b[:, 1:], np.float32)
     state = np.zeros((taps.shape[1] + 5, lanes.COUNT), np.float32)
     _filter(signal, taps, np.diff(taps, axis=0, append=taps[-1:]), alpha, shift, pade, state)

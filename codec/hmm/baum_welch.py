@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from codec.hmm.gaussians import STAY_RANGE, Mixtures, log_sum, mean_and_variance, powers
+from codec.hmm.gaussians import STAY_RANGE, Mixtures, log_sum
 from codec.jit.compiler import allocating_kernel
 
 NEGLIGIBLE = 1e-3  # an occupancy too small to count
@@ -18,7 +18,7 @@ class Statistics:
     """Sums over speech, for those states that occurred in it."""
 
     states: np.ndarray  # sorted, each once
-    moments: np.ndarray  # (states, components, 1 + 2·dimensions): Σ γ [1, o, o²]
+    moments: np.ndarray  # (states, components, powers): Σ γ times the mixtures' powers of o
     visits: np.ndarray  # how often each state was entered
     log_likelihood: float
 
@@ -66,11 +66,11 @@ def gather(
 
     t, link = np.nonzero(gamma > NEGLIGIBLE)
     shares = gamma[t, link, None] * np.exp(components[t, :, column[link]] - scores[t, column[link], None])
-    size = shares.shape[1]
-    rows = link[:, None] * size + np.arange(size)
-    weights = sparse.coo_array((shares.ravel(), (rows.ravel(), t.repeat(size))), (len(chain) * size, len(gamma)))
-    moments = (weights @ powers(observations)).reshape(len(chain), size, -1)
-    return Statistics.pooled(chain if names is None else names, moments, np.ones(len(chain)), log_likelihood)
+    (filed, place), size = np.unique(chain if names is None else names, return_inverse=True), shares.shape[1]
+    rows, powers = place[link, None] * size + np.arange(size), mixtures.powers(observations)
+    entries = shares.ravel().astype(powers.dtype), (rows.ravel(), t.repeat(size))
+    moments = sparse.coo_array(entries, (len(filed) * size, len(gamma))) @ powers
+    return Statistics(filed, moments.reshape(len(filed), size, -1), np.bincount(place).astype(float), log_likelihood)
 
 
 def maximise(
@@ -79,17 +79,13 @@ def maximise(
     """The M step: new mixtures, and new probabilities of staying in each state."""
     moments = np.zeros((len(stay), *statistics.moments.shape[1:]))
     moments[statistics.states] = statistics.moments
-    mean, variance = mean_and_variance(moments)
-    enough = moments[..., :1] >= FEWEST_FRAMES
+    means, variances = mixtures.fitted(moments, variance_floor)
+    rare = moments[..., 0] < FEWEST_FRAMES
+    means[rare], variances[rare] = mixtures.means[rare], mixtures.variances[rare]
     counts = moments[..., 0] + NEGLIGIBLE
     stay = stay.copy()
     stay[statistics.states] = np.clip(1 - statistics.visits / statistics.frames, *STAY_RANGE)
-    updated = Mixtures(
-        np.log(counts / counts.sum(axis=1, keepdims=True)),
-        np.where(enough, mean, mixtures.means),
-        np.where(enough, np.maximum(variance, variance_floor), mixtures.variances),
-    )
-    return updated, stay
+    return type(mixtures)(np.log(counts / counts.sum(axis=1, keepdims=True)), means, variances), stay
 
 
 @allocating_kernel

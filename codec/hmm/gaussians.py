@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -42,20 +43,22 @@ class Mixtures:
     means: np.ndarray  # (states, components, dimensions)
     variances: np.ndarray  # (states, components, dimensions)
 
+    powers = staticmethod(powers)
+
     @classmethod
-    def single(cls, means: np.ndarray, variances: np.ndarray) -> "Mixtures":
+    def single(cls, means: np.ndarray, variances: np.ndarray) -> Self:
         return cls(np.zeros((len(means), 1)), means[:, None], variances[:, None])
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
         return {"log_weights": self.log_weights, "means": self.means, "variances": self.variances}
 
-    def __getitem__(self, states: np.ndarray) -> "Mixtures":
-        return Mixtures(self.log_weights[states], self.means[states], self.variances[states])
+    def __getitem__(self, states: np.ndarray) -> Self:
+        return type(self)(self.log_weights[states], self.means[states], self.variances[states])
 
     def component_scores(self, observations: np.ndarray) -> np.ndarray:
         """(frames, components, states):  log w + log N(o; μ, U)."""
-        scores = powers(observations).astype(np.float32) @ self._coefficients
+        scores = self.powers(observations).astype(np.float32, copy=False) @ self._coefficients
         return scores.reshape(len(observations), *self.log_weights.T.shape)
 
     def scores(self, observations: np.ndarray) -> np.ndarray:
@@ -66,23 +69,35 @@ class Mixtures:
             scores[start : start + batch] = log_sum(self.component_scores(observations[start : start + batch]))
         return scores
 
-    def split(self, components: int) -> "Mixtures":
+    def fitted(self, moments: np.ndarray, variance_floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The means and variances that suit these sums of `powers`."""
+        means, variances = mean_and_variance(moments)
+        return means, np.maximum(variances, variance_floor)
+
+    def split(self, components: int) -> Self:
         """Grow to at most twice the size, by parting each state's heaviest components."""
         heaviest_first = np.arange(len(self.means))[:, None], np.argsort(-self.log_weights, axis=1)
         log_weights, means, variances = (a[heaviest_first] for a in (self.log_weights, self.means, self.variances))
         parted = slice(components - means.shape[1])
-        offset = SPLIT_DEVIATIONS * np.sqrt(variances[:, parted])
+        offset = self._parting(variances[:, parted])
         log_weights[:, parted] -= np.log(2)
         means[:, parted] -= offset
-        return Mixtures(
+        return type(self)(
             np.hstack([log_weights, log_weights[:, parted]]),
             np.hstack([means, means[:, parted] + 2 * offset]),
             np.hstack([variances, variances[:, parted]]),
         )
 
+    def _parting(self, variances: np.ndarray) -> np.ndarray:
+        return SPLIT_DEVIATIONS * np.sqrt(variances)
+
     @cached_property
-    def _coefficients(self) -> np.ndarray:
+    def _weights(self) -> np.ndarray:
+        """(states, components, powers): what makes a log density of them."""
         means, precisions = self.means.astype(np.float32), 1 / self.variances.astype(np.float32)
         constant = self.log_weights + (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=2) / 2
-        stacked = np.dstack([constant.astype(np.float32), means * precisions, -precisions / 2])
-        return stacked.transpose(2, 1, 0).reshape(stacked.shape[2], -1)
+        return np.dstack([constant.astype(np.float32), means * precisions, -precisions / 2])
+
+    @cached_property
+    def _coefficients(self) -> np.ndarray:
+        return self._weights.swapaxes(0, 1).reshape(-1, self._weights.shape[2]).T

@@ -3,13 +3,11 @@
 import copy
 import os
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from codec.errors import CodecError, printable
+from codec.errors import CodecError, naming, printable
 from codec.files import read_text
 from codec.language.fields import Table
 from codec.language.inventory import Notation, read_phones
@@ -42,7 +40,7 @@ def load_language(name: str | Path) -> "Language":
     """
     path = _find(name)
     text = read_text(path)
-    with _naming(printable(str(path))):
+    with naming(printable(str(path))):
         try:
             about = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -100,7 +98,7 @@ class Language:
     @classmethod
     def from_about(cls, about: dict[str, Any]) -> "Language":
         """Checked as a file is."""
-        with _naming("the language"):
+        with naming("the language"):
             return _read(about)
 
 
@@ -115,14 +113,6 @@ def _find(name: str | Path) -> Path:
 
 def _is_path(name: str) -> bool:
     return "\0" not in name and (name.lower().endswith(".toml") or os.path.isfile(name))
-
-
-@contextmanager
-def _naming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except CodecError as error:
-        raise CodecError(error.code, f"{source}: {error}") from None
 
 
 def _read(about: object) -> Language:

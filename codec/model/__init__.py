@@ -1,7 +1,7 @@
 """Loading, checking and saving models. A model is a folder with a file for each part."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -12,12 +12,15 @@ from codec.archive import Arrays, load_archive, save_archive
 from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.files import make_folder
+from codec.grammar.jsgf import Rule
+from codec.grammar.network import Grammar, Readings
 from codec.hmm.automaton import Automaton
 from codec.language.definition import Language, load_language
 from codec.language.lexicon import Pronunciation
 from codec.language.spelling import Speller
 from codec.language.trigram import Trigram
-from codec.model.checks import check_delivery, check_hybrid, check_mixtures, check_tables, check_voice
+from codec.model.checks import check_compact, check_delivery, check_hybrid, check_mixtures, check_tables, check_voice
+from codec.model.compact import Compact
 from codec.model.delivery import Delivery
 from codec.model.diphones import GaussianDiphones
 from codec.model.hybrid import Hybrid
@@ -36,6 +39,7 @@ PARTS = {
     "voice": ("acoustics.",),
     "trees": ("phones", "analysis"),
     "language": ("phones",),
+    "compact": ("phones", "analysis"),
 }
 
 ModelPath = str | os.PathLike[str] | None
@@ -80,6 +84,14 @@ class Model:
         return mixtures
 
     @cached_property
+    def compact(self) -> Compact:
+        if not self.has("compact"):
+            raise CodecError("bad_model", f"{self.folder}: has no compact model; train one with --only compact")
+        with self._part("compact") as (_, arrays):
+            check_compact(arrays, self.tables)
+            return Compact.from_arrays(arrays)
+
+    @cached_property
     def voice(self) -> Voice:
         with self._part("voice") as (about, arrays):
             check_voice(voice := Voice.from_arrays(about, arrays), self.tables)
@@ -117,6 +129,17 @@ class Model:
         if (known := self.language.pronounce(spelling[:LONGEST_WORD])) or not self.language.is_english:
             return known
         return self.speller.pronounce(spelling[:LONGEST_WORD])
+
+    def grammar(self, rules: Sequence[Rule], recorded: Container[str] | None = None) -> Grammar:
+        """A token may be spoken in any way that the language reads it; or in the first that has only recorded words."""
+        can_say, most = (self.pronounce, None) if recorded is None else (recorded.__contains__, 1)
+
+        def read(token: str) -> list[Readings]:
+            is_plain = token.lower() in self.tables.words.lexicon.numbers  # then capitals make it no acronym
+            pieces = self.language.readings(token.lower() if is_plain else token)
+            return [[words for words in piece.readings if all(map(can_say, words))][:most] for piece in pieces]
+
+        return Grammar.of(rules, read, "pronunciation" if recorded is None else "recording")
 
     def has(self, part: str) -> bool:
         return part_path(self.folder, part).exists()

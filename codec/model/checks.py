@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codec.archive import Arrays
 from codec.audio.samples import HIGHEST_RATE, LOWEST_RATE
 from codec.bitstream.alphabets import HOLD_MS, MOST_VARIANTS, frames_in, likeliest_durations, table_shapes
 from codec.bitstream.contexts import ROLES
@@ -9,8 +10,10 @@ from codec.bitstream.tables import Tables
 from codec.dsp.deltas import WINDOWS
 from codec.entropy.range_coder import TOTAL
 from codec.features import BANDS
+from codec.hmm.full_gaussians import from_lower_half
 from codec.hmm.trees import Trees
 from codec.language.lexicon import FIRST_WORD, STRESSES, Lexicon
+from codec.model.compact import CUES, FILTERS, MOST_GAUSSIANS
 from codec.model.delivery import Delivery
 from codec.model.hybrid import Hybrid
 from codec.model.mixtures import GaussianRecogniser
@@ -94,6 +97,22 @@ def check_mixtures(recogniser: GaussianRecogniser, tables: Tables) -> None:
     _check("variances", mixtures.variances, mixtures.means.shape, positive=True)
     _check("stay", recogniser.stay, (states,), positive=True)
     _require(recogniser.stay.max() < 1, "stay")
+
+
+def check_compact(arrays: Arrays, tables: Tables) -> None:
+    (seen, _, dimensions), states, stay = arrays["projection"].shape, arrays["states"], arrays["stay"]
+    _require(seen % 2 == 1, "projection")
+    _check("projection", arrays["projection"], (seen, FILTERS, dimensions))
+    _check("centre", arrays["centre"], (FILTERS,))
+    _check("states", states, (len(tables.acoustics.phones), states.shape[-1]), integer=True)
+    _check("stay", stay, (int(states.max()) + 1,), positive=True)
+    _require(stay.max() < 1, "stay")
+    for name, count, width in (("phones", len(stay), dimensions), ("detector", 2, CUES)):
+        shape = count, arrays[f"{name}.log_weights"].shape[-1]
+        _require(0 < shape[0] * shape[1] <= MOST_GAUSSIANS, name)
+        for part, more in (("log_weights", ()), ("means", (width,)), ("roots", (width * (width + 1) // 2,))):
+            _check(f"{name}.{part}", arrays[f"{name}.{part}"], shape + more)
+        _require((from_lower_half(arrays[f"{name}.roots"], width).diagonal(0, 2, 3) > 0).all(), f"{name}.roots")
 
 
 def check_delivery(delivery: Delivery, tables: Tables) -> None:

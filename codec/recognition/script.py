@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from codec.grammar.network import Readings
 from codec.hmm.automaton import Automaton
 from codec.language.definition import Language
 from codec.language.lexicon import EDGE, ESCAPE, Lexicon, Pronunciation
-
-Readings = Sequence[Sequence[str]]  # the ways to say one piece of a text, likeliest first
 
 # In nats. A run of skipped pieces costs little more than one, so that the search finds its place again.
 OTHER_READING_COST = 1.0

@@ -32,7 +32,7 @@ def train_acoustics(workshop: Workshop, hmms: Hmms, labels: str, analysis: Analy
     centre = sums["centres"] / sums["recordings"]
     means = hmms.mixtures.means[:, 0].copy()
     means[:, : analysis.width] += centre
-    model = phone_set.indexes(phone_set.stand_ins.get(symbol, symbol) for symbol in phone_set.symbols)
+    model = phone_set.indexes(map(phone_set.told_as, phone_set.symbols))
     return Acoustics(
         analysis,
         phone_set,

@@ -1,8 +1,9 @@
 """HMMs in training, and the passes over the corpus that improve them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from codec.archive import Arrays
 from codec.dsp.deltas import with_deltas
 from codec.features import Frames
 from codec.hmm.baum_welch import Statistics, gather, maximise
+from codec.hmm.full_gaussians import FullMixtures
 from codec.hmm.gaussians import Mixtures
 from codec.model.mixtures import project
 from codec.recognition.alignment import stray_costs
 from codec.training.workshop import Shard, Workshop
-from codec.utterance import Utterance
 
 FIRMNESS = 25.0  # times that with which a network's timing is kept to, for a corrected one
 VARIANCE_FLOOR = 0.02  # of the variance of all frames
+
+Example = tuple[np.ndarray, np.ndarray, np.ndarray | float]  # observations, their phones, and costs that steer the path
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,13 @@ class Hmms:
     def observe(self, frames: Frames) -> np.ndarray:
         return with_deltas(frames.normalised()) if self.projection is None else project(frames, self.projection)
 
-    def maximised(self, statistics: Statistics) -> "Hmms":
+    def examples(self, shard: Shard, labels: str) -> Iterator[Example]:
+        for frames, phones, given in zip(shard.frames(), shard.read(labels), shard.corrections(), strict=True):
+            if len(phones):
+                costs = FIRMNESS * stray_costs(given[1], self.tying.shape[3], len(frames)) if given else 0.0
+                yield self.observe(frames), phones, costs
+
+    def maximised(self, statistics: Statistics) -> Self:
         mixtures, stay = maximise(statistics, self.mixtures, self.stay, self.variance_floor)
         return replace(self, mixtures=mixtures, stay=stay)
 
@@ -42,15 +51,24 @@ class Hmms:
         } | self.mixtures.arrays
 
     @classmethod
-    def from_arrays(cls, arrays: Arrays) -> "Hmms":
-        mixtures = Mixtures(arrays["log_weights"], arrays["means"], arrays["variances"])
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        kind = FullMixtures if arrays["variances"].ndim == 4 else Mixtures
+        mixtures = kind(arrays["log_weights"], arrays["means"], arrays["variances"])
         return cls(arrays["tying"], mixtures, arrays["stay"], arrays["variance_floor"], arrays.get("projection"))
 
 
 def reestimate(workshop: Workshop, name: str, hmms: Hmms, labels: str, rounds: int) -> Hmms:
     """Rounds of Baum-Welch on the phones that the stage `labels` gave; each is a stage of its own."""
     for number in range(1, rounds + 1):
-        hmms = Hmms.from_arrays(workshop.stage(f"{name}-round-{number}", partial(_round, workshop, hmms, labels)))
+        hmms = hmms.from_arrays(workshop.stage(f"{name}-round-{number}", partial(_round, workshop, hmms, labels)))
+    return hmms
+
+
+def grow_mixtures(workshop: Workshop, name: str, hmms: Hmms, labels: str, components: int, rounds: int = 4) -> Hmms:
+    """By splitting, with so many rounds at each size."""
+    while (size := hmms.mixtures.means.shape[1]) < components:
+        grown = replace(hmms, mixtures=hmms.mixtures.split(size := min(2 * size, components)))
+        hmms = reestimate(workshop, f"{name}-of-{size}", grown, labels, rounds)
     return hmms
 
 
@@ -68,13 +86,11 @@ def _round(workshop: Workshop, hmms: Hmms, labels: str) -> Arrays:
 
 
 def _shard_statistics(shard: Shard, hmms: Hmms, labels: str, filed_as: np.ndarray) -> Statistics | None:
-    def of(frames: Frames, phones: np.ndarray, given: tuple[Utterance, np.ndarray] | None) -> Statistics:
+    def of(observations: np.ndarray, phones: np.ndarray, costs: np.ndarray | float) -> Statistics:
         chain, names = (states_in_context(tying, phones).ravel() for tying in (hmms.tying, filed_as))
-        costs = FIRMNESS * stray_costs(given[1], hmms.tying.shape[3], len(frames)) if given else 0.0
-        return gather(hmms.observe(frames), chain, hmms.mixtures, hmms.stay, names, costs)
+        return gather(observations, chain, hmms.mixtures, hmms.stay, names, costs)
 
-    clips = zip(shard.frames(), shard.read(labels), shard.corrections(), strict=True)
-    return _sum(of(*clip) for clip in clips if len(clip[1]))
+    return _sum(of(*example) for example in hmms.examples(shard, labels))
 
 
 def _sum(parts: Iterable[Statistics], batch: int = 12) -> Statistics | None:

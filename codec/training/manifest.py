@@ -16,7 +16,7 @@ import numpy as np
 from codec.audio.containers import parse_audio
 from codec.audio.resampling import resample
 from codec.audio.samples import checked_rate, to_mono
-from codec.errors import CodecError, printable
+from codec.errors import CodecError, naming, printable
 from codec.files import read_file, read_text
 
 COLUMNS = ("id", "speaker", "audio", "text")
@@ -33,10 +33,8 @@ class Recording:
 
     def samples(self, sample_rate: int) -> np.ndarray:
         samples, rate = parse_audio(read_file(self.audio), str(self.audio))
-        try:
+        with naming(self.audio):
             return resample(to_mono(samples), checked_rate(rate), sample_rate)
-        except CodecError as error:
-            raise CodecError(error.code, f"{self.audio}: {error}") from error
 
 
 Entry = tuple[str, Recording | str]  # a file or its line, and the recording there or what is wrong with it

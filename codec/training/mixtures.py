@@ -12,7 +12,7 @@ from codec.hmm.gaussians import Mixtures
 from codec.hmm.projection import discriminant, semi_tied
 from codec.model.mixtures import GaussianRecogniser, Search, project
 from codec.training.acoustics import aligned
-from codec.training.hmms import Hmms, reestimate
+from codec.training.hmms import Hmms, grow_mixtures
 from codec.training.workshop import Shard, Workshop
 
 REACH = 4  # frames seen on each side
@@ -23,11 +23,7 @@ VARIANCE_FLOOR = 0.05  # the projection makes the variance within a state about 
 
 def train_mixtures(workshop: Workshop, triphones: Hmms, labels: str, components: int) -> GaussianRecogniser:
     hmms = Hmms.from_arrays(workshop.stage("projection", lambda: _project(workshop, triphones)))
-    size = 1
-    while size < components:
-        size = min(2 * size, components)
-        grown = replace(hmms, mixtures=hmms.mixtures.split(size))
-        hmms = reestimate(workshop, f"mixtures-of-{size}", grown, labels, rounds=4)
+    hmms = grow_mixtures(workshop, "mixtures", hmms, labels, components)
     assert hmms.projection is not None
     return GaussianRecogniser(hmms.projection, hmms.mixtures, hmms.stay, Search())
 

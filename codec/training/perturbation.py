@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from codec.dsp.filterbank import band_centres_hz
-from codec.features import BANDS, SPECTRAL_RANGE_DB, Analysis
+from codec.features import BANDS, SPECTRAL_RANGE_DB, Analysis, extract_bands
+from codec.training.manifest import Recording
 
 TEMPO = (0.85, 1.2)
 VOCAL_TRACT = (0.88, 1.13)
@@ -15,6 +16,7 @@ ROOM_SHARE, REVERBERATION_S, DIRECT_DB = 0.2, (0.15, 0.8), (-2.0, 14.0)
 NOISE_SHARE, SNR_DB = 0.45, (4.0, 30.0)
 TELEPHONE_SHARE, TELEPHONE_LOW_HZ, TELEPHONE_HIGH_HZ = 0.15, (100.0, 400.0), (3200.0, 3900.0)
 DULL_SHARE, DULL_HZ = 0.08, (4000.0, 7000.0)
+AUDIBLE_DB, SHORTEST_NOISE_FRAMES = -90.0, 30
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,15 @@ class Perturbations:
             response /= 1 + (self._hz / edge_hz) ** rng.uniform(16, 80)
         power = power * response
         return 10 * np.log10(power + (power @ self._widths)[:, None] * _power(-SPECTRAL_RANGE_DB) + 1e-20)
+
+
+def perturbations_with(noises: Sequence[Recording], analysis: Analysis) -> Perturbations:
+    recorded = (extract_bands(noise.samples(analysis.sample_rate), analysis).astype(np.float16) for noise in noises)
+    audible = [bands_db[bands_db.max(axis=1) > AUDIBLE_DB] for bands_db in recorded]
+    hiss = extract_bands(np.random.default_rng(0).normal(0, 0.1, 10 * analysis.sample_rate), analysis)[5:-5]
+    return Perturbations(
+        analysis, [noise for noise in audible if len(noise) >= SHORTEST_NOISE_FRAMES], hiss.astype(np.float32)
+    )
 
 
 def _power(db: np.ndarray | float) -> np.ndarray:

@@ -19,6 +19,7 @@ from codec.recognition.large import load_recogniser
 from codec.training import halves
 from codec.training.acoustics import ALIGNMENT, WORDS, mark_words, train_acoustics
 from codec.training.codebooks import train_codebooks
+from codec.training.compact import train_compact
 from codec.training.corpus import Corpus
 from codec.training.corrections import Correction
 from codec.training.delivery import train_delivery
@@ -32,8 +33,8 @@ from codec.training.wording import pronounce_corpus, word_models
 from codec.training.workshop import Effort, Workshop, analyse, analyse_bands
 
 WORK_FOLDER, REPORT = "work", "report.txt"
-TREES, RECOGNISER, VOICE = "trees", "recogniser", "voice"
-TRAINABLE = (TABLES, TREES, RECOGNISER, VOICE)
+TREES, RECOGNISER, VOICE, COMPACT = "trees", "recogniser", "voice", "compact"
+TRAINABLE = (TABLES, TREES, RECOGNISER, VOICE, COMPACT)
 MOST_COMPONENTS, COMPONENT_FRAMES = 20, 50  # in a mixture, and the frames that each should have
 FEWEST_EVENTS = 10  # that a corpus must mark, for an event to get states of its own
 
@@ -103,6 +104,8 @@ def train(
         from codec.training.voice import train_voice
 
         train_voice(workshop, folder, effort(VOICE, recipe.voice_width))
+    if COMPACT in recipe.parts:
+        save_part(folder, COMPACT, tables, {}, train_compact(workshop, folder, corpus.noises).to_arrays())
     report(f"wrote {folder}: {len(tables.acoustics.means)} states, tables {tables.digest[:3].hex()}")
     if corpus.tests and open_model(folder).has("mixtures"):
         counts = held_out_confusions(corpus.tests, folder, executor)

@@ -18,7 +18,7 @@ from codec.training import halves
 from codec.training.manifest import Recording
 from codec.training.networks.descent import Loss, Schedule, descend
 from codec.training.networks.hybrid import Lessons, first_network, frame_states, tie_diphones
-from codec.training.perturbation import Perturbations
+from codec.training.perturbation import perturbations_with
 from codec.training.workshop import Effort, Shard, Workshop
 
 BATCHES = 6
@@ -29,7 +29,6 @@ CODECS = (
     (8000, {"format": "WAV", "subtype": "GSM610"}),
     (16000, {"format": "OGG", "subtype": "OPUS", "compression_level": 0.97}),
 )
-AUDIBLE_DB, SHORTEST_NOISE_FRAMES = -90.0, 30
 
 
 def train_recogniser(
@@ -64,15 +63,6 @@ def train_recogniser(
     trigram = 2.0 ** -model.tables.bits["phone"][:-1, :-1, :-1]
     loss = partial(lessons_from(labels, hybrid.tying).sequence_loss, hybrid, trigram)
     train(hybrid, "network-on-sequences", loss, Schedule(steps, BATCHES, SEQUENCE_RATE, SEQUENCE_COOLING))
-
-
-def perturbations_with(noises: Sequence[Recording], analysis: Analysis) -> Perturbations:
-    recorded = (extract_bands(noise.samples(analysis.sample_rate), analysis).astype(np.float16) for noise in noises)
-    audible = [bands_db[bands_db.max(axis=1) > AUDIBLE_DB] for bands_db in recorded]
-    hiss = extract_bands(np.random.default_rng(0).normal(0, 0.1, 10 * analysis.sample_rate), analysis)[5:-5]
-    return Perturbations(
-        analysis, [noise for noise in audible if len(noise) >= SHORTEST_NOISE_FRAMES], hiss.astype(np.float32)
-    )
 
 
 def labelled_clips(workshop: Workshop, labels: str, tying: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:

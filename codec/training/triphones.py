@@ -39,6 +39,10 @@ def train_triphones(
     return hmms, labels
 
 
+def monophone_tying(phones: int, positions: int) -> np.ndarray:
+    return np.tile(np.arange(phones * positions).reshape(-1, 1, positions), (phones, 1, phones, 1))
+
+
 def _guess(shard: Shard, lexicon: Pronunciations, positions: int) -> list[np.ndarray]:
     """Each word's first pronunciation, between two pauses."""
 
@@ -78,8 +82,7 @@ def _flat_start(workshop: Workshop, labels: str, phone_set: PhoneSet, positions:
     mean, variance = mean_and_variance(sums["moments"])
     if variance.min() < 1e-9:
         raise CodecError("bad_manifest", "the recordings hold no sound")
-    count = len(phone_set) * positions
-    tying = np.tile(np.arange(count).reshape(-1, 1, positions), (len(phone_set), 1, len(phone_set), 1))
+    count, tying = len(phone_set) * positions, monophone_tying(len(phone_set), positions)
     mixtures = Mixtures.single(np.tile(mean, (count, 1)), np.tile(variance, (count, 1)))
     return Hmms(tying, mixtures, np.full(count, FIRST_STAY), VARIANCE_FLOOR * variance).to_arrays()
 

@@ -26,7 +26,7 @@ def frame_contexts(timeline: Timeline, hmm_cepstra: np.ndarray) -> np.ndarray:
 def _by_phone(timeline: Timeline) -> np.ndarray:
     utterance, phone_set = timeline.utterance, timeline.acoustics.phones
     # Training speech has no hums or noises, so each is told as the phone that stands in for it.
-    told = np.eye(len(phone_set))[phone_set.indexes(phone_set.stand_ins.get(s, s) for s in phone_set.symbols)]
+    told = np.eye(len(phone_set))[phone_set.indexes(map(phone_set.told_as, phone_set.symbols))]
     padded = told[np.r_[PAUSE, utterance.phones, PAUSE]]
     starts, seconds = utterance.starts, timeline.lengths * timeline.acoustics.analysis.frame_s
     marks = [utterance.stresses == 1, utterance.stresses == 2, starts, np.r_[starts[1:], True]]

@@ -20,10 +20,9 @@ GLIDE_FRAMES = 4  # that the vocoder is shown beyond a block
 
 class Performer:
     def __init__(
-        self, voice: Callable[[Score], Parameters], analysis: Analysis, sample_rate: int, noise_mix: float
+        self, voice: Callable[[Score], Parameters], analysis: Analysis, vocoder: Vocoder, resampler: Resampler
     ) -> None:
-        self._voice, self._analysis = voice, analysis
-        self._vocoder, self._resampler = Vocoder(noise_mix), Resampler(analysis.sample_rate, sample_rate)
+        self._voice, self._analysis, self._vocoder, self._resampler = voice, analysis, vocoder, resampler
         self._scores: deque[tuple[float, float, Excerpts]] = deque()  # with their starts and ends
         self._end_s, self._done = 0.0, 0  # the latter in frames
 

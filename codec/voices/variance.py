@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from codec.dsp.framing import neighbours, running_mean
+from codec.dsp.framing import neighbours, running_mean, smoothed
 from codec.dsp.mcep import power_db, warped_phase, with_power
 from codec.features import Analysis
 from codec.timeline import Timeline
@@ -30,7 +30,7 @@ def restore_variance(cepstra: np.ndarray, spread: np.ndarray, timeline: Timeline
     analysis, spoken = timeline.acoustics.analysis, timeline.spoken
     faded = neighbours(spoken, FADE_FRAMES).mean(axis=1, keepdims=True)
     widened = cepstra + faded * (spread - 1) * swings(cepstra, spoken) @ _by_frequency(len(spread), analysis)
-    quickened = widened + QUICKENING * faded * (widened - _smoothed(widened, QUICK_S / analysis.frame_s))
+    quickened = widened + QUICKENING * faded * (widened - smoothed(widened, QUICK_S / analysis.frame_s))
     return with_power(quickened, power_db(cepstra, analysis.alpha), analysis.alpha)
 
 
@@ -57,9 +57,3 @@ def _by_frequency(width: int, analysis: Analysis) -> np.ndarray:
     hz = np.interp(warped, warped_phase(BINS, analysis.alpha), np.linspace(0, analysis.sample_rate / 2, BINS))
     cosines = np.cos(np.outer(np.arange(width), warped))
     return (np.arange(width) > 0)[:, None] * (cosines * np.interp(hz, EDGES_HZ, SHARES)) @ np.linalg.pinv(cosines)
-
-
-def _smoothed(frames: np.ndarray, deviation: float) -> np.ndarray:
-    reach = round(2.5 * deviation)
-    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
-    return bell / bell.sum() @ neighbours(frames, reach)

@@ -7,9 +7,11 @@ import numpy as np
 from codec.dsp.excitation import Source
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.dsp.mlsa import mlsa_filter
+from codec.dsp.phases import PhaseSource
 from codec.timeline import Timeline
 
 MUTE_DB = -105.0  # under the rounding noise of 16-bit audio, so that digital silence comes back as zeros
+SPEECH_LEVEL_DB = -32.0  # the mean over frames that a built voice is given, near that of the shipped ones
 RINGING_S = 0.25  # after this, the filter has forgotten its input
 BY_FRAME = ("mel_cepstra", "f0_hz", "periodic_below_hz")
 PERIODIC_HZ = (800.0, 2700.0)  # how far up the harmonics reach in barely voiced speech, and in fully voiced
@@ -50,15 +52,15 @@ def vocode(parameters: Parameters) -> np.ndarray:
 class Vocoder:
     """Speaks block after block without a seam. The filter runs in over the last frames again."""
 
-    def __init__(self, noise_mix: float = 0.0) -> None:
-        self._noise_mix = noise_mix
-        self._source: Source | None = None
+    def __init__(self, noise_mix: float = 0.0, kind: type[Source | PhaseSource] = Source) -> None:
+        self._noise_mix, self._kind = noise_mix, kind
+        self._source: Source | PhaseSource | None = None
 
     def speak(self, parameters: Parameters, count: int) -> np.ndarray:
         """The first `count` frames. Those after them only show where the sound is going."""
         rate, shift = parameters.sample_rate, parameters.shift
         if not self._source:
-            self._source = Source(rate, shift, self._noise_mix)
+            self._source = self._kind(rate, shift, self._noise_mix)
             self._cepstra, self._excitation = parameters.mel_cepstra[:0], np.zeros(0, np.float32)
         excitation = self._source(parameters.f0_hz, parameters.periodic_below_hz, count)
         excitation *= np.repeat(DB_PER_NEPER * parameters.mel_cepstra[:count, 0] > MUTE_DB, shift)

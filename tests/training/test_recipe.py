@@ -221,3 +221,22 @@ def test_a_held_out_text_is_in_no_training_recording(recordings):
     corpus = Corpus(twice).holding_out(count=1)
     assert len(corpus.recordings) == 6
     assert corpus.tests[0].text.lower() not in [recording.text.lower() for recording in corpus.recordings]
+
+
+def test_a_compact_model_of_ones_own_hears_its_sentences(manifest, recordings, tmp_path, capfd):
+    assert main(["train", str(manifest), str(tmp_path), "--from", "shipped", "--only", "compact", "--jobs", "1"]) == 0
+    assert open_model(tmp_path).compact.digest != open_model(None).compact.digest
+    (grammar := tmp_path / "own.jsgf").write_text("public <a> = " + " | ".join(f'"{r.text}"' for r in recordings) + ";")
+    for recording in recordings:
+        flags = ["--grammar", str(grammar), "--model", str(tmp_path), "--tolerance", "100"]  # four clips teach little
+        assert main(["listen", str(recording.audio), *flags]) == 0
+        assert capfd.readouterr().out == recording.text.lower() + "\n"
+
+
+def test_a_model_without_a_compact_part_listens_with_its_own_recogniser(trained, recordings, tmp_path, capfd):
+    (grammar := tmp_path / "own.jsgf").write_text("public <a> = " + " | ".join(f'"{r.text}"' for r in recordings) + ";")
+    line = ["listen", str(recordings[0].audio), "--grammar", str(grammar), "--model", str(trained.folder)]
+    assert main(line) == 1
+    assert "has no compact model" in capfd.readouterr().err
+    assert main([*line, "--recognizer", "builtin"]) == 0
+    assert capfd.readouterr().out == recordings[0].text.lower() + "\n"

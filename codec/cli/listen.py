@@ -1,0 +1,69 @@
+"""`phovo listen`."""
+
+import argparse
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from codec.audio.containers import raw_samples
+from codec.audio.resampling import Resampler
+from codec.audio.samples import checked_rate, mixed_down
+from codec.cli.console import STANDARD, add_model, output, positive, tell
+from codec.cli.pipe import Pipe
+from codec.cli.recordings import open_recording
+from codec.errors import naming, printable
+from codec.files import read_text
+from codec.grammar.jsgf import parse_rules
+from codec.listening import HEARERS, PAUSE_S, Listening
+from codec.model import open_model
+from codec.recognition.commands import Command
+
+JSON_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="AUDIO", help="a recording; - for standard input")
+    add("--grammar", metavar="FILE", type=Path, required=True, help="the commands, in JSGF")
+    add("--raw", metavar="HZ", type=positive, help="AUDIO is mono 16-bit samples; standard input is then heard live")
+    add("--recognizer", choices=HEARERS, default="compact", help="builtin is the codec's network (default: compact)")
+    add("--pause", metavar="S", type=float, default=PAUSE_S, help=f"that ends a command (default: {PAUSE_S})")
+    add("--tolerance", metavar="X", type=float, default=1.0, help="higher rejects less (default: 1)")
+    add("--format", choices=("text", "json"), default="text", help="a line for each command (default: text)")
+    add("--quiet", action="store_true", help="do not tell of what is rejected")
+    add_model(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    model, text = open_model(arguments.model), read_text(arguments.grammar)
+    with naming(arguments.grammar):
+        grammar = model.grammar(parse_rules(text))
+    listening = Listening(grammar, model, arguments.recognizer, arguments.pause, arguments.tolerance)
+    if arguments.raw and arguments.source == STANDARD:
+        resampler = Resampler(checked_rate(arguments.raw), listening.sample_rate)
+        with Pipe() as pipe:
+            listening.warm_up()
+            _show(listening.commands(_resampled(pipe, resampler)), arguments)
+    else:
+        with open_recording(arguments.source, arguments.raw, shows_progress=False) as audio:
+            _show(listening.commands(audio.mono(listening.sample_rate)), arguments)
+
+
+def _resampled(pipe: Pipe, resampler: Resampler) -> Iterator[np.ndarray]:
+    yield from (resampler(mixed_down(samples)) for samples in raw_samples(pipe))
+    yield resampler(np.zeros(0), is_last=True)
+
+
+def _show(commands: Iterable[Command], arguments: argparse.Namespace) -> None:
+    with output(STANDARD, is_live=True) as file:
+        for command in commands:
+            if arguments.format == "json":
+                fields = {name: round(x, 2) if isinstance(x, float) else x for name, x in vars(command).items()}
+                file.write(json.dumps({"version": JSON_VERSION, **fields}).encode() + b"\n")
+            elif command.text:
+                file.write(printable(command.text).encode() + b"\n")
+            elif not arguments.quiet:
+                tell(f"phovo: rejected the sound from {command.start_s:.1f} to {command.end_s:.1f} s")
+            file.flush()

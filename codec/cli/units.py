@@ -1,0 +1,65 @@
+"""`phovo units`."""
+
+import argparse
+from contextlib import nullcontext
+from pathlib import Path
+
+from codec.audio.resampling import resample
+from codec.audio.samples import checked_rate, limit
+from codec.audio.writing import write_audio
+from codec.cli.console import add_actions, add_model, check_output, output, positive, read_words, tell, write_output
+from codec.cli.speakers import add_corpus, speakers_recordings
+from codec.errors import naming
+from codec.files import read_text
+from codec.grammar.jsgf import parse_rules
+from codec.model import open_model
+from codec.voices.announcer import announce
+from codec.voices.units import UNITS, Units
+from codec.voices.vocoder import vocode
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    build, say = add_actions(
+        parser, build="Cut units from one speaker's recordings.", say="Speak a sentence of the units' grammar."
+    )
+    add_corpus(build, "the unit file, usually .phvu")
+    build.add_argument("--grammar", metavar="FILE", help="what they are to say, in JSGF (default: any of the words)")
+    add = say.add_argument
+    add("units", metavar="UNITS", help="a unit file")
+    add("text", metavar="TEXT", help="the words; or a .txt file; or - for standard input")
+    add("target", metavar="OUT", help="a .wav, .flac, .opus or .mp3 file; - for WAV on standard output")
+    add("--matrix", metavar="UNITS", help="speak in the voice of this other unit file")
+    add("--rate", metavar="HZ", type=positive, default=16000, help="sample rate (default: 16000)")
+    add_model(say)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    (_build if arguments.action == "build" else _say)(arguments)
+
+
+def _build(arguments: argparse.Namespace) -> None:
+    from codec.training.units import build_units, takes_in  # late, so that speaking starts sooner
+
+    model, path = open_model(arguments.model), arguments.grammar
+    compact, grammar = model.compact, None if path is None else read_text(Path(path))
+    if grammar is not None:
+        with naming(path):
+            model.grammar(parse_rules(grammar))
+    takes = list(takes_in(speakers_recordings(arguments, model, UNITS), model))
+    with naming(path) if path and takes else nullcontext():
+        units = build_units(takes, model, grammar)
+    write_output(arguments.target, data := units.to_bytes(compact))
+    tell(f"{len(units.tracks)} units for {len(units.words)} words, in {len(data)} bytes")
+
+
+def _say(arguments: argparse.Namespace) -> None:
+    (text, source), target, rate = read_words(arguments.text), arguments.target, checked_rate(arguments.rate)
+    check_output(target, source, arguments.units, arguments.matrix)
+    model = open_model(arguments.model)
+    units = Units.open(arguments.units, model.compact)
+    speaker = None if arguments.matrix is None else Units.open(arguments.matrix, model.compact)
+    with naming(arguments.units):
+        spoken = announce(text, units, model, speaker)
+    speech = limit(resample(vocode(spoken), spoken.sample_rate, rate))
+    with output(target) as file:
+        write_audio(file, [speech], rate, Path(target).suffix, len(speech))

@@ -1,0 +1,1 @@
+"""Grammars: the sentences that a device may hear or say."""

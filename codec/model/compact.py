@@ -1,0 +1,125 @@
+"""The compact model: monophone HMMs that both hear a grammar and speak units, and a voice detector.
+
+Unit files name it by a hash, and their frames are its Gaussians' numbers. So the shipped one never changes.
+"""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from codec.archive import Arrays
+from codec.dsp.framing import neighbours
+from codec.features import BANDS, CLICK_FRAMES, SPEECH_RANGE_DB
+from codec.hmm.full_gaussians import FullMixtures, from_lower_half, lower_half
+
+MOST_GAUSSIANS = 1024
+FILTERS = 32  # the analysis's mel bands, in pairs
+
+NOISE_FRAMES = 12  # the quietest so many in a row give the noise
+OVERSUBTRACTION, NOISE_KEPT = 1.5, 0.15
+FLOOR_DB = 55.0  # below the loud frames; it hides how empty an empty band is
+PRIOR_FRAMES = 60.0  # one word's mean says more about the word than about the microphone
+
+# The detector's cues:
+CUE_BANDS, CUES = 8, 12
+CUE_REACH = (200, 30)  # frames behind and ahead that one depends on
+CUE_RANGE_DB, CUE_UNIT_DB = 45.0, 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Compact:
+    centre: np.ndarray  # (FILTERS,): the mean shape of speech, in dB
+    projection: np.ndarray  # (frames seen at once, FILTERS, dimensions)
+    states: np.ndarray  # (phones, positions)
+    stay: np.ndarray  # (states,)
+    phones: FullMixtures  # for each state
+    detector: FullMixtures  # for other sounds, and for speech
+
+    def observe(self, bands_db: np.ndarray) -> np.ndarray:
+        """(frames, dimensions), of one utterance with some quiet around it."""
+        return project(normalised(cleaned(bands_db), self.centre), self.projection)
+
+    def speech_odds(self, bands_db: np.ndarray) -> np.ndarray:
+        """For each frame, in nats."""
+        return np.diff(self.detector.scores(speech_cues(bands_db)))[:, 0]
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        """(Gaussians, dimensions), numbered state by state."""
+        return self.phones.means.reshape(-1, self.phones.means.shape[2])
+
+    @cached_property
+    def digest(self) -> bytes:
+        """SHA-256 of all that a unit file relies on."""
+        return hashlib.sha256(self.means.astype("<f2").tobytes()).digest()
+
+    def to_arrays(self) -> Arrays:
+        """A covariance is kept as its Cholesky factor, which rounding cannot make indefinite."""
+        arrays = {"centre": self.centre, "projection": self.projection, "stay": self.stay}
+        for name, mixtures in (("phones", self.phones), ("detector", self.detector)):
+            roots = lower_half(np.linalg.cholesky(mixtures.variances))
+            own = {"log_weights": mixtures.log_weights, "means": mixtures.means, "roots": roots}
+            arrays |= {f"{name}.{part}": array for part, array in own.items()}
+        narrow = {name: array.astype(np.float16) for name, array in arrays.items()}
+        return narrow | {"states": self.states.astype(np.uint16)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Compact":
+        def mixtures(name: str) -> FullMixtures:
+            log_weights, means = (arrays[f"{name}.{part}"].astype(float) for part in ("log_weights", "means"))
+            roots = from_lower_half(arrays[f"{name}.roots"], means.shape[2])
+            return FullMixtures(log_weights, means, roots @ roots.swapaxes(2, 3))
+
+        centre, projection, stay = (arrays[name].astype(float) for name in ("centre", "projection", "stay"))
+        return cls(centre, projection, arrays["states"].astype(np.int64), stay, *map(mixtures, ("phones", "detector")))
+
+
+def cleaned(bands_db: np.ndarray) -> np.ndarray:
+    """(frames, FILTERS) in dB below the loud frames, after spectral subtraction."""
+    power = _pooled(bands_db, FILTERS)
+    span = min(NOISE_FRAMES, len(power))
+    quietest = sliding_window_view(np.log(power).mean(axis=1), span).mean(axis=1).argmin()
+    noise = power[quietest : quietest + span].mean(axis=0)
+    power = np.maximum(power - OVERSUBTRACTION * noise, NOISE_KEPT * noise)
+    return 10 * np.log10(power / np.sort(power.mean(axis=1))[-CLICK_FRAMES:][0] + 10 ** (-FLOOR_DB / 10))
+
+
+def speech_in(cleaned_db: np.ndarray) -> np.ndarray:
+    return cleaned_db[(10 ** (cleaned_db / 10)).mean(axis=1) > 10 ** (-SPEECH_RANGE_DB / 10)]
+
+
+def normalised(cleaned_db: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """Less the centre, and as much of the speech's own departure from it as its length warrants."""
+    speech_db = speech_in(cleaned_db) - centre
+    return cleaned_db - centre - speech_db.sum(axis=0) / (len(speech_db) + PRIOR_FRAMES)
+
+
+def project(normalised_db: np.ndarray, projection: np.ndarray) -> np.ndarray:
+    return np.tensordot(neighbours(normalised_db, len(projection) // 2), projection, 2)
+
+
+def speech_cues(bands_db: np.ndarray) -> np.ndarray:
+    """(frames, CUES), whatever the level: how far some bands stand above their lowest of late, how far the whole lies
+    under its highest, and how the spectrum moves."""
+    coarse_db = 10 * np.log10(_pooled(bands_db, CUE_BANDS))
+    smooth_db = neighbours(coarse_db, 2).mean(axis=1)
+    whole_db, (behind, ahead) = smooth_db.mean(axis=1), np.subtract(CUE_REACH, 2)
+
+    def of_late(values: np.ndarray) -> np.ndarray:
+        return sliding_window_view(np.pad(values, ((0, 0), (behind, ahead)), "edge"), behind + ahead + 1, axis=1)
+
+    above_db = smooth_db - of_late(smooth_db.T.copy()).min(axis=2).T
+    under_db = of_late(whole_db[None]).max(axis=2)[0] - whole_db
+    swing_db = neighbours(whole_db, 10).std(axis=1)
+    change_db = neighbours(smooth_db - whole_db[:, None], 10).std(axis=1).mean(axis=1)
+    tilt_db = smooth_db[:, : CUE_BANDS // 2].mean(axis=1) - whole_db
+    cues_db = np.column_stack([above_db, under_db, 3 * swing_db, 6 * change_db, 2 * tilt_db])
+    return np.tanh(cues_db / CUE_RANGE_DB) * (CUE_RANGE_DB / CUE_UNIT_DB)
+
+
+def _pooled(bands_db: np.ndarray, count: int) -> np.ndarray:
+    """As powers."""
+    return np.exp(bands_db.astype(float) * (np.log(10) / 10)).reshape(-1, count, BANDS // count).mean(axis=2)

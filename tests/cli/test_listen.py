@@ -1,0 +1,160 @@
+import hashlib
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import codec
+from codec.audio.resampling import resample
+from codec.cli import main
+from codec.model import SHIPPED
+from codec.model.compact import cleaned
+from codec.recognition.detector import Detector
+
+GRAMMAR = """#JSGF V1.0;
+grammar radio;
+public <tune> = [please] (channel | frequency) {dial} <digit>+;
+public <lamp> = turn the lamp (on {1} | off {0});
+<digit> = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
+"""
+SAID = ["please channel 7 2 9", "we shall cross by the ferry at noon", "turn the lamp off"]
+RECOGNISERS = pytest.mark.parametrize("recognizer", ["compact", "builtin"])
+
+
+@pytest.fixture(scope="module")
+def talk():
+    """Three utterances in a quiet room, and when each starts and ends."""
+    spoken = [codec.synthesize(codec.compose(text, speed=0.85)) for text in SAID]
+    sound = np.concatenate([np.pad(own, 8000) for own in spoken])
+    edges_s = np.cumsum([0, *(len(own) / 16000 + 1 for own in spoken)])
+    return sound + np.random.default_rng(0).normal(0, 2e-4, len(sound)), np.c_[edges_s[:-1] + 0.65, edges_s[1:] - 0.9]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch, talk):
+    monkeypatch.chdir(tmp_path)
+    Path("radio.jsgf").write_text(GRAMMAR)
+    soundfile.write("talk.wav", talk[0], 16000)
+
+
+@pytest.fixture
+def listen(capfd):
+    def lines(source, *flags):
+        if not isinstance(source, str):
+            soundfile.write("own.wav", source, 16000, "FLOAT")
+            source = "own.wav"
+        assert main(["listen", source, "--grammar", "radio.jsgf", *flags]) == 0
+        return capfd.readouterr().out.splitlines()
+
+    return lines
+
+
+@RECOGNISERS
+def test_commands_come_with_their_rules_tags_and_times_and_other_speech_without(listen, talk, recognizer):
+    heard = list(map(json.loads, listen("talk.wav", "--format", "json", "--recognizer", recognizer)))
+    expected = [(SAID[0], "tune", ["dial"]), ("", "", []), (SAID[2], "lamp", ["0"])]
+    assert [(own["text"], own["rule"], own["tags"]) for own in heard] == expected
+    assert [[own["start_s"], own["end_s"]] for own in heard[::2]] == pytest.approx(talk[1][::2], abs=0.15)
+
+
+def test_a_rejection_is_told_apart_from_the_commands(capfd):
+    assert main(["listen", "talk.wav", "--grammar", "radio.jsgf"]) == 0
+    out, error = capfd.readouterr()
+    assert (out.splitlines(), error.count("rejected the sound from")) == (SAID[::2], 1)
+
+
+def test_a_high_tolerance_takes_the_nearest_sentence_and_a_long_pause_joins_them(listen):
+    assert len(listen("talk.wav", "--tolerance", "100")) == 3
+    assert len(listen("talk.wav", "--tolerance", "100", "--pause", "3")) == 1
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: x / 100,
+        lambda x: x + 0.2,
+        lambda x: np.pad(x, 20 * 16000),
+        lambda x: np.c_[x, -x],
+        lambda x: x + np.random.default_rng(0).normal(0, x.std() / 8, len(x)),
+        lambda x: resample(resample(x, 16000, 8000), 8000, 16000),
+    ],
+    ids="quiet offset silence opposed hiss narrow".split(),
+)
+def test_a_worse_recording_has_the_same_commands(listen, talk, change):
+    assert listen(change(talk[0])) == SAID[::2]
+
+
+@RECOGNISERS
+def test_what_is_no_speech_is_no_command(listen, recognizer):
+    time_s, rng = np.arange(48000) / 16000, np.random.default_rng(0)
+    hiss, tone = rng.normal(0, 0.1, len(time_s)), np.sin(2 * np.pi * 440 * time_s)
+    for sound in (
+        hiss[:0],
+        hiss[:1],
+        hiss[:160],
+        0 * hiss,
+        hiss,
+        tone,
+        *(x * (time_s % 1.5 > 1) for x in (hiss, tone)),
+    ):
+        assert listen(sound, "--recognizer", recognizer) == []
+
+
+def test_a_live_pipe_gives_each_command_before_it_ends(talk):
+    pcm = np.rint(resample(talk[0], 16000, 48000) * 2**15).astype("<i2").tobytes()
+    line = [sys.executable, "-m", "codec.cli", *"listen - --raw 48000 --grammar radio.jsgf --quiet".split()]
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as ear:
+        ear.stdin.write(pcm[: (first := 2 * round(48000 * (talk[1][0, 1] + 1.4)) + 1)])
+        ear.stdin.flush()
+        assert ear.stdout.readline().decode() == f"{SAID[0]}\n"
+        assert ear.communicate(pcm[first:])[0].decode() == f"{SAID[2]}\n"
+    assert ear.returncode == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_utterances_do_not_depend_on_the_pieces(talk, model, seed):
+    whole, piecewise = (Detector(model.compact, model.tables.acoustics.analysis, 0.7) for _ in "12")
+    pieces = np.split(talk[0], np.sort(np.random.default_rng(seed).integers(len(talk[0]), size=150)))
+    found = [own for piece in pieces for own in piecewise.hear(piece)] + piecewise.hear(np.zeros(0), is_last=True)
+    expected = whole.hear(talk[0], is_last=True)
+    assert [(own.start_s, own.samples.tobytes()) for own in found] == [
+        (e.start_s, e.samples.tobytes()) for e in expected
+    ]
+    assert len(found) == 3
+
+
+def test_spectral_subtraction_takes_a_steady_noise_out():
+    speech = np.r_[np.zeros(20), np.full(20, 100.0), np.full(20, 4.0)][:, None] * np.ones(64)
+    left_db = cleaned(10 * np.log10(speech + 1))
+    assert left_db[-1] == pytest.approx(10 * np.log10(4 / 100), abs=0.6)  # with the noise, it is 1 dB above that
+    assert left_db[0].max() < -27  # and this is −20
+
+
+def test_the_shipped_model_is_small_and_is_the_one_that_the_format_names(model):
+    compact, page = model.compact, (Path(__file__).parents[2] / "docs" / "format.md").read_text("utf-8")
+    assert compact.phones.log_weights.size + compact.detector.log_weights.size <= 1024
+    assert hashlib.sha256((SHIPPED / "compact.npz").read_bytes()).hexdigest() in page
+    assert f"`{compact.digest[:4].hex()}`" in page
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("talk.wav --grammar bad.jsgf", "bad.jsgf: line 3: there is no rule <digit>"),
+        ("talk.wav --grammar none.jsgf", "none.jsgf: cannot be read"),
+        ("talk.wav --grammar talk.wav", "talk.wav: line "),
+        ("radio.jsgf --grammar radio.jsgf", "radio.jsgf: "),
+        ("talk.wav --grammar radio.jsgf --pause 0", "--pause must be"),
+        ("talk.wav --grammar radio.jsgf --tolerance nan", "--tolerance must be"),
+        ("- --grammar radio.jsgf --raw 5", "sample rate"),
+    ],
+)
+def test_a_refusal_is_one_line(capfd, line, words):
+    Path("bad.jsgf").write_text(GRAMMAR.replace("<digit> =", "<figure> ="))
+    assert main(["listen", *line.split()]) == 1
+    (message,) = capfd.readouterr().err.splitlines()
+    assert words in message

@@ -1,0 +1,165 @@
+import re
+from contextlib import suppress
+from itertools import product
+from math import log
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import codec
+from codec.files import decode_text
+from codec.grammar.jsgf import parse_rules
+from codec.grammar.network import START, Grammar
+
+LAMPS = """#JSGF V1.0 UTF-8 en;
+grammar home.lamps;
+/* Two
+   commands. */
+public <switch> = [please] turn (on {1} | off {0}) <lamps.lamp>;  // any lamp
+public <count> = "lamp number" <digit>+ {last};
+<lamp> = /3/ café | /1/ hall;
+<digit> = 1 | 2;
+"""
+
+
+def plain(text):
+    return Grammar.of(parse_rules(text), lambda token: [[(word,)] for word in token.lower().split()])
+
+
+def accepts(grammar, words):
+    with suppress(codec.CodecError):
+        return grammar.sentence([(word, [(word,)]) for word in words]) == list(words)
+    return False
+
+
+def path(grammar, text):
+    node, steps = START, []
+    for word in text.split():
+        steps.append(next(step for step in grammar.leaving[node] if step.word == word))
+        node = steps[-1].target
+    return [*steps, grammar.endings[node]]
+
+
+def joined(parts, jsgf, regex):
+    return f"({jsgf.join(own for own, _ in parts)})", f"(?:{regex.join(own for _, own in parts)})"
+
+
+EXPANSIONS = st.recursive(
+    st.sampled_from([("a", "a"), ("b", "b"), ("c", "c"), ("<NULL>", "(?:)"), ("<VOID>", "(?!)")]),
+    lambda inner: st.one_of(
+        st.lists(inner, min_size=2, max_size=3).map(lambda parts: joined(parts, " ", "")),
+        st.lists(inner, min_size=2, max_size=3).map(lambda parts: joined(parts, "|", "|")),
+        inner.map(lambda part: (f"[{part[0]}]", f"(?:{part[1]})?")),
+        inner.map(lambda part: (f"{part[0]} {{tag}}", part[1])),
+        st.tuples(inner, st.sampled_from("*+")).map(lambda x: (x[0][0] + x[1], f"(?:{x[0][1]}){x[1]}")),
+    ),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=200)
+@given(EXPANSIONS)
+def test_a_grammar_has_the_sentences_of_its_regular_expression(expansion):
+    grammar = plain(f"public <s> = z | <inner> <inner>; <inner> = {expansion[0]};")
+    for words in (words for length in range(1, 5) for words in product("abc", repeat=length)):
+        assert accepts(grammar, words) == bool(re.fullmatch(f"(?:{expansion[1]}){{2}}", "".join(words)))
+
+
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from([*';=|*+()[]<>{}/"\n', "<a>", "<b>", "public <a> =", "x", "/2/", "/*", "#JSGF"])))
+def test_any_text_is_a_grammar_or_is_refused_by_its_line(pieces):
+    try:
+        assert plain(text := " ".join(pieces)).steps
+    except codec.CodecError as error:
+        assert 1 <= int(re.match(r"line (\d+): ", str(error))[1]) <= text.count("\n") + 1
+
+
+def test_a_sentence_carries_its_rule_its_tags_and_its_weights():
+    grammar = plain(LAMPS)
+    for text, marks, weight in (
+        ("please turn off hall", ["switch", "0"], 1 / 3),
+        ("turn on café", ["switch", "1"], 1),
+        ("lamp number 2 1", ["count", "last"], 1),
+    ):
+        steps = path(grammar, text)
+        assert [mark for step in steps for mark in step.marks] == marks
+        assert sum(step.log_weight for step in steps) == pytest.approx(log(weight))
+        assert " ".join(step.shown for step in steps if step.shown) == text
+
+
+def test_a_rule_may_end_with_itself():
+    grammar = plain("public <list> = a | a and <other>; <other> = b <list>;")
+    assert accepts(grammar, "a and b a and b a".split())
+    assert not accepts(grammar, "a and b".split())
+
+
+def test_a_weight_of_zero_is_never_taken():
+    assert {step.word for step in plain("public <a> = /0/ x | /0.5f/ y;").steps} == {"y"}
+
+
+def test_many_tagged_words_in_a_loop_stay_small():
+    words = " | ".join(f"w{number} {{{number}}}" for number in range(2000))
+    assert len(plain(f"public <a> = ({words})+;").steps) == 4000
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        LAMPS.encode("utf-8-sig"),
+        LAMPS.encode("utf-16"),
+        LAMPS.encode("cp1252"),
+        LAMPS.replace("\n", "\r\n\r\n").encode(),
+        LAMPS.replace("\n", "\r").encode(),
+        LAMPS.replace("é", "e\u0301").encode(),
+        LAMPS.replace('"lamp number"', "“lamp number”").encode(),
+        LAMPS.replace("public", "PUBLIC").replace("turn", "Turn").replace("<digit>+", "<Digit>+").encode(),
+        f"Lamps; the second try\n\n{LAMPS}".encode(),
+        LAMPS.split("\n", 2)[2].encode(),
+    ],
+)
+def test_a_grammar_as_people_save_it_is_the_same(saved):
+    assert plain(decode_text(saved)) == plain(LAMPS)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "line 1: no rule is public"),
+        ("\n<a> = x;", "line 2: no rule is public"),
+        ("public <a> = x\n  | <b>;", "line 2: there is no rule <b>"),
+        ("public <a> = x;\n<unused> = <b>;", "line 2: there is no rule <b>"),
+        ("public <a> = x;\n\n<a> = y;", "line 3: <a> is already defined on line 1"),
+        ("public <a> = x\n\npublic <b> = y;", "line 1: a ; is missing"),
+        ("grammar g\npublic <a> = x;", "line 1: a ; is missing"),
+        ("public <a> = x\n\n", "line 1: expected ;"),
+        ("public <a> = (x\n| y;", "line 2: expected ) for the ( of line 1"),
+        ("/* a\nb */ public <a> = x | ;", "line 2: expected a word"),
+        ("\nimport <other.*>;", "line 2: imports are not supported"),
+        ("\npublic <a> = x <a> y | z;", "line 2: <a> may use itself only at its very end"),
+        ("\npublic <a> = /2/ x | y;", "line 2: give every alternative a weight"),
+        ("\npublic <a> = /-1/ x;", "line 2: a weight is a number"),
+        ("public <a> = x;\n/* open", "line 2: this comment has no */"),
+        ('public <a> =\n"x;', 'line 2: this " has no partner'),
+        ("public <a> =\nx {tag;", "line 2: this { has no }"),
+        ("\npublic <a> = <VOID> x | <NULL>;", "line 2: no sentence"),
+        ("public <a> = " + "(" * 5000, "line 1: brackets lie more than"),
+        ("public <a> = x" + "+" * 5000 + ";", "line 1: its rules lie too deep"),
+        ("public <0> = <1>;" + "".join(f"<{n}> = <{n + 1}> <{n + 1}>;" for n in range(1, 40)) + "<40> = x;", "over"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_fault_names_its_line(refused, text, message):
+    with refused("bad_grammar", message):
+        plain(text)
+
+
+def test_tokens_are_read_as_the_language_reads_them(model):
+    grammar = model.grammar(parse_rules("public <a> = GO 12 kHz;"))
+    assert [step.shown for step in path(grammar, "go twelve kilohertz")] == ["go", "12", "khz", ""]
+    assert not accepts(grammar, "g o twelve kilohertz".split())
+
+
+def test_all_words_that_cannot_be_said_are_named(refused, model):
+    with refused("bad_grammar", "line 2: there is no pronunciation of 'стоп', '停止'"):
+        model.grammar(parse_rules("public <a> = stop\n| стоп\n| 停止;"))

@@ -1,0 +1,39 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from codec.hmm.discrimination import contrast, loop_occupancy, sharpened
+from codec.hmm.full_gaussians import FullMixtures
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_loops_occupancy_is_the_sum_over_all_paths(seed):
+    likelihoods, expected = np.random.default_rng(seed).random((6, 2, 2)), np.zeros((6, 4))
+    moves = np.array([[1, 1, 0, 0], [0.3, 1, 0.3, 0], [0, 0, 1, 1], [0.3, 0, 0.3, 1]])
+    for path in map(np.array, product(range(4), repeat=6)):
+        if (path[0] % 2, path[-1] % 2) == (0, 1):
+            expected[range(6), path] += (
+                moves[path[:-1], path[1:]].prod() * likelihoods.reshape(6, 4)[range(6), path].prod()
+            )
+    assert loop_occupancy(likelihoods, 0.3).reshape(6, 4) == pytest.approx(expected / expected[0].sum())
+
+
+def test_it_tells_classes_apart_better_than_maximum_likelihood_where_the_model_is_wrong():
+    rng = np.random.default_rng(0)
+    classes = [np.r_[rng.normal(0, 0.5, (900, 2)), rng.normal(-6, 0.5, (300, 2))], rng.normal(1, 0.5, (1200, 2))]
+    mixtures = FullMixtures.single(
+        np.array([x.mean(axis=0) for x in classes]), np.array([np.cov(x.T) for x in classes])
+    )
+
+    def errors():
+        return sum((mixtures.scores(x).argmax(axis=1) != number).sum() for number, x in enumerate(classes))
+
+    before = errors()
+    for _ in range(8):
+        found = [
+            contrast(frame[None], np.array([n]), mixtures, 1, 0.0) for n, x in enumerate(classes) for frame in x[::4]
+        ]
+        mixtures = sharpened(mixtures, *(sum(column) for column in zip(*found, strict=True)))
+    assert errors() < 0.9 * before
+    assert (np.linalg.eigvalsh(mixtures.variances) > 0).all()
