@@ -41,15 +41,15 @@ def figures(inventory: Inventory, clips: Sequence[Clip], model: Path | None, cac
     for clip, copy in zip(clips, copies, strict=True):
         source, own = (extract_features(x, Analysis()) for x in (clip.samples, np.resize(copy, len(clip.samples))))
         distances_db.append(shape_distance_db(source.cepstra, own.cepstra)[source.is_speech])
-    sources, said, copies = (end_to_end(clips, x, JOINED_S) for x in ([clip.samples for clip in clips], said, copies))
-    judges = Judges(sources, cache=cache)
+    judges = Judges(end_to_end(clips, [clip.samples for clip in clips], JOINED_S), cache=cache)
+    said, copies = ([clip.samples for clip in end_to_end(clips, sounds, JOINED_S)] for sounds in (said, copies))
     return {
         "diphones": len(inventory.pairs),
         "kB": len(data) / 1000,
         "PCM ÷ size": inventory.pcm_bytes / len(data),
-        "wer": judges.word_errors([clip.samples for clip in said]),
-        "mos": judges.opinion([clip.samples for clip in said]),
-        "sim": judges.voice([clip.samples for clip in copies])["sim"],
+        "wer": judges.word_errors(said),
+        "mos": judges.opinion(said),
+        "sim": judges.voice(copies)["sim"],
         "distance, dB": float(np.concatenate(distances_db).mean()),
     }
 

@@ -93,11 +93,12 @@ def _sharpen(workshop: Workshop, hmms: Hmms) -> Arrays:
 
 
 def _contrast(shard: Shard, hmms: Hmms) -> Arrays:
-    mixtures, total = FullMixtures(**hmms.mixtures.arrays), dict.fromkeys(("sums", "wrong", "frames"), np.zeros(()))
+    mixtures = FullMixtures(**hmms.mixtures.arrays)
+    sums, wrong, frames = np.zeros(()), np.zeros(()), 0
     for observations, phones, costs in hmms.examples(shard, PHONES):
-        found = contrast(observations, states_in_context(hmms.tying, phones).ravel(), mixtures, POSITIONS, costs)
-        total = {name: total[name] + own for name, own in zip(total, (*found, len(observations)), strict=True)}
-    return total
+        own = contrast(observations, states_in_context(hmms.tying, phones).ravel(), mixtures, POSITIONS, costs)
+        sums, wrong, frames = sums + own[0], wrong + own[1], frames + len(observations)
+    return {"sums": sums, "wrong": wrong, "frames": np.array(frames)}
 
 
 def _pairs(shard: Shard, stage: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:

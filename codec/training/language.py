@@ -14,8 +14,6 @@ from codec.training.ngrams import Ngrams, Text, kneser_ney, mix, newest, number_
 from codec.training.vocabulary import (
     Pronunciations,
     choose_lexicon,
-    english_pronunciations,
-    essential_words,
     word_frequencies,
 )
 
@@ -28,7 +26,7 @@ def train_language(
     weights: Sequence[float] | None = None,
     *,
     general_weight: float = 0.0,
-    pronunciations: Pronunciations | None = None,
+    pronunciations: Pronunciations,
     essential: Sequence[str] = (),
     vocabulary_size: int = 50_000,
     bigram_size: int = 800_000,
@@ -38,7 +36,6 @@ def train_language(
 
     weights         of the texts, equal unless given; only their ratios and that to `general_weight` count
     general_weight  of pocketsphinx's general English trigram, which is not needed at 0
-    pronunciations  English unless given, and then numbers, letters and radio words are always in the lexicon
     essential       words that are in the lexicon whatever the texts say
     bigram_size, trigram_size   the most n-grams of each, beyond the single words
     """
@@ -56,10 +53,7 @@ def train_language(
     weights += [general_weight] * len(general)
     shares = [weight / sum(weights) for weight in weights]
     frequencies = [*map(word_frequencies, texts), *(model.frequencies() for model in general)]
-    if pronunciations is None:
-        lexicon = choose_lexicon(frequencies, shares, english_pronunciations(), vocabulary_size, essential_words())
-    else:
-        lexicon = choose_lexicon(frequencies, shares, pronunciations, vocabulary_size, essential)
+    lexicon = choose_lexicon(frequencies, shares, pronunciations, vocabulary_size, essential)
 
     numbered = [number_words(text, lexicon.numbers) for text in texts]
     ready = [model.over(lexicon) for model in general]

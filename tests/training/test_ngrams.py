@@ -15,6 +15,7 @@ from codec.training.general import read_trie
 from codec.training.language import to_bigram, to_trigram, train_language
 from codec.training.ngrams import kneser_ney, mix, number_words, prune
 from codec.training.radio import radio_sentences
+from codec.training.vocabulary import english_pronunciations, essential_words
 
 WORDS = 12
 SENTENCES = [line.split() for line in ["the bridge is out", "the engine is hot", "find shelter", "the qzx is out"]]
@@ -101,7 +102,9 @@ def test_the_integer_bigram_costs_what_the_real_one_does():
 
 
 def test_four_sentences_are_enough():
-    lexicon, bigram, trigram = train_language([SENTENCES])
+    lexicon, bigram, trigram = train_language(
+        [SENTENCES], pronunciations=english_pronunciations(), essential=essential_words()
+    )
     bigram.check(len(lexicon))
     trigram.check(len(lexicon))
     number = lexicon.numbers
@@ -121,13 +124,13 @@ def test_other_pronunciations_bring_no_english_words():
 @pytest.mark.parametrize("arguments", [([],), ([[[]]],), ([SENTENCES], [0]), ([SENTENCES], [1, 1])])
 def test_missing_text_and_odd_weights_are_refused(arguments):
     with pytest.raises(CodecError):
-        train_language(*arguments)
+        train_language(*arguments, pronunciations={})
 
 
 def test_the_general_trigram_names_its_missing_package(monkeypatch):
     monkeypatch.setitem(sys.modules, "pocketsphinx", None)
     with pytest.raises(CodecError, match="train extra"):
-        train_language([SENTENCES], general_weight=1)
+        train_language([SENTENCES], general_weight=1, pronunciations={})
 
 
 def test_the_general_trigram_reads_as_pocketsphinx_reads_it():
