@@ -70,18 +70,27 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[Audio]:
         yield Audio(sound.samplerate, _blocks(sound, ends, name), seconds)
 
 
-def raw_samples(pieces: Iterable[bytes]) -> Iterator[np.ndarray]:
+def raw_samples(pieces: Iterable[bytes], sample_rate: int) -> Iterator[np.ndarray]:
     """Mono 16-bit little-endian samples, as they come. A recorder's WAV header before them is passed over."""
     data, has_begun = b"", False
     for piece in pieces:
         data += piece
-        if not has_begun and b"RIFF".startswith(data[:4]) and len(data) < LONGEST_HEADER:
-            if not 8 <= (start := data.find(b"data") + 8) <= len(data):
+        if not has_begun and b"RIFF".startswith(data[:4]):
+            if 8 <= (start := data.find(b"data", 0, LONGEST_HEADER) + 8) <= len(data):
+                _check_header(data[:start], sample_rate)
+                data = data[start:]
+            elif len(data) < LONGEST_HEADER + 8:
                 continue
-            data = data[start:]
         has_begun, even = True, len(data) // 2 * 2
         yield np.frombuffer(data[:even], "<i2")
         data = data[even:]
+
+
+def _check_header(header: bytes, sample_rate: int) -> None:
+    stated = struct.unpack_from("<6xHI6xH", header.partition(b"fmt ")[2].ljust(20, b"\0"))
+    if stated != (1, sample_rate, 16):
+        told = "channels: {}, Hz: {}, bits: {}".format(*stated)
+        warnings.warn(f"taken as mono 16-bit at {sample_rate} Hz, but the header says {told}", CodecWarning, 2)
 
 
 def _blocks(sound: soundfile.SoundFile, ends: tuple[bytes, bytes], name: str) -> Iterator[np.ndarray]:

@@ -87,7 +87,8 @@ def check_output(target: str, *sources: str | None, is_text: bool = False) -> No
 def check_own_output(target: str, kind: "Kind", *sources: str | None) -> None:
     """Whoever forgets OUT names an input in its place. So only a file of the same kind is replaced."""
     check_output(target, *sources)
-    if target != STANDARD and os.path.isfile(target) and not kind.magic.startswith(read_file(Path(target))[:4]):
+    is_other_file = os.path.isfile(target) and not kind.magic.startswith(read_file(Path(target))[: len(kind.magic)])
+    if target != STANDARD and (is_other_file or os.path.isdir(target)):
         raise CodecError("unwritable", f"{target}: exists and is not {kind.name}; is the output's name missing?")
 
 

@@ -147,7 +147,7 @@ def _send_live(arguments: argparse.Namespace) -> None:
     with Pipe() as pipe, output(arguments.target, is_live=True) as file:
         rehearsal.feed(np.random.default_rng(0).normal(0, 0.1, arguments.raw // 5))
         rehearsal.finish()  # loads the recogniser while the first words are spoken
-        for samples in raw_samples(pipe):
+        for samples in raw_samples(pipe, arguments.raw):
             file.write(encoder.feed(samples))
             file.flush()
         file.write(encoder.finish())

@@ -45,14 +45,14 @@ def run(arguments: argparse.Namespace) -> None:
         resampler = Resampler(checked_rate(arguments.raw), listening.sample_rate)
         with Pipe() as pipe:
             listening.warm_up()
-            _show(listening.commands(_resampled(pipe, resampler)), arguments)
+            _show(listening.commands(_resampled(raw_samples(pipe, arguments.raw), resampler)), arguments)
     else:
         with open_recording(arguments.source, arguments.raw, shows_progress=False) as audio:
             _show(listening.commands(audio.mono(listening.sample_rate)), arguments)
 
 
-def _resampled(pipe: Pipe, resampler: Resampler) -> Iterator[np.ndarray]:
-    yield from (resampler(mixed_down(samples)) for samples in raw_samples(pipe))
+def _resampled(pieces: Iterable[np.ndarray], resampler: Resampler) -> Iterator[np.ndarray]:
+    yield from (resampler(mixed_down(samples)) for samples in pieces)
     yield resampler(np.zeros(0), is_last=True)
 
 

@@ -20,7 +20,17 @@ _PIECE = re.compile(
     | (?P<word>[^\s;=|*+()\[\]<>{}/"“”]+)""",
     re.VERBOSE | re.DOTALL,
 )
-_UNCLOSED = {"<": "a rule's name is one word between < and >", "{": "this { has no }", "/": "this / has no partner"}
+_UNCLOSED = {
+    "<": "a rule's name is one word between < and >",
+    "{": "this { has no } before the next {",
+    "/": "this / has no partner",
+}
+# JSGF would take these as words, which is never what was meant.
+_SLIPS = {
+    r"#.*": "a comment starts with //",
+    r".*,": "alternatives are parted by |, not by commas",
+    r"(\d+|[a-zA-Z])(-|\.\.+)(\d+|[a-zA-Z])": "there are no ranges; list the alternatives with |",
+}
 _CLOSERS = {"(": ")", "[": "]"}
 
 
@@ -141,6 +151,9 @@ class _Parser:
     def _item(self, depth: int) -> Expansion:
         item: Expansion
         if piece := self._take("word", "quoted"):
+            for slip, cause in _SLIPS.items() if piece.kind == "word" else ():
+                if re.fullmatch(slip, piece.text):
+                    raise fault(piece.line, f"{cause}; if {piece.text[:40]!r} is to be spoken, quote it")
             item = Words(piece.text, piece.line)
         elif piece := self._take(*_CLOSERS):
             item = self._choice(depth + 1)

@@ -3,6 +3,7 @@
 import copy
 import os
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -70,6 +71,14 @@ class Language:
             return readings(text)
         pieces = self._reader.pieces(text, self._pronouncer)
         return [Token(typed, tuple(tuple(way.split()) for way in ways)) for typed, ways in pieces]
+
+    def signed_readings(self, text: str) -> Iterator[tuple[str, list[tuple[str, ...]]]]:
+        """Each token as typed, and its readings but for those that pass over its sign: here −5 is never "five"."""
+        for token in self.readings(text):
+            bare = [] if token.typed[:1].isalnum() else self.readings(token.typed[1:])[:1]
+            unsigned = {words[0] for own in bare for words in own.readings}
+            is_spoken = all(words[0] not in unsigned for words in token.readings[:1])
+            yield token.typed, [words for words in token.readings if not (is_spoken and words[0] in unsigned)]
 
     def words_of(self, text: str) -> list[str]:
         """The likeliest reading of the whole text, without what cannot be read."""

@@ -136,8 +136,8 @@ class Model:
 
         def read(token: str) -> list[Readings]:
             is_plain = token.lower() in self.tables.words.lexicon.numbers  # then capitals make it no acronym
-            pieces = self.language.readings(token.lower() if is_plain else token)
-            return [[words for words in piece.readings if all(map(can_say, words))][:most] for piece in pieces]
+            pieces = self.language.signed_readings(token.lower() if is_plain else token)
+            return [[words for words in readings if all(map(can_say, words))][:most] for _, readings in pieces]
 
         return Grammar.of(rules, read, "pronunciation" if recorded is None else "recording")
 

@@ -38,7 +38,7 @@ class Settings:
     most_shortfall: float  # in a second of speech
 
 
-COMPACT = Settings(0.2, 3.6, 4.0, 60.0, 33.0)
+COMPACT = Settings(0.2, 3.0, 6.0, 60.0, 30.0)
 HYBRID = Settings(0.6, 2.0, 4.0, 60.0, 38.0)
 
 

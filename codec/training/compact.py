@@ -29,7 +29,7 @@ from codec.training.workshop import Shard, Workshop
 POSITIONS, DIMENSIONS, REACH = 3, 40, 4
 DETECTOR_COMPONENTS, DETECTOR_EVERY = 16, 8  # the latter in frames
 COMPONENT_FRAMES = 300  # that each Gaussian should have
-CONTRAST_ROUNDS = 4
+CONTRAST_ROUNDS = 2  # more made the rejection worse for held-out speakers
 VARIANCE_FLOOR = 0.01
 LEAST_VARIANCE = 1e-3  # of a principal component, in dB²
 PARTING_FRAMES, MARGIN_FRAMES = 12, 35  # a pause this long parts utterances, and each keeps up to so much of it

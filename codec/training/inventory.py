@@ -25,6 +25,7 @@ from codec.voices.diphones import PAUSE_S
 from codec.voices.inventory import TERMS, Inventory
 from codec.voices.vocoder import SPEECH_LEVEL_DB
 
+MOST_DOUBTFUL = 0.5  # of the words in a recording
 MOST_TAKES = 200  # of one diphone
 POINTS = (np.arange(32) + 0.5) / 32  # at which a track is fitted, since a short one has fewer periods than terms
 FIT = np.linalg.pinv(chebvander(2 * POINTS - 1, TERMS - 1))
@@ -48,7 +49,7 @@ class Take:
 
 
 def aligned_recordings(recordings: Iterable[Recording], model: Model) -> Iterator[Aligned]:
-    """By a recording's TextGrid, or else by the model. One whose words cannot fit is passed over."""
+    """By a recording's TextGrid, or else by the model."""
     analysis = model.tables.acoustics.analysis
     for recording in recordings:
         frames = extract_features(recording.samples(analysis.sample_rate), analysis)
@@ -56,6 +57,8 @@ def aligned_recordings(recordings: Iterable[Recording], model: Model) -> Iterato
             yield Aligned(
                 recording, timed[0], np.r_[0, timed[1].cumsum()] * analysis.frame_s, frames.f0_hz, frames.speech_db
             )
+        else:
+            recording.leave_out()
 
 
 def build_inventory(
@@ -92,7 +95,9 @@ def _timed(recording: Recording, frames: Frames, model: Model) -> tuple[np.ndarr
     heard = listener.hear(
         listener.scores(frames), listener.following_strictly(pieces_of(recording.text, model.language))
     )
-    phones = heard.utterance.phones
+    phones, labels = heard.utterance.phones, heard.utterance.labels
+    if sum(label.doubtful for label in labels) > MOST_DOUBTFUL * len(labels):
+        return phones[:0], heard.lengths[:0]
     said, lengths = merge_pauses(heard.utterance, align_phones(frames, phones, acoustics, heard.lengths))
     return said.phones, lengths.sum(axis=1)
 

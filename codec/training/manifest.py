@@ -5,6 +5,7 @@ import io
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ import numpy as np
 from codec.audio.containers import parse_audio
 from codec.audio.resampling import resample
 from codec.audio.samples import checked_rate, to_mono
-from codec.errors import CodecError, naming, printable
+from codec.errors import CodecError, CodecWarning, naming, printable
 from codec.files import read_file, read_text
 
 COLUMNS = ("id", "speaker", "audio", "text")
@@ -35,6 +36,9 @@ class Recording:
         samples, rate = parse_audio(read_file(self.audio), str(self.audio))
         with naming(self.audio):
             return resample(to_mono(samples), checked_rate(rate), sample_rate)
+
+    def leave_out(self) -> None:
+        warnings.warn(f"left out {self.id}: its text does not fit it", CodecWarning, stacklevel=2)
 
 
 Entry = tuple[str, Recording | str]  # a file or its line, and the recording there or what is wrong with it

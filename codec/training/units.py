@@ -24,7 +24,8 @@ PADDING_S = 0.1  # for recordings that are cut close
 BREAK_S = 0.25  # a pause this long ends a sentence
 RIDGE_FRAMES = 20.0
 UNITS_SHARE = 0.7  # of the matrix's weight; the other speech lets it serve other units too
-# The costs of a take, in units of the misfit at which a command is rejected:
+# In units of the misfit at which a command is rejected:
+WORST_MISFIT = 1.5  # of a whole recording
 WRONG_PLACE_COST = 0.3
 HURRY_COST = 1.5  # for each neper by which it is shorter than a clear word
 CLEAR_WORD_S, CLEAR_PHONE_S = 0.24, 0.06  # that takes the first, and the second for each phone
@@ -42,8 +43,10 @@ class Take:
 def takes_in(recordings: Iterable[Recording], model: Model) -> Iterator[Take]:
     hearer = Hearer.compact(model)
     for recording in recordings:
-        if model.language.words_of(recording.text):
-            yield from _takes(recording, model, hearer)
+        if model.language.words_of(recording.text) and (takes := list(_takes(recording, model, hearer))):
+            yield from takes
+        else:
+            recording.leave_out()
 
 
 def build_units(takes: Sequence[Take], model: Model, grammar: str | None = None) -> Units:
@@ -83,15 +86,17 @@ def _takes(recording: Recording, model: Model, hearer: Hearer) -> Iterator[Take]
     )
     track = Track(gaussians, frames.f0_hz, frames.power_db - frames.speech_db + SPEECH_LEVEL_DB)
     cepstra = envelope_cepstra(samples, frames.f0_hz, analysis.sample_rate, analysis.shift, ORDER, analysis.alpha)
-    shortfalls, _ = hearer.shortfalls(scores, reading)
+    shortfalls, is_speech = hearer.shortfalls(scores, reading)
+    misfits = shortfalls / analysis.frame_s / hearer.settings.most_shortfall
+    if not is_speech.any() or misfits.sum() > WORST_MISFIT * is_speech.sum():
+        return
 
     ends, starts = [-np.inf, *(span.stop for _, span in words)], [*(span.start for _, span in words), np.inf]
     breaks = np.subtract(starts, ends) >= analysis.frames(BREAK_S)
     for number, (step, span) in enumerate(words):
         places = frozenset([START] * int(breaks[number]) + [END] * int(breaks[number + 1]) or [MIDDLE])
         clear = analysis.frames(CLEAR_WORD_S + CLEAR_PHONE_S * len(model.pronounce(step.word)[0]))
-        misfit = shortfalls[span].mean() / analysis.frame_s / hearer.settings.most_shortfall
-        cost = misfit + HURRY_COST * max(np.log(clear / (span.stop - span.start)), 0)
+        cost = misfits[span].mean() + HURRY_COST * max(np.log(clear / (span.stop - span.start)), 0)
         yield Take(step.word, places, float(cost), track[span], quefrencies_of(cepstra[span]).astype(np.float32))
 
 

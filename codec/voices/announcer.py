@@ -22,9 +22,11 @@ FADE_DB = 15.0  # a frame, in those
 
 def announce(text: str, units: Units, model: Model, speaker: Units | None = None) -> Parameters:
     """With `speaker`, the melody and timing stay the units', in that one's voice and at its height."""
-    pieces = [(token.typed, token.readings) for token in model.language.readings(text)]
-    if not pieces:
+    if not (pieces := list(model.language.signed_readings(text))):
         raise CodecError("bad_option", "the text has no words")
+    for typed, readings in pieces:
+        if not any(units.words.keys() >= set(words) for words in readings):
+            raise CodecError("not_in_grammar", f"has no units for {typed!r}")
     words = model.grammar(parse_rules(units.grammar), units.words).sentence(pieces)
     return converted(_sentence(words, units, model), units.median_hz, speaker or units, model)
 

@@ -1,10 +1,6 @@
-"""A talking meter: it hears a command, and reads a value aloud.
+"""A talking meter: it hears a command, and reads a value aloud."""
 
-    python meter.py FOLDER [phovo listen's arguments]
-
-The answers go into FOLDER as answer-1.wav and so on. Without more arguments, it hears a synthesised command.
-"""
-
+import argparse
 import json
 import random
 import subprocess
@@ -33,14 +29,15 @@ def answer_to(command: dict) -> str:
 
 
 def record(text: str, path: Path) -> Path:
-    """Synthesised. A person's own recordings sound better."""
-    soundfile.write(path, codec.synthesize(codec.compose(text, speed=0.8)), 16000)
+    """It is synthesised, unless someone has recorded it already."""
+    if not path.exists():
+        soundfile.write(path, codec.synthesize(codec.compose(text, speed=0.8)), 16000)
     return path
 
 
 def build_voice(prompts: Path, units: Path) -> None:
     prompts.mkdir(parents=True, exist_ok=True)
-    for number, text in enumerate((HERE / "prompts.txt").read_text().splitlines()):
+    for number, text in enumerate((HERE / "prompts.txt").read_text().splitlines(), 1):
         record(text, prompts / f"{number}.wav").with_suffix(".txt").write_text(text)
     subprocess.run([*PHOVO, "units", "build", prompts, units, "--grammar", HERE / "answers.jsgf"], check=True)
 
@@ -59,4 +56,8 @@ def main(folder: Path, source: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]).absolute(), sys.argv[2:]) if sys.argv[1:] else __doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="for the voice, its prompts, and the answers")
+    parser.add_argument("source", nargs=argparse.REMAINDER, help="as for phovo listen (default: a synthesised command)")
+    arguments = parser.parse_args()
+    sys.exit(main(arguments.folder.absolute(), arguments.source))

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from codec import CodecWarning
-from codec.audio.containers import parse_audio
+from codec.audio.containers import parse_audio, raw_samples
 from codec.audio.writing import format_audio
 
 SAMPLES = np.random.default_rng(0).integers(-20000, 20000, 70000) / 32768
@@ -82,3 +82,11 @@ def test_other_cut_files_are_read_as_far_as_they_go_too(speech, extension):
     with pytest.warns(CodecWarning, match="cut short"):
         samples, _ = parse_audio(data[: len(data) * 2 // 3], "note")
     assert 0.3 * len(speech) < len(samples) < 0.8 * len(speech)
+
+
+@pytest.mark.parametrize("size", [1, 7, 44, 4096])
+def test_a_header_before_raw_samples_is_passed_over_in_pieces_of_any_size(size):
+    samples = np.arange(3000, dtype=np.int16)
+    soundfile.write(file := io.BytesIO(), samples, 8000, format="WAV")
+    pieces = (file.getvalue()[start : start + size] for start in range(0, 6044, size))
+    assert np.array_equal(np.concatenate(list(raw_samples(pieces, 8000))), samples)

@@ -104,6 +104,12 @@ def test_what_is_no_speech_is_no_command(listen, recognizer):
         assert listen(sound, "--recognizer", recognizer) == []
 
 
+def test_a_header_that_contradicts_the_raw_rate_is_warned_of(capfd):
+    for rate, is_warned in (("16000", False), ("48000", True)):
+        assert main(["listen", "talk.wav", "--raw", rate, "--grammar", "radio.jsgf"]) == 0
+        assert ("header says channels: 1, Hz: 16000" in capfd.readouterr().err) == is_warned
+
+
 def test_a_live_pipe_gives_each_command_before_it_ends(talk):
     pcm = np.rint(resample(talk[0], 16000, 48000) * 2**15).astype("<i2").tobytes()
     line = [sys.executable, "-m", "codec.cli", *"listen - --raw 48000 --grammar radio.jsgf --quiet".split()]

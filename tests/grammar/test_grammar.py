@@ -143,6 +143,9 @@ def test_a_grammar_as_people_save_it_is_the_same(saved):
         ('public <a> =\n"x;', 'line 2: this " has no partner'),
         ("public <a> =\nx {tag;", "line 2: this { has no }"),
         ("\npublic <a> = <VOID> x | <NULL>;", "line 2: no sentence"),
+        ("\npublic <a> = on # the lamp\n;", "line 2: a comment starts with //"),
+        ("\npublic <a> = (on, off);", "line 2: alternatives are parted by |"),
+        ("\npublic <a> = [0-9];", "line 2: there are no ranges"),
         ("public <a> = " + "(" * 5000, "line 1: brackets lie more than"),
         ("public <a> = x" + "+" * 5000 + ";", "line 1: its rules lie too deep"),
         ("public <0> = <1>;" + "".join(f"<{n}> = <{n + 1}> <{n + 1}>;" for n in range(1, 40)) + "<40> = x;", "over"),
@@ -158,6 +161,13 @@ def test_tokens_are_read_as_the_language_reads_them(model):
     grammar = model.grammar(parse_rules("public <a> = GO 12 kHz;"))
     assert [step.shown for step in path(grammar, "go twelve kilohertz")] == ["go", "12", "khz", ""]
     assert not accepts(grammar, "g o twelve kilohertz".split())
+
+
+@pytest.mark.parametrize(("token", "sign"), [("-5", "minus"), ("−5", "negative"), ('"<5"', "less than")])
+def test_a_sign_is_never_passed_over(model, token, sign):
+    grammar = model.grammar(parse_rules(f"public <a> = {token};"))
+    assert accepts(grammar, [*sign.split(), "five"])
+    assert not accepts(grammar, ["five"])
 
 
 def test_all_words_that_cannot_be_said_are_named(refused, model):

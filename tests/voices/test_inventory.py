@@ -12,6 +12,7 @@ from codec.cli import main
 from codec.dsp.pitch import track_pitch
 from codec.voices.inventory import Inventory
 
+STORED = Path(__file__).parent / "stored" / "version-1.phvi"  # as users hold it: never to be made anew
 TEXT = "The old bridge is closed, so we shall cross by the ferry at noon."
 
 
@@ -52,8 +53,9 @@ def test_a_diphone_takes_five_16_bit_terms_for_each_coefficient(voice):
     assert inventory.to_bytes() == voice.read_bytes()
 
 
-def test_said_words_are_heard_again_at_the_speakers_pitch(voice, recordings):
-    assert main(["say", TEXT, "said.wav", "--voice", str(voice)]) == 0
+@pytest.mark.parametrize("is_new", [True, False])
+def test_said_words_are_heard_again_at_the_speakers_pitch(voice, recordings, is_new):
+    assert main(["say", TEXT, "said.wav", "--voice", str(voice if is_new else STORED)]) == 0
     meant, heard = said(codec.compose(TEXT)), said(codec.analyze(*soundfile.read("said.wav")))
     assert edits(meant, heard) < 0.2 * len(meant)
     assert median_hz("said.wav") == pytest.approx(median_hz(recordings[0].audio), rel=0.15)

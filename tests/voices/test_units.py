@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 
-import codec
-from bench.distance import edits, shape_distance_db
+from bench.distance import shape_distance_db
 from bench.units import as_heard, readings
 from codec.archive import load_archive, save_archive
 from codec.cli import main
@@ -22,6 +21,7 @@ from codec.training.units import Take, build_units, takes_in
 from codec.voices.announcer import announce, converted
 from codec.voices.units import END, MIDDLE, START, Track, Units
 
+STORED = Path(__file__).parent / "stored" / "version-1.phvu"  # as users hold it: never to be made anew
 METER = Path(__file__).parents[2] / "examples" / "meter"
 
 
@@ -57,14 +57,36 @@ def test_the_meter_hears_its_command_and_reads_a_voltage(meter):
     assert (folder / "meter.phvu").stat().st_size < 20_000
 
 
-def test_its_readings_are_recognised_again(model):
-    errors = count = 0
-    for text in ("123.45 kHz", "0.07 V", "960.80 dB", "measuring stopped"):
-        assert main(["units", "say", "meter.phvu", text, "said.wav"]) == 0
-        meant = model.language.words_of(text)
-        errors += edits(meant, codec.analyze(*soundfile.read("said.wav")).text.split())
-        count += len(meant)
-    assert errors < 0.25 * count
+def test_the_meter_keeps_a_users_own_recordings(meter):
+    own = shutil.copytree(meter[0] / "prompts", Path("own/prompts")) / "23.wav"
+    own.write_bytes(before := own.read_bytes()[:-2] + b"\1\0")
+    subprocess.run([sys.executable, METER / "meter.py", "own"], capture_output=True, check=True)
+    assert own.read_bytes() == before
+
+
+@pytest.mark.parametrize("command", ["units", "inventory"])
+def test_a_recording_that_does_not_fit_its_text_is_named_and_left_out(capsys, speech, command):
+    sounds = {"other": speech[:32000], "hiss": np.random.default_rng(0).normal(0, 0.1, 32000), "mute": np.zeros(32000)}
+    for label, sound in sounds.items():
+        soundfile.write(f"{label}.wav", sound, 16000)
+        Path(f"{label}.txt").write_text("Measuring has stopped.")
+    assert main([command, "build", ".", "voice"]) == 1
+    *warnings, refusal = capsys.readouterr().err.splitlines()
+    assert warnings == [f"phovo: warning: left out {n}.wav: its text does not fit it" for n in sorted(sounds)]
+    assert "no recording has words that fit it" in refusal
+
+
+@pytest.mark.parametrize("path", ["meter.phvu", STORED], ids=["new", "stored"])
+def test_its_readings_are_recognised_again(capfd, path):
+    for text, tokens in {
+        "123.45 kHz": "1 hundred 20 3 point 4 5 kilohertz",
+        "0.07 V": "zero point zero 7 volts",
+        "960.80 dB": "9 hundred 60 point 8 zero decibels",
+        "Measuring stopped.": "measuring stopped",
+    }.items():
+        assert main(["units", "say", str(path), text, "said.wav"]) == 0
+        assert main(["listen", "said.wav", "--grammar", str(METER / "answers.jsgf"), "--recognizer", "builtin"]) == 0
+        assert capfd.readouterr().out == f"{tokens}\n"
 
 
 def test_every_value_has_its_words(units, model):
@@ -152,7 +174,8 @@ def test_a_whole_file_of_nonsense_is_refused(refused, model, content):
     ("words", "message"),
     [
         (["say", "meter.phvu", "1000.00 V", "x.wav"], "no place for '1000.00'"),
-        (["say", "meter.phvu", "1.00 amps", "x.wav"], "no place for 'amps'"),
+        (["say", "meter.phvu", "--", "-5.00 V", "x.wav"], "no units for '-5.00'"),
+        (["say", "meter.phvu", "1.00 amps", "x.wav"], "meter.phvu: has no units for 'amps'"),
         (["say", "meter.phvu", "1.00", "x.wav"], "needs more words"),
         (["say", "meter.phvu", "", "x.wav"], "has no words"),
         (["say", "meter.phvu", "1.00 V", "meter.phvu"], "is the input"),
