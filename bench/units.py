@@ -40,6 +40,7 @@ def readings(count: int, seed: int) -> list[str]:
 
 def as_heard(text: str) -> tuple[list[float], list[str]]:
     """Its values and its units, whether it has them in digits or in words."""
+    text = re.sub(r"(?<=\d)\$", " dollars", text)
     text = re.sub(r"\$([\d.]*\d)(?! dollars)", r"\1 dollars", text.lower()).replace("%", " percent").replace("-", " ")
     if re.search("[a-z] point", text):
         for number in range(999, -1, -1):

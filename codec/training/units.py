@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from codec.grammar import network
 from codec.grammar.jsgf import Rule, Words, parse_rules
 from codec.grammar.network import Grammar
 from codec.model import Model
+from codec.model.compact import Compact
 from codec.recognition.commands import Hearer, Sentences
 from codec.timeline import median_pitch_hz
 from codec.training.manifest import Recording
@@ -22,13 +23,21 @@ from codec.voices.vocoder import SPEECH_LEVEL_DB
 
 PADDING_S = 0.1  # for recordings that are cut close
 BREAK_S = 0.25  # a pause this long ends a sentence
+WORST_MISFIT = 1.5  # of a whole recording, where 1 would reject a command
+
+# The costs of a take, tuned on a telephone system's prompts:
+MISFIT_COST = 0.5
+WRONG_PLACE_COST = 0.3
+JOINED_COST = 0.25  # for each end that runs into another word, and so has some of that one's sound
+HURRY_COST = 1.5  # for each neper by which it is shorter than a clear word
+
+CLEAR_S, RUNNING_S = (0.3, 0.07), (0.16, 0.05)  # that a word takes, and each of its phones as well
+LATENESS = 1.5  # above 1, a word is shortened most at its end
+KEPT_MELODY = 0.3
+
+ROUNDS = 3  # of picking Gaussians and fitting the matrix, in turn
 RIDGE_FRAMES = 20.0
 UNITS_SHARE = 0.7  # of the matrix's weight; the other speech lets it serve other units too
-# In units of the misfit at which a command is rejected:
-WORST_MISFIT = 1.5  # of a whole recording
-WRONG_PLACE_COST = 0.3
-HURRY_COST = 1.5  # for each neper by which it is shorter than a clear word
-CLEAR_WORD_S, CLEAR_PHONE_S = 0.24, 0.06  # that takes the first, and the second for each phone
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +68,20 @@ def build_units(takes: Sequence[Take], model: Model, grammar: str | None = None)
     if grammar is None:
         grammar = "public <words> = (" + " | ".join(f'"{word}"' for word in sorted(by_word)) + ")+;"
 
-    numbers: dict[Take, int] = {}
-    words = {}
+    median_hz, words = median_pitch_hz(take.track.f0_hz for take in takes), {}
+    numbers: dict[tuple[Take, bool], int] = {}  # by the take, and whether it must be made to run on
     for word, needed in sorted(_places(model.grammar(parse_rules(grammar), by_word)).items()):
         # A place that the grammar does not need shares the unit of one that it does.
-        best = (_best(by_word[word], place if place in needed else min(needed)) for place in PLACES)
-        words[word] = [numbers.setdefault(take, len(numbers)) for take in best]
-    median_hz = median_pitch_hz(take.track.f0_hz for take in takes)
-    return Units(
-        grammar, words, [take.track for take in numbers], median_hz, _matrix(takes, [*numbers], median_hz, model)
-    )
+        places = (place if place in needed else min(needed) for place in PLACES)
+        chosen = ((_best(by_word[word], place), place != END) for place in places)
+        words[word] = [numbers.setdefault(choice, len(numbers)) for choice in chosen]
+    units = [_running_on(take, median_hz, model) if must else take for take, must in numbers]
+
+    matrix = _matrix(takes, units, median_hz, model)
+    for _ in range(ROUNDS):
+        units = [_with_nearest_gaussians(unit, matrix, median_hz, model.compact) for unit in units]
+        matrix = _matrix(takes, units, median_hz, model)
+    return Units(grammar, words, [unit.track for unit in units], median_hz, matrix)
 
 
 def _takes(recording: Recording, model: Model, hearer: Hearer) -> Iterator[Take]:
@@ -92,12 +105,18 @@ def _takes(recording: Recording, model: Model, hearer: Hearer) -> Iterator[Take]
         return
 
     ends, starts = [-np.inf, *(span.stop for _, span in words)], [*(span.start for _, span in words), np.inf]
-    breaks = np.subtract(starts, ends) >= analysis.frames(BREAK_S)
+    gaps = np.subtract(starts, ends)
     for number, (step, span) in enumerate(words):
-        places = frozenset([START] * int(breaks[number]) + [END] * int(breaks[number + 1]) or [MIDDLE])
-        clear = analysis.frames(CLEAR_WORD_S + CLEAR_PHONE_S * len(model.pronounce(step.word)[0]))
-        cost = misfits[span].mean() + HURRY_COST * max(np.log(clear / (span.stop - span.start)), 0)
+        opens, closes = (gaps[number : number + 2] >= analysis.frames(BREAK_S)).tolist()
+        places = frozenset([START] * opens + [END] * closes or [MIDDLE])
+        hurry = max(np.log(_frames(step.word, CLEAR_S, model) / (span.stop - span.start)), 0)
+        cost = MISFIT_COST * max(misfits[span].mean(), 0) + HURRY_COST * hurry
+        cost += JOINED_COST * (gaps[number : number + 2] == 0).sum()
         yield Take(step.word, places, float(cost), track[span], quefrencies_of(cepstra[span]).astype(np.float32))
+
+
+def _frames(word: str, pace_s: tuple[float, float], model: Model) -> int:
+    return model.tables.acoustics.analysis.frames(pace_s[0] + pace_s[1] * len(model.pronounce(word)[0]))
 
 
 def _places(grammar: Grammar) -> Mapping[str, set[int]]:
@@ -113,6 +132,26 @@ def _places(grammar: Grammar) -> Mapping[str, set[int]]:
 
 def _best(takes: Sequence[Take], place: int) -> Take:
     return min(takes, key=lambda take: take.cost + WRONG_PLACE_COST * (place not in take.places))
+
+
+def _running_on(take: Take, median_hz: float, model: Model) -> Take:
+    """A clear word is drawn out, and falls. Within a number, it would sound as if that ended there."""
+    count = min(_frames(take.word, RUNNING_S, model), len(take.track))
+    shares = (np.arange(count) + 0.5) / count
+    frames = (count * shares + (len(take.track) - count) * shares**LATENESS).astype(int)
+    track = take.track[frames]
+    f0_hz = median_hz * (track.f0_hz / median_hz) ** KEPT_MELODY
+    return replace(take, track=replace(track, f0_hz=f0_hz), quefrencies=take.quefrencies[frames])
+
+
+def _with_nearest_gaussians(unit: Take, matrix: np.ndarray, median_hz: float, compact: Compact) -> Take:
+    """Each frame gets the one that the matrix takes nearest to it. That is one of its own phone's, so that another
+    speaker's matrix still says the same."""
+    track, each = unit.track, len(compact.means) // len(compact.stay) * compact.states.shape[1]
+    rivals = (track.gaussians // each * each)[:, None] + np.arange(each)
+    spoken = (replace(track, gaussians=own).inputs(compact, median_hz) @ matrix for own in rivals.T)
+    nearest = np.argmin([((own - unit.quefrencies) ** 2).sum(axis=1) for own in spoken], axis=0)
+    return replace(unit, track=replace(track, gaussians=rivals[np.arange(len(track)), nearest]))
 
 
 def _matrix(takes: Sequence[Take], units: Sequence[Take], median_hz: float, model: Model) -> np.ndarray:

@@ -16,7 +16,7 @@ from codec.voices.units import END, MIDDLE, START, Track, Units
 from codec.voices.vocoder import PERIODIC_HZ, Parameters
 
 SMOOTHING_S = 0.01
-GAP_S, MARGIN_S = 0.03, 0.15  # between words, and around the sentence
+GAP_S, MARGIN_S = 0.01, 0.15  # between words, and around the sentence
 FADE_DB = 15.0  # a frame, in those
 
 

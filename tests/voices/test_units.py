@@ -108,6 +108,16 @@ def test_the_best_take_is_kept_for_each_place_that_the_grammar_needs(model):
     assert lengths == [9, 36]
 
 
+def test_a_word_that_was_spoken_alone_is_shortened_and_levelled_within_a_sentence(model):
+    track = Track(np.zeros(80, int), np.geomspace(200, 100, 80), np.full(80, -30.0))
+    built = build_units([Take("nine", frozenset([START, END]), 0.0, track, np.zeros((80, 30)))], model)
+    first, middle, last = (built.tracks[number].f0_hz for number in built.words["nine"])
+    assert np.array_equal(last, track.f0_hz)
+    assert np.array_equal(first, middle)
+    assert len(middle) < 40
+    assert 1 < middle[0] / middle[-1] < 1.3
+
+
 def test_the_matrix_is_the_least_squares_one(model):
     rng, takes = np.random.default_rng(0), []
     matrix = rng.normal(0, 0.01, (model.compact.means.shape[1] + 4, 30))
@@ -115,7 +125,7 @@ def test_the_matrix_is_the_least_squares_one(model):
         f0_hz = rng.choice([0, 50.0, 100, 200], 20_000)
         track = Track(rng.integers(len(model.compact.means), size=20_000), f0_hz, rng.uniform(-70, -10, 20_000))
         takes.append(Take(word, frozenset([END]), 0.0, track, track.inputs(model.compact, 100.0) @ matrix))
-    assert build_units(takes, model).matrix == pytest.approx(matrix, abs=1e-3)
+    assert build_units(takes, model, "public <a> = yes | no;").matrix == pytest.approx(matrix, abs=1e-3)
 
 
 def test_a_speakers_own_matrix_is_nearer_on_other_sentences(recordings, model):
