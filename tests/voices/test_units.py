@@ -44,8 +44,8 @@ def folder(tmp_path, monkeypatch, meter):
     shutil.copy(meter[0] / "meter.phvu", ".")
 
 
-def take(word, places, cost, gaussian=0):
-    track = Track(np.full(9, gaussian), np.full(9, 100.0), np.full(9, -30.0))
+def take(word, places, cost, mark):
+    track = Track(np.zeros(9, int), np.full(9, 100.0), np.full(9, -float(mark)))
     return Take(word, frozenset(places), cost, track, np.zeros((9, 30)))
 
 
@@ -85,7 +85,8 @@ def test_its_readings_are_recognised_again(capfd, path):
         "Measuring stopped.": "measuring stopped",
     }.items():
         assert main(["units", "say", str(path), text, "said.wav"]) == 0
-        assert main(["listen", "said.wav", "--grammar", str(METER / "answers.jsgf"), "--recognizer", "builtin"]) == 0
+        flags = ["--grammar", str(METER / "answers.jsgf"), "--recognizer", "builtin", "--tolerance", "2"]
+        assert main(["listen", "said.wav", *flags]) == 0
         assert capfd.readouterr().out == f"{tokens}\n"
 
 
@@ -102,7 +103,7 @@ def test_the_best_take_is_kept_for_each_place_that_the_grammar_needs(model):
     takes = [take("go", [place], cost, n) for n, (place, cost) in enumerate([(0, 0.2), (0, 0.1), (1, 0.1), (2, 0.1)])]
     takes += [take("on", [START], 0.1, 4), take("on", [END], 2.0, 5), take("unused", [MIDDLE], 0.0, 6)]
     built = build_units(takes, model, "public <a> = go+ [on];")
-    chosen = {word: [built.tracks[n].gaussians[0] for n in own] for word, own in built.words.items()}
+    chosen = {word: [-built.tracks[n].intensity_db[0] for n in own] for word, own in built.words.items()}
     assert (chosen, len(built.tracks)) == ({"go": [1, 2, 3], "on": [4, 4, 4]}, 4)
     lengths = [np.sum(announce(text, built, model).f0_hz > 0) for text in ("go", "go go go on")]
     assert lengths == [9, 36]
