@@ -84,12 +84,12 @@ def check_output(target: str, *sources: str | None, is_text: bool = False) -> No
         raise CodecError("unwritable", f"{target}: is the input; name another output")
 
 
-def check_own_output(target: str, kind: "Kind", *sources: str | None) -> None:
+def check_own_output(target: str, kind: "Kind", place: str, *sources: str | None) -> None:
     """Whoever forgets OUT names an input in its place. So only a file of the same kind is replaced."""
     check_output(target, *sources)
     is_other_file = os.path.isfile(target) and not kind.magic.startswith(read_file(Path(target))[: len(kind.magic)])
     if target != STANDARD and (is_other_file or os.path.isdir(target)):
-        raise CodecError("unwritable", f"{target}: exists and is not {kind.name}; is the output's name missing?")
+        raise CodecError("unwritable", f"{target}: exists and is not {kind.name}; the output's name comes {place}")
 
 
 def read_input(source: str) -> bytes:

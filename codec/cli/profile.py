@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     target, model = arguments.target, arguments.model
-    check_own_output(target, PROFILE, *arguments.sources)
+    check_own_output(target, PROFILE, "first", *arguments.sources)
 
     def heard() -> Iterator[Score]:
         for source in arguments.sources:

@@ -28,7 +28,7 @@ def speakers_recordings(arguments: argparse.Namespace, model: Model, kind: Kind)
     """Those with a text, once the corpus and the output have been checked."""
     from codec.training.corpus import Corpus  # late, so that speaking starts sooner
 
-    check_own_output(arguments.target, kind)
+    check_own_output(arguments.target, kind, "last")
     corpus = Corpus.read(arguments.corpus, model.language, skip=tell if arguments.skip_bad else None)
     if not (recordings := [recording for recording in corpus.recordings if recording.text]):
         raise CodecError("bad_manifest", "no recording has a text")

@@ -24,7 +24,8 @@ from codec.recognition.listener import Search
 
 NO_STEP = -1
 MOST_ACTIVE = 2000
-MIMICRY, MOST_CHOICES = 2.0, 20
+MIMICRY = 2.0  # the weight of that logarithm
+MOST_CHOICES = 20  # that count, or no word of a long list would pass
 
 
 @dataclass(frozen=True)

@@ -88,21 +88,21 @@ def _takes(recording: Recording, model: Model, hearer: Hearer) -> Iterator[Take]
     analysis, compact = model.tables.acoustics.analysis, model.compact
     samples = np.pad(recording.samples(analysis.sample_rate), analysis.frames(PADDING_S) * analysis.shift)
     transcript = model.grammar([Rule("text", 1, True, Words(recording.text, 1))])
-    if not samples.any() or not (
-        found := Sentences(transcript, hearer, model.pronounce).read(scores := hearer.scores(samples))
-    ):
+    scores = hearer.scores(samples)
+    if not (samples.any() and (found := Sentences(transcript, hearer, model.pronounce).read(scores))):
         return
-    (reading, words), frames = found, extract_features(samples, analysis)
-    components = compact.phones.component_scores(compact.observe(frames.bands_db))
-    gaussians = reading.states * components.shape[1] + components[np.arange(len(frames)), :, reading.states].argmax(
-        axis=1
-    )
-    track = Track(gaussians, frames.f0_hz, frames.power_db - frames.speech_db + SPEECH_LEVEL_DB)
-    cepstra = envelope_cepstra(samples, frames.f0_hz, analysis.sample_rate, analysis.shift, ORDER, analysis.alpha)
+    reading, words = found
     shortfalls, is_speech = hearer.shortfalls(scores, reading)
     misfits = shortfalls / analysis.frame_s / hearer.settings.most_shortfall
     if not is_speech.any() or misfits.sum() > WORST_MISFIT * is_speech.sum():
         return
+
+    frames = extract_features(samples, analysis)
+    components = compact.phones.component_scores(compact.observe(frames.bands_db))
+    likeliest = components[np.arange(len(frames)), :, reading.states].argmax(axis=1)
+    intensity_db = frames.power_db - frames.speech_db + SPEECH_LEVEL_DB
+    track = Track(reading.states * components.shape[1] + likeliest, frames.f0_hz, intensity_db)
+    cepstra = envelope_cepstra(samples, frames.f0_hz, analysis.sample_rate, analysis.shift, ORDER, analysis.alpha)
 
     ends, starts = [-np.inf, *(span.stop for _, span in words)], [*(span.start for _, span in words), np.inf]
     gaps = np.subtract(starts, ends)
