@@ -17,12 +17,12 @@ from bench.units import stored
 from codec.audio.resampling import resample
 from codec.cli.console import positive
 from codec.dsp.filterbank import band_centres_hz
-from codec.dsp.framing import smoothed
+from codec.dsp.framing import projected, smoothed
 from codec.dsp.mcep import DB_PER_NEPER, warped_cepstra, with_power
 from codec.dsp.quefrencies import cepstra_of
 from codec.features import BANDS, extract_bands
 from codec.model import Model, open_model
-from codec.model.compact import FILTERS, cleaned, normalised, project
+from codec.model.compact import FILTERS, cleaned, normalised
 from codec.training.manifest import Recording, read_manifest
 from codec.training.units import build_units, takes_in
 from codec.voices.announcer import SMOOTHING_S, converted
@@ -56,7 +56,7 @@ def back_to_filters(clips: Sequence[Clip], model: Model) -> np.ndarray:
     compact, analysis = model.compact, model.tables.acoustics.analysis
     signals = (resample(clip.samples, RATE, analysis.sample_rate) for clip in clips)
     filters_db = np.vstack([normalised(cleaned(extract_bands(x, analysis)), compact.centre) for x in signals])
-    return np.linalg.lstsq(project(filters_db, compact.projection), filters_db)[0]
+    return np.linalg.lstsq(projected(filters_db, compact.projection), filters_db)[0]
 
 
 def unconverted(track: Track, like: Parameters, inverse: np.ndarray, model: Model) -> Parameters:

@@ -50,6 +50,11 @@ def neighbours(frames: np.ndarray, reach: int) -> np.ndarray:
     return frames[around.clip(0, len(frames) - 1)]
 
 
+def projected(frames: np.ndarray, projection: np.ndarray) -> np.ndarray:
+    """Each frame and those around it, through a map of (frames seen at once, dimensions, new dimensions)."""
+    return np.tensordot(neighbours(frames, len(projection) // 2), projection, 2)
+
+
 def running_mean(values: np.ndarray, weights: np.ndarray, behind: int, ahead: int) -> np.ndarray:
     """For (frames, dimensions): the weighted mean of the frames around each. The weights must be above 0."""
     sums = np.pad((np.column_stack([np.ones(len(values)), values]) * weights[:, None]).cumsum(axis=0), ((1, 0), (0, 0)))

@@ -23,7 +23,6 @@ _PIECE = re.compile(
 _UNCLOSED = {
     "<": "a rule's name is one word between < and >",
     "{": "this { has no } before the next {",
-    "/": "this / has no partner",
 }
 # JSGF would take these as words, which is never what was meant.
 _SLIPS = {

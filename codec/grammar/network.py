@@ -64,10 +64,7 @@ class Grammar:
     @cached_property
     def choices(self) -> Mapping[int, int]:
         """At each node that a step leaves: its words, and the end if that may come there."""
-        return {
-            node: len({s.word for s in steps}) + (node in self.endings)
-            for node, steps in _by_source(self.steps).items()
-        }
+        return {node: len({s.word for s in steps}) + (node in self.endings) for node, steps in self.leaving.items()}
 
     def sentence(self, pieces: Sequence[tuple[str, Readings]]) -> list[str]:
         """The words of the likeliest reading that the grammar has. Each piece comes with its typed form."""

@@ -1,7 +1,7 @@
 """Loading, checking and saving models. A model is a folder with a file for each part."""
 
 import os
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,7 +13,7 @@ from codec.bitstream.tables import Tables
 from codec.errors import CodecError
 from codec.files import make_folder
 from codec.grammar.jsgf import Rule
-from codec.grammar.network import Grammar, Readings
+from codec.grammar.network import MOST_STEPS, Grammar, Readings
 from codec.hmm.automaton import Automaton
 from codec.language.definition import Language, load_language
 from codec.language.lexicon import Pronunciation
@@ -128,7 +128,7 @@ class Model:
             return lexicon.pronunciations(lexicon.numbers[spelling])
         if (known := self.language.pronounce(spelling[:LONGEST_WORD])) or not self.language.is_english:
             return known
-        return self.speller.pronounce(spelling[:LONGEST_WORD])
+        return self._sounded_out(spelling[:LONGEST_WORD])
 
     def grammar(self, rules: Sequence[Rule], recorded: Container[str] | None = None) -> Grammar:
         """A token may be spoken in any way that the language reads it; or in the first that has only recorded words."""
@@ -143,6 +143,11 @@ class Model:
 
     def has(self, part: str) -> bool:
         return part_path(self.folder, part).exists()
+
+    @cached_property
+    def _sounded_out(self) -> Callable[[str], Sequence[Pronunciation]]:
+        """That takes milliseconds, and a grammar asks twice: whether it can say a word, and how."""
+        return lru_cache(MOST_STEPS)(self.speller.pronounce)
 
     @contextmanager
     def _part(self, name: str) -> Iterator[tuple[dict[str, Any], Arrays]]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from codec.archive import Arrays
-from codec.dsp.framing import neighbours
+from codec.dsp.framing import neighbours, projected
 from codec.features import BANDS, CLICK_FRAMES, SPEECH_RANGE_DB
 from codec.hmm.full_gaussians import FullMixtures, from_lower_half, lower_half
 
@@ -40,7 +40,7 @@ class Compact:
 
     def observe(self, bands_db: np.ndarray) -> np.ndarray:
         """(frames, dimensions), of one utterance with some quiet around it."""
-        return project(normalised(cleaned(bands_db), self.centre), self.projection)
+        return projected(normalised(cleaned(bands_db), self.centre), self.projection)
 
     def speech_odds(self, bands_db: np.ndarray) -> np.ndarray:
         """For each frame, in nats."""
@@ -95,10 +95,6 @@ def normalised(cleaned_db: np.ndarray, centre: np.ndarray) -> np.ndarray:
     """Less the centre, and as much of the speech's own departure from it as its length warrants."""
     speech_db = speech_in(cleaned_db) - centre
     return cleaned_db - centre - speech_db.sum(axis=0) / (len(speech_db) + PRIOR_FRAMES)
-
-
-def project(normalised_db: np.ndarray, projection: np.ndarray) -> np.ndarray:
-    return np.tensordot(neighbours(normalised_db, len(projection) // 2), projection, 2)
 
 
 def speech_cues(bands_db: np.ndarray) -> np.ndarray:

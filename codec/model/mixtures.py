@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from codec.archive import Arrays
-from codec.dsp.framing import neighbours
+from codec.dsp.framing import projected
 from codec.features import Frames
 from codec.hmm.gaussians import Mixtures
 
@@ -52,4 +52,4 @@ class GaussianRecogniser:
 
 def project(frames: Frames, projection: np.ndarray) -> np.ndarray:
     """Each frame and those around it, in the few dimensions that best tell the states apart."""
-    return np.tensordot(neighbours(frames.normalised(), len(projection) // 2), projection, 2)
+    return projected(frames.normalised(), projection)

@@ -58,7 +58,6 @@ class Hearer:
 
     scores: Callable[[np.ndarray], np.ndarray]  # from samples to (frames, states) of weighted log likelihoods
     tying: np.ndarray
-    stay: np.ndarray
     phones: np.ndarray
     quiet: np.ndarray  # the states of pauses
     frame_s: float
@@ -73,8 +72,8 @@ class Hearer:
             return COMPACT.acoustic_weight * compact.phones.scores(observations)
 
         tying = np.tile(compact.states, (len(compact.states), 1, 1))
-        stay, phones = np.full(len(compact.stay), 0.5), acoustics.phones.transcribed
-        return cls(scores, tying, stay, phones, compact.states[PAUSE], acoustics.analysis.frame_s, COMPACT)
+        phones = acoustics.phones.transcribed
+        return cls(scores, tying, phones, compact.states[PAUSE], acoustics.analysis.frame_s, COMPACT)
 
     @classmethod
     def hybrid(cls, model: Model) -> "Hearer":
@@ -87,16 +86,17 @@ class Hearer:
                 log_posteriors = scorer.scores(extract_features(samples, analysis))
             return HYBRID.acoustic_weight * (log_posteriors - Search.prior_weight * scorer.log_priors)
 
-        stay, quiet = np.full(len(scorer.log_priors), 0.5), np.r_[scorer.tying[PAUSE, :, 0], scorer.tying[:, PAUSE, 1]]
+        quiet = np.r_[scorer.tying[PAUSE, :, 0], scorer.tying[:, PAUSE, 1]]
         phones = model.tables.acoustics.phones.transcribed
-        return cls(scores, scorer.tying, stay, phones, quiet, scorer.step * analysis.frame_s, HYBRID)
+        return cls(scores, scorer.tying, phones, quiet, scorer.step * analysis.frame_s, HYBRID)
 
     def read(self, scores: np.ndarray, acceptor: Acceptor, graph: Graph) -> Reading | None:
-        if not (path := viterbi(graph, scores, self.stay, self.settings.beam, most_active=MOST_ACTIVE)):
+        stay = np.full(scores.shape[1], 0.5)
+        if not (path := viterbi(graph, scores, stay, self.settings.beam, most_active=MOST_ACTIVE)):
             return None
         phones = acceptor.phone[path.labels]
         states = self.tying[np.r_[PAUSE, phones[:-1]], phones].ravel()
-        timing = viterbi(Graph.chain(states), scores, self.stay, self.settings.beam)
+        timing = viterbi(Graph.chain(states), scores, stay, self.settings.beam)
         assert timing, "the search has just found these states a timing"
         return Reading(path.labels, path.lengths, states.repeat(timing.lengths))
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from codec.acoustics import states_in_context
 from codec.archive import Arrays
-from codec.dsp.framing import neighbours
+from codec.dsp.framing import neighbours, projected
 from codec.errors import CodecError
 from codec.hmm.discrimination import contrast, sharpened
 from codec.hmm.full_gaussians import FullMixtures
 from codec.model import open_model
-from codec.model.compact import CUES, MOST_GAUSSIANS, Compact, cleaned, normalised, project, speech_cues, speech_in
+from codec.model.compact import CUES, MOST_GAUSSIANS, Compact, cleaned, normalised, speech_cues, speech_in
 from codec.phones import PAUSE
 from codec.recognition.alignment import stray_costs
 from codec.training import halves
@@ -42,6 +42,8 @@ LABELS, SPECTRA, PHONES, DETECTOR = "compact-halves", "compact-spectra", "compac
 class _Prepared(Hmms):
     """The stage of their labels holds each example's observations, and then its phones and their lengths."""
 
+    mixtures: FullMixtures
+
     def examples(self, shard: Shard, labels: str) -> Iterator[Example]:
         for observations, table in _pairs(shard, labels):
             costs = FIRMNESS * stray_costs(table[:, 1], self.tying.shape[3], len(observations))
@@ -56,7 +58,7 @@ def train_compact(workshop: Workshop, folder: Path, noises: Sequence[Recording])
     workshop.label(LABELS, halves.by_network, folder)
     workshop.label(SPECTRA, _utterances, perturbations)
     sums = workshop.stage("compact-centre", lambda: workshop.total(_speech_sums))
-    if not sums["utterances"]:
+    if not sums["spoken"]:
         raise CodecError("bad_manifest", "no recording fits its words")
     centre = (sums["speech"] / sums["spoken"]).astype(np.float16).astype(float)
     projection = workshop.stage("compact-pca", lambda: _principal_components(workshop, centre))["projection"]
@@ -72,11 +74,10 @@ def train_compact(workshop: Workshop, folder: Path, noises: Sequence[Recording])
     workshop.label(DETECTOR, _cues, perturbations)
     most = min(DETECTOR_COMPONENTS, frames // (COMPONENT_FRAMES * DETECTOR_EVERY))
     detector = _train(workshop, DETECTOR, monophone_tying(2, 1), CUES, most)
-    mixtures = (FullMixtures(**hmms.mixtures.arrays) for hmms in (phones, detector))
-    return Compact(centre, projection, tying[0, own, 0], phones.stay, *mixtures)
+    return Compact(centre, projection, tying[0, own, 0], phones.stay, phones.mixtures, detector.mixtures)
 
 
-def _train(workshop: Workshop, labels: str, tying: np.ndarray, width: int, components: int) -> Hmms:
+def _train(workshop: Workshop, labels: str, tying: np.ndarray, width: int, components: int) -> _Prepared:
     count = tying.max() + 1
     alike = FullMixtures.single(np.zeros((count, width)), np.tile(np.eye(width), (count, 1, 1)))
     flat = _Prepared(tying, alike, np.full(count, FIRST_STAY), np.full(width, VARIANCE_FLOOR))
@@ -84,19 +85,16 @@ def _train(workshop: Workshop, labels: str, tying: np.ndarray, width: int, compo
     return reestimate(workshop, f"{labels}-last", grown, labels, 6)
 
 
-def _sharpen(workshop: Workshop, hmms: Hmms) -> Arrays:
+def _sharpen(workshop: Workshop, hmms: _Prepared) -> Arrays:
     total = workshop.total(_contrast, hmms)
     workshop.report(f"  the free loop takes {total['wrong'].sum() / total['frames']:.1%} of the frames wrongly")
-    return replace(
-        hmms, mixtures=sharpened(FullMixtures(**hmms.mixtures.arrays), total["sums"], total["wrong"])
-    ).to_arrays()
+    return replace(hmms, mixtures=sharpened(hmms.mixtures, total["sums"], total["wrong"])).to_arrays()
 
 
-def _contrast(shard: Shard, hmms: Hmms) -> Arrays:
-    mixtures = FullMixtures(**hmms.mixtures.arrays)
+def _contrast(shard: Shard, hmms: _Prepared) -> Arrays:
     sums, wrong, frames = np.zeros(()), np.zeros(()), 0
     for observations, phones, costs in hmms.examples(shard, PHONES):
-        own = contrast(observations, states_in_context(hmms.tying, phones).ravel(), mixtures, POSITIONS, costs)
+        own = contrast(observations, states_in_context(hmms.tying, phones).ravel(), hmms.mixtures, POSITIONS, costs)
         sums, wrong, frames = sums + own[0], wrong + own[1], frames + len(observations)
     return {"sums": sums, "wrong": wrong, "frames": np.array(frames)}
 
@@ -147,8 +145,7 @@ def _between_pauses(table: np.ndarray) -> Iterator[slice]:
 
 def _speech_sums(shard: Shard) -> Arrays:
     speech = [speech_in(own_db.astype(float)) for own_db, table in _pairs(shard, SPECTRA) if table[:, 0].any()]
-    sums = sum(own_db.sum(axis=0) for own_db in speech), sum(map(len, speech)), len(speech)
-    return dict(zip(("speech", "spoken", "utterances"), map(np.asarray, sums), strict=True))
+    return {"speech": np.asarray(sum(x.sum(axis=0) for x in speech)), "spoken": np.array(sum(map(len, speech)))}
 
 
 def _principal_components(workshop: Workshop, centre: np.ndarray) -> Arrays:
@@ -166,16 +163,16 @@ def _principal_components(workshop: Workshop, centre: np.ndarray) -> Arrays:
 
 
 def _scatter(shard: Shard, centre: np.ndarray, dynamic: np.ndarray) -> Arrays:
-    wide = (project(normalised(own_db.astype(float), centre), dynamic) for own_db, _ in _pairs(shard, SPECTRA))
-    frames = sum(len(own_db) for own_db, _ in _pairs(shard, SPECTRA))
-    return {"scatter": np.asarray(sum(own.T @ own for own in wide)), "frames": np.array(frames)}
+    spectra = [own_db for own_db, _ in _pairs(shard, SPECTRA)]
+    wide = (projected(normalised(own_db.astype(float), centre), dynamic) for own_db in spectra)
+    return {"scatter": np.asarray(sum(own.T @ own for own in wide)), "frames": np.array(sum(map(len, spectra)))}
 
 
 def _observations(shard: Shard, centre: np.ndarray, projection: np.ndarray, own: np.ndarray) -> list[np.ndarray]:
     """`own` is the HMM of each phone."""
     found = []
     for own_db, table in _pairs(shard, SPECTRA):
-        observations = project(normalised(own_db.astype(float), centre), projection)
+        observations = projected(normalised(own_db.astype(float), centre), projection)
         found += [observations.astype(np.float16), np.column_stack([own[table[:, 0]], table[:, 1]])]
     return found
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -57,14 +57,19 @@ class Hmms:
         return cls(arrays["tying"], mixtures, arrays["stay"], arrays["variance_floor"], arrays.get("projection"))
 
 
-def reestimate(workshop: Workshop, name: str, hmms: Hmms, labels: str, rounds: int) -> Hmms:
+SomeHmms = TypeVar("SomeHmms", bound=Hmms)
+
+
+def reestimate(workshop: Workshop, name: str, hmms: SomeHmms, labels: str, rounds: int) -> SomeHmms:
     """Rounds of Baum-Welch on the phones that the stage `labels` gave; each is a stage of its own."""
     for number in range(1, rounds + 1):
         hmms = hmms.from_arrays(workshop.stage(f"{name}-round-{number}", partial(_round, workshop, hmms, labels)))
     return hmms
 
 
-def grow_mixtures(workshop: Workshop, name: str, hmms: Hmms, labels: str, components: int, rounds: int = 4) -> Hmms:
+def grow_mixtures(
+    workshop: Workshop, name: str, hmms: SomeHmms, labels: str, components: int, rounds: int = 4
+) -> SomeHmms:
     """By splitting, with so many rounds at each size."""
     while (size := hmms.mixtures.means.shape[1]) < components:
         grown = replace(hmms, mixtures=hmms.mixtures.split(size := min(2 * size, components)))

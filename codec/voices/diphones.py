@@ -12,7 +12,7 @@ from codec.errors import CodecError, listed
 from codec.phones import PAUSE
 from codec.timeline import Timeline
 from codec.voices.inventory import TERMS, Inventory
-from codec.voices.vocoder import Parameters
+from codec.voices.vocoder import Parameters, periodic_band_hz
 
 PAUSE_S = 0.06  # that a diphone holds of one
 PERIODIC_HZ = (2000.0, 5000.0)  # the edge of the random phases, in barely voiced speech and in fully voiced
@@ -41,7 +41,7 @@ class DiphoneVoice:
         gaps = chebvander(-1, TERMS - 1)[0] @ tracks[left] - tracks[entered].sum(axis=1)
         cepstra += gaps[owners] * (places - is_late)[:, None]
         cepstra[:, 0] += self._gains_db(timeline) / DB_PER_NEPER
-        edges_hz = np.interp(self._acoustics.voicing[timeline.frame_states], (0.4, 1), PERIODIC_HZ)
+        edges_hz = periodic_band_hz(self._acoustics.voicing[timeline.frame_states], PERIODIC_HZ)
         parameters = Parameters.of(cepstra, timeline.f0_hz, edges_hz, timeline)
         return replace(parameters, alpha=self.inventory.alpha, sample_rate=self.sample_rate, shift=self._shift)
 

@@ -36,9 +36,9 @@ class Parameters:
         return cls(cepstra, f0_hz, periodic_below_hz, analysis.alpha, analysis.sample_rate, analysis.shift)
 
 
-def periodic_band_hz(voicing: np.ndarray) -> np.ndarray:
+def periodic_band_hz(voicing: np.ndarray, edges_hz: tuple[float, float] = PERIODIC_HZ) -> np.ndarray:
     """`voicing` is how likely each frame is to be voiced."""
-    return np.interp(voicing, (0.4, 1), PERIODIC_HZ)
+    return np.interp(voicing, (0.4, 1), edges_hz)
 
 
 def frames_of(parameters: Parameters, span: slice) -> Parameters:
