@@ -8,11 +8,12 @@ from codec.hmm.automaton import Automaton, follow
 from codec.hmm.graph import NO_WORD, ORDER_SLACK, Graph
 from codec.jit import helper, kernel
 
-CAPACITY = 1 << 16  # HMMs that can hold tokens at once
+CAPACITY = 2**16 - 1  # HMMs that can hold tokens at once
 HEADROOM = 10  # times `most_active`, for those that are entered before a frame is pruned
 USUAL_PLACES = 1000  # that tokens reach in a frame, for a first guess at the memory
 BINS = 64  # of the histogram that narrows the beam
 MEMO_ROWS = 1 << 12  # of recent steps through the LM, since the same ones are asked for in frame after frame
+ARCS_AT_ONCE = 62  # that are tested against the beam, each for one bit of an integer
 _NO_WORDS = Automaton.of([{}], [(0, -1)])
 
 
@@ -75,7 +76,7 @@ def viterbi(
 
 def _token_table(capacity: int, tokens: int) -> tuple[np.ndarray, ...]:
     """An empty hash table of tokens: its keys (arc or node, LM history), scores, back-pointer rows and hash slots."""
-    keys, slots = np.empty((capacity, 2), np.uint32), np.zeros(2 << (capacity - 1).bit_length(), np.int64)
+    keys, slots = np.empty((capacity, 2), np.uint32), np.zeros(2 << (capacity - 1).bit_length(), np.uint16)
     return keys, np.empty((capacity, tokens)), np.empty((capacity, tokens), np.int32), slots
 
 
@@ -111,7 +112,7 @@ def _search(
     (scores, ceilings, log_self_loop, log_leave), (first_arc, entry, final) = hmms, nodes
     counts, memo, memo_weights = scratch
     (target, log_weight, states, word, lookahead), (start, last_word, beam, most, positions) = arcs, settings
-    (copy_key, token, token_row, _), (place_key, waiting, waiting_row, _) = copies, places
+    (copy_key, token, token_row, copy_slots), (place_key, waiting, waiting_row, place_slots) = copies, places
     length, n_copies, n_places, n_rows = len(positions), 0, 0, 0  # a tuple's length is known when compiling
 
     for node in range(len(entry)):
@@ -123,10 +124,10 @@ def _search(
     width = beam
     for t in range(len(scores)):
         # Within each HMM, a token takes the self-loop or moves on.
-        best = -np.inf
+        best, mask = -np.inf, _emptied(copy_slots, len(token))
         for copy in range(n_copies):
             arc = copy_key[copy, 0]
-            _find(copies, t, arc, copy_key[copy, 1], copy)
+            _find(copies, mask, arc, copy_key[copy, 1], copy)
             for s in range(length - 1, -1, -1):
                 score, row = token[copy, s] + log_self_loop[states[arc, s]], token_row[copy, s]
                 if s:
@@ -137,38 +138,46 @@ def _search(
 
         # Tokens waiting at nodes enter the next HMMs.
         for place in range(n_places):
-            for arc in range(first_arc[place_key[place, 0]], first_arc[place_key[place, 0] + 1]):
-                score, history = waiting[place, 0] + log_weight[arc], place_key[place, 1]
-                if score + ceilings[t] <= best - width:
-                    break
-                if (score := score + scores[t, states[arc, 0]]) <= best - width:
-                    continue
-                if word[arc] != NO_WORD:
-                    step = _hash(np.uint32(word[arc]), history) & MEMO_ROWS - 1
-                    if memo[step, 0] != word[arc] or memo[step, 1] != history:
-                        memo[step, 0], memo[step, 1] = word[arc], history
-                        memo_weights[step], memo[step, 2] = follow(automaton, history, word[arc])
-                    score, history = score - lookahead[arc] + memo_weights[step], np.uint32(memo[step, 2])
-                if score > best - width and n_copies < len(token):
-                    copy = _find(copies, t, np.uint32(arc), history, n_copies)
-                    if copy == n_copies:
-                        for s in range(length):
-                            token[copy, s], token_row[copy, s] = -np.inf, -1
-                        n_copies += 1
-                    if score > token[copy, 0]:
-                        token[copy, 0], token_row[copy, 0] = score, waiting_row[place, 0]
-                        best = max(best, score)
+            node, waited = place_key[place, 0], waiting[place, 0]
+            first, stop = np.int64(first_arc[node]), np.int64(first_arc[node + 1])
+            while first < stop:
+                # Whether an arc is within the beam is too hard for the processor to predict, so it sets a bit.
+                passed, bit = np.int64(0), np.int64(1)
+                for arc in range(np.uint32(first), np.uint32(min(first + ARCS_AT_ONCE, stop))):
+                    score = waited + log_weight[arc]
+                    if score + ceilings[t] <= best - width:
+                        break
+                    passed, bit = passed | bit * (score + scores[t, states[arc, 0]] > best - width), bit + bit
+                while passed:
+                    arc, passed = np.uint32(first + _lowest_bit(passed)), passed & passed - 1
+                    score, history = waited + log_weight[arc] + scores[t, states[arc, 0]], place_key[place, 1]
+                    if word[arc] != NO_WORD:
+                        step = _hash(np.uint32(word[arc]), history) & MEMO_ROWS - 1
+                        if memo[step, 0] != word[arc] or memo[step, 1] != history:
+                            memo[step, 0], memo[step, 1] = word[arc], history
+                            memo_weights[step], memo[step, 2] = follow(automaton, history, word[arc])
+                        score, history = score - lookahead[arc] + memo_weights[step], np.uint32(memo[step, 2])
+                    if score > best - width and n_copies < len(token):
+                        copy = _find(copies, mask, arc, history, n_copies)
+                        if copy == n_copies:
+                            for s in range(length):
+                                token[copy, s], token_row[copy, s] = -np.inf, -1
+                            n_copies += 1
+                        if score > token[copy, 0]:
+                            token[copy, 0], token_row[copy, 0] = score, waiting_row[place, 0]
+                            best = max(best, score)
+                first += ARCS_AT_ONCE
 
         # Prune, and let the best token to leave for each place wait there.
         width = _narrowed(beam, best, token, n_copies, length, most, counts)
         if n_rows + n_copies > len(backpointers):
             return
-        n_places, n_kept = 0, 0
+        n_places, n_kept, mask = 0, 0, _emptied(place_slots, n_copies)
         for copy in range(n_copies):
             arc, history, peak = copy_key[copy, 0], copy_key[copy, 1], _peak(token, copy, length)
             score = token[copy, length - 1] + log_leave[states[arc, length - 1]]
             if score > best - width:
-                place = _find(places, t, target[arc], history, n_places)
+                place = _find(places, mask, target[arc], history, n_places)
                 if place == n_places:
                     waiting[place, 0], waiting_row[place, 0] = -np.inf, n_rows
                     n_places, n_rows = n_places + 1, n_rows + 1
@@ -193,17 +202,34 @@ def _search(
 
 
 @helper
-def _find(table: tuple, t: int, where: np.uint32, history: np.uint32, new: int) -> int:
-    """A key's entry in frame t's hash table, which becomes `new` if it had none. A slot is (t + 1, entry)."""
+def _emptied(slots: np.ndarray, entries: int) -> int:
+    """Empty enough of a hash table for so many entries, and give their mask. Fewer slots stay in a nearer cache."""
+    size = len(slots)
+    while size > 8 * entries + 8:
+        size >>= 1
+    for slot in range(size):
+        slots[slot] = 0
+    return size - 1
+
+
+@helper
+def _find(table: tuple, mask: int, where: np.uint32, history: np.uint32, new: int) -> int:
+    """A key's entry in a hash table, which becomes `new` if it had none. A slot holds its entry plus 1."""
     keys, _, _, slots = table
-    slot = _hash(where, history) & len(slots) - 1
-    while slots[slot] >> 32 > t:
-        entry = slots[slot] & 0xFFFFFFFF
+    slot = _hash(where, history) & mask
+    while slots[slot]:
+        entry = int(np.int64(slots[slot])) - 1
         if keys[entry, 0] == where and keys[entry, 1] == history:
             return entry
-        slot = slot + 1 & len(slots) - 1
-    slots[slot], keys[new, 0], keys[new, 1] = t + 1 << 32 | new, where, history
+        slot = slot + 1 & mask
+    slots[slot], keys[new, 0], keys[new, 1] = new + 1, where, history
     return new
+
+
+@helper
+def _lowest_bit(bits: np.int64) -> int:
+    """The place of the lowest bit that is set, which is the exponent of that bit as a float."""
+    return int(np.float64(bits & -bits).view(np.int64) >> 52) - 1023
 
 
 @helper

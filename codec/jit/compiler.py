@@ -9,13 +9,21 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba import extending, types
-from numba.core import event
+from numba.core import codegen, compiler, compiler_lock, event, registry
 
 from codec.jit import registers  # noqa: F401 (it teaches numba the lanes)
 from codec.jit.machine_code import tested_numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
-BARE: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Kernels and helpers share all their options, or numba would compile what they both call twice.
+BARE: dict[str, Any] = {
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "no_cpython_wrapper": True,
+    "no_rewrites": True,
+    "_nrt": False,
+}
 
 
 def is_tested() -> bool:
@@ -50,17 +58,31 @@ def cached_by_numba(function: Callable[..., None], kinds: tuple[Any, ...], annou
     return dispatcher
 
 
+class _Unloaded(codegen.JITCodeLibrary):
+    """A module that is optimised once, as a whole, and never loaded. That spares a quarter of the compiler's time."""
+
+    def _optimize_functions(self, _: object) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
 def llvm_text(function: Callable[..., None], kinds: tuple[Any, ...]) -> tuple[str, str]:
     """Compile a kernel to LLVM IR: the text of its optimised module, and the function's name there."""
-    options: dict[str, Any] = BARE | {"no_cpython_wrapper": True}
-    dispatcher: Any = numba.njit(function, **options)
-    dispatcher.compile(signature := tuple(map(_type, kinds)))
-    return dispatcher.inspect_llvm(signature), dispatcher.overloads[signature].fndesc.mangled_name
+    target, flags = registry.cpu_target, compiler.Flags()
+    target.options.parse_as_flags(flags, BARE | {"nopython": True})
+    with compiler_lock.global_compiler_lock:
+        flags.no_compile, library = True, _Unloaded(target.target_context.codegen(), function.__name__)
+        contexts = target.typing_context, target.target_context
+        compiled = compiler.compile_extra(*contexts, function, tuple(map(_type, kinds)), None, flags, {}, library)
+        library.finalize()
+    return library.get_llvm_str(), compiled.fndesc.mangled_name
 
 
 def add_helper(function: Callable[..., object]) -> None:
     """Let kernels call and inline this function."""
-    extending.register_jitable(forceinline=True, **BARE)(function)
+    extending.register_jitable(**BARE)(function)
 
 
 def _type(kind: Any) -> Any:
