@@ -12,8 +12,7 @@ from codec.dsp.features import Frames
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.acoustics import Acoustics
 from codec.model.timeline import Timeline
-from codec.score import Phone, Score
-from codec.score.editing import transfers_of
+from codec.score import Phone, Pieces, Score
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
 
@@ -51,7 +50,7 @@ def to_score(timeline: Timeline, tables: Tables) -> Score:
 
     starts, vectors = _piece_vectors(timeline)
     vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
-    transfers = transfers_of(np.array([starts, [*starts[1:], timeline.edges[-1]]]) * frame_s, vectors[:, None])
+    transfers = Pieces(np.append(starts, timeline.edges[-1]) * frame_s, vectors)
     return Score(list(phones), transfers, timeline.utterance.words(timeline.acoustics.phones), "", tables.id)
 
 

@@ -37,7 +37,8 @@ class Moments:
         regressors, weights = error.regressors, error.weights
         starts = np.flatnonzero(np.r_[True, np.diff(regressors, axis=0).any(axis=1)])
         distinct, summed = regressors[starts], np.add.reduceat(weights, starts)
-        return cls(distinct.T * summed.T[:, None] @ distinct, (weights * error.errors_db).T @ regressors)
+        squares = np.tensordot(summed.T, np.einsum("ti,tj->tij", distinct, distinct), 1)
+        return cls(squares, (weights * error.errors_db).T @ regressors)
 
     def __add__(self, other: "Moments") -> "Moments":
         return Moments(self.squares + other.squares, self.products + other.products)

@@ -24,12 +24,11 @@ def weighted_means(
 
     `sets` gives each row's set, or −1 for none. An empty set's mean is 0.
     """
-    frames = np.argsort(sets, kind="stable")[np.count_nonzero(sets < 0) :]
-    starts = np.flatnonzero(np.diff(sets[frames], prepend=-1))
-    sums, totals = np.zeros((2, count, rows.shape[1]))
-    if len(frames):
-        counted, present = weights[frames], sets[frames[starts]]
-        sums[present], totals[present] = (np.add.reduceat(x, starts) for x in (counted * rows[frames], counted))
+    cells = ((sets[:, None] + 1) * (size := rows.shape[1]) + np.arange(size)).ravel()  # the first row is for −1
+    sums, totals = (
+        np.bincount(cells, x.ravel(), (1 + count) * size).astype(float, copy=False).reshape(-1, size)[1:]
+        for x in (weights * rows, weights)
+    )
     return np.divide(sums, totals, out=sums, where=totals > 0), totals
 
 

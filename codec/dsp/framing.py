@@ -41,11 +41,12 @@ def taper(frames: np.ndarray, window: np.ndarray) -> np.ndarray:
 def rfft(frames: np.ndarray, fft_length: int) -> np.ndarray:
     """The real FFT of each row, zero-padded to `fft_length`.
 
-    The padding is done here, since NumPy transforms several rows at once only if it need not pad them.
+    NumPy transforms several rows at once only if it need not pad them, and keeps to single precision only if it scales
+    them. So the padding is done here, and the scaling is undone.
     """
     padded = np.zeros((*frames.shape[:-1], fft_length), frames.dtype)
-    padded[..., : frames.shape[-1]] = frames
-    return np.fft.rfft(padded)
+    np.multiply(frames, fft_length, out=padded[..., : frames.shape[-1]])
+    return np.fft.rfft(padded, norm="forward")
 
 
 def power_spectra(frames: np.ndarray, fft_length: int) -> np.ndarray:

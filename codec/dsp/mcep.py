@@ -69,7 +69,9 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
 
     moving, steps, lowest = np.arange(len(cepstra)), np.zeros_like(cepstra), np.full(len(cepstra), np.inf)
     for _ in range(MAX_STEPS):
-        r = np.exp((log_power[moving] - cepstra[moving] @ basis).clip(-NO_OVERFLOW, NO_OVERFLOW)) @ averager
+        residual = log_power[moving]
+        residual -= cepstra[moving] @ basis
+        r = np.exp(residual.clip(-NO_OVERFLOW, NO_OVERFLOW, out=residual), out=residual) @ averager
         criterion = r[:, 0] + 2 * cepstra[moving] @ flat  # E, less a constant
         fell = criterion <= lowest[moving] + ROUNDING
         onward, back, lags = moving[fell], moving[~fell], np.ascontiguousarray(r[fell].T)

@@ -76,14 +76,21 @@ def correlation_peaks(spectra: np.ndarray, rate: float, window: int) -> tuple[np
     power = correlation[:, :1] + 1e-20
     correlation /= power
 
-    before, here, after = correlation[:, 1:-2], correlation[:, 2:-1], correlation[:, 3:]
-    is_peak = (here > before) & (here >= after)
-    offset = np.divide(before - after, 2 * (before - 2 * here + after), out=np.zeros_like(here), where=is_peak)
-    f0_hz = np.float32(rate) / (lags + offset)
-    height = np.minimum(here - (before - after) * offset / 4, 1)
-    strength = np.where(is_peak, height - LOWER_BY_AN_OCTAVE * np.log2(HIGHEST_HZ / f0_hz), -np.inf)
-    best = np.argpartition(-strength, CANDIDATES, axis=1)[:, :CANDIDATES]
-    return np.take_along_axis(f0_hz, best, 1), np.take_along_axis(strength, best, 1), 10 * np.log10(power[:, 0])
+    middle = correlation[:, 2:-1]
+    rows, columns = np.divmod(
+        np.flatnonzero((middle > correlation[:, 1:-2]) & (middle >= correlation[:, 3:])), len(lags)
+    )
+    before, here, after = correlation.take(rows * correlation.shape[1] + columns + np.arange(1, 4)[:, None])
+    offset = (before - after) / (2 * (before - 2 * here + after))
+    peaks_hz = np.float32(rate) / (lags[columns] + offset)
+    heights = np.minimum(here - (before - after) * offset / 4, 1) - LOWER_BY_AN_OCTAVE * np.log2(HIGHEST_HZ / peaks_hz)
+
+    # Each frame's peaks, the strongest first. A frame with too few is filled up with ones that cannot be chosen.
+    order, ranks = np.argsort(rows - heights.clip(-1).astype(float) / 4), np.arange(len(rows)) - rows.searchsorted(rows)
+    kept = np.flatnonzero(ranks < CANDIDATES)
+    f0_hz, strength = (np.full((len(spectra), CANDIDATES), filler, np.float32) for filler in (HIGHEST_HZ, -np.inf))
+    f0_hz[rows[kept], ranks[kept]], strength[rows[kept], ranks[kept]] = peaks_hz[order[kept]], heights[order[kept]]
+    return f0_hz, strength, 10 * np.log10(power[:, 0])
 
 
 @cache

@@ -5,7 +5,8 @@ which later runs load without numba. That relies on numba's private calling conv
 versions and the platform that CI tests, and not at all if PHOVO_NO_KERNEL_CACHE is set.
 
 A kernel allocates nothing and returns nothing: it fills arrays that it is given. Its arguments are arrays, numbers and
-tuples of them. Slices and views are slow to compile, so it indexes single numbers.
+tuples of them. It unpacks a tuple of mixed types, and does not index it. Slices and views are slow to compile, so it
+indexes single numbers.
 
 The cache does not notice when a constant in another file changes, so a kernel takes those as arguments.
 """
@@ -15,7 +16,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import update_wrapper
+from functools import cache, update_wrapper
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., None])
@@ -50,18 +51,15 @@ class Kernel:
         self._versions: dict[tuple[Any, ...], Callable[[tuple[Any, ...], list[Any]], None]] = {}
 
     def __call__(self, *arguments: Any) -> None:
-        from codec.jit.machine_code import flattened
-
         values: list[Any] = []
-        if (kinds := flattened(arguments, values)) not in self._versions:
+        if (kinds := _machine_code().flattened(arguments, values)) not in self._versions:
             with _lock, _without_collector():
                 self._versions[kinds] = self._versions.get(kinds) or self._version(kinds)
         self._versions[kinds](arguments, values)
 
     def _version(self, kinds: tuple[Any, ...]) -> Callable[[tuple[Any, ...], list[Any]], None]:
         """The kernel for arguments of those kinds: from our cache if that is safe here, or else from numba's."""
-        from codec.jit import machine_code
-
+        machine_code = _machine_code()
         with suppress(Exception):  # whatever goes wrong in LLVM or in the files, numba's own cache still serves
             if machine_code.is_enabled():
                 if not (code := machine_code.load_cached(self.function, kinds)) and _compiler().is_tested():
@@ -84,6 +82,14 @@ def _without_collector() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@cache
+def _machine_code() -> Any:
+    """Import `machine_code`, and with it NumPy, which the command's help does without."""
+    from codec.jit import machine_code
+
+    return machine_code
 
 
 def _compiler() -> Any:

@@ -1,17 +1,19 @@
 """The kernel cache: keeping compiled kernels on disk, and calling them, with LLVM alone.
 
 A numba function is  status f(result*, exception**, arguments…),  with tuples laid flat, and each array as two pointers
-that only its allocator needs, its size, its item's size, its data, its shape and its strides.
+that only its allocator needs, its size, its item's size, its data, its shape and its strides. Gathering those in Python
+would take longer than many kernels do. So each gets an entry in LLVM that reads them from NumPy's own array objects.
 """
 
 import ctypes
 import hashlib
 import os
 import platform
+import struct
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -20,9 +22,9 @@ import llvmlite
 import numpy as np
 
 TESTED_VERSIONS = {"0.43": "0.60", "0.50": "0.68"}  # of llvmlite, each with its numba; .ci/run tries them all
-ENTRY = "kernel"
+KERNEL, ENTRY = "kernel", "entry"
 C_FUNCTIONS = ("llvm.", "memset", "memcpy", "memmove")
-LLVM_TYPES: dict[str, Any] = {"i64": ctypes.c_int64, "double": ctypes.c_double, "ptr": ctypes.c_void_p}
+DATA_AT, SHAPE_AT, STRIDES_AT = (object.__basicsize__ + 8 * field for field in (0, 2, 3))  # in NumPy's PyArrayObject
 DIGEST_BYTES = 32
 
 Kinds = tuple[Any, ...]  # for each argument: int, float, "f4/2" for an array of that type and rank, or more kinds
@@ -40,13 +42,13 @@ def tested_numba() -> str | None:
 
 
 def flattened(arguments: tuple[Any, ...], values: list[Any]) -> Kinds:
-    """The kinds of a kernel's arguments. The flat values that its machine code takes are appended to `values`."""
+    """The kinds of a kernel's arguments. Their numbers, and the addresses of their arrays, are appended to `values`."""
     kinds: list[Any] = []
     for argument in arguments:
         if isinstance(argument, np.ndarray):
-            if not (argument.flags.c_contiguous and argument.dtype.isnative):
-                raise TypeError("a kernel takes only contiguous arrays in the machine's byte order")
-            values += (0, 0, argument.size, argument.itemsize, _address(argument), *argument.shape, *argument.strides)
+            if not argument.flags.c_contiguous:
+                raise TypeError("a kernel takes only contiguous arrays")
+            values.append(id(argument))
             kinds.append(_kind(argument.dtype, argument.ndim))
         elif isinstance(argument, tuple):
             kinds.append(flattened(argument, values))
@@ -56,14 +58,10 @@ def flattened(arguments: tuple[Any, ...], values: list[Any]) -> Kinds:
     return tuple(kinds)
 
 
-def _address(array: np.ndarray) -> int:
-    """Where its numbers lie. The first way is several times as quick."""
-    is_plain = array.flags.writeable and array.size
-    return ctypes.addressof(ctypes.c_char.from_buffer(array.data)) if is_plain else array.ctypes.data
-
-
 @cache
 def _kind(dtype: np.dtype, rank: int) -> str:
+    if not dtype.isnative:
+        raise TypeError("a kernel takes only arrays in the machine's byte order")
     return f"{dtype.kind}{dtype.itemsize}/{rank}"
 
 
@@ -72,12 +70,13 @@ def assembled(llvm_text: tuple[str, str], kinds: Kinds) -> bytes | None:
 
     It is None if the code needs numba to run, or is not called as this file expects.
     """
-    module = _llvm().parse_assembly(llvm_text[0])
-    entry = module.get_function(llvm_text[1])
-    entry.name = ENTRY
-    taken = ["ptr" if argument.type.is_pointer else str(argument.type) for argument in entry.arguments]
+    entry, parameters = _entry(kinds)
+    module = _llvm().parse_assembly(llvm_text[0] + entry)
+    function = module.get_function(llvm_text[1])
+    function.name = KERNEL
+    taken = ["ptr" if argument.type.is_pointer else str(argument.type) for argument in function.arguments]
     needed = [function.name for function in module.functions if function.is_declaration]
-    if taken != ["ptr", "ptr", *_parameters(kinds)] or not all(name.startswith(C_FUNCTIONS) for name in needed):
+    if taken != parameters or not all(name.startswith(C_FUNCTIONS) for name in needed):
         return None
     return bytes(_target().emit_object(module))
 
@@ -88,13 +87,12 @@ def loaded(code: bytes, kinds: Kinds) -> Callable[[tuple[Any, ...], list[Any]], 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    parameters = [LLVM_TYPES[name] for name in ("ptr", "ptr", *_parameters(kinds))]
-    function: Any = ctypes.CFUNCTYPE(ctypes.c_int, *parameters)(engine.get_function_address(ENTRY))
-    function.owners = engine, code
+    function: Any = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_char_p)(engine.get_function_address(ENTRY))
+    function.owners, address = (engine, code), engine.get_function_address(KERNEL)
+    pack = struct.Struct("".join("d" if kind is float else "q" for kind in _leaves(kinds))).pack
 
     def call(_: tuple[Any, ...], values: list[Any]) -> None:
-        unused = (ctypes.c_void_p * 1)()
-        if function(unused, unused, *values) > 0:
+        if function(address, pack(*values)) > 0:
             raise RuntimeError("a kernel failed")
 
     return call
@@ -137,15 +135,45 @@ def _digest(function: Callable[..., None], code: bytes) -> bytes:
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources) + code).digest()
 
 
-def _parameters(kinds: Kinds) -> Iterator[str]:
-    """The LLVM types of the flat arguments, in numba's calling convention."""
+def _leaves(kinds: Kinds) -> Iterator[Any]:
     for kind in kinds:
-        if isinstance(kind, tuple):
-            yield from _parameters(kind)
-        elif isinstance(kind, str):
-            yield from ("ptr", "ptr", "i64", "i64", "ptr", *["i64"] * 2 * int(kind.partition("/")[2]))
-        else:
-            yield "double" if kind is float else "i64"
+        yield from _leaves(kind) if isinstance(kind, tuple) else [kind]
+
+
+def _entry(kinds: Kinds) -> tuple[str, list[str]]:
+    """The LLVM text of entry(kernel*, values*), and the types of the parameters that it calls the kernel with.
+
+    It holds pointers as integers, which are passed alike, and which every version of LLVM writes alike.
+    """
+    lines = ["%0 = alloca [2 x i64]", "%1 = ptrtoint [2 x i64]* %0 to i64"]
+    given = [("ptr", "%1"), ("ptr", "%1")]  # for the result and the exception, which are not read
+
+    def value(instruction: str) -> str:
+        lines.append(f"%{len(lines)} = {instruction}")
+        return f"%{len(lines) - 1}"
+
+    def load(address: str, offset: int, kind: str = "i64") -> str:
+        return value(f"load {kind}, {kind}* {value(f'inttoptr i64 {add(address, offset)} to {kind}*')}")
+
+    def add(address: str, offset: int) -> str:
+        return value(f"add i64 {address}, {offset}")
+
+    for place, kind in enumerate(_leaves(kinds)):
+        number = "double" if kind is float else "i64"
+        argument = load("%values", 8 * place, number)
+        if not isinstance(kind, str):
+            given.append((number, argument))
+            continue
+        item_bytes, rank = map(int, kind[1:].split("/"))
+        shape, strides = ([load(load(argument, at), 8 * axis) for axis in range(rank)] for at in (SHAPE_AT, STRIDES_AT))
+        size = reduce(lambda so_far, length: value(f"mul i64 {so_far}, {length}"), shape, "1")
+        given += [("ptr", "0"), ("ptr", "0"), ("i64", size), ("i64", str(item_bytes)), ("ptr", load(argument, DATA_AT))]
+        given += [("i64", length) for length in (*shape, *strides)]
+    types, names = ["double" if kind == "double" else "i64" for kind, _ in given], [name for _, name in given]
+    function = value(f"inttoptr i64 %kernel to i32 ({', '.join(types)})*")
+    status = value(f"call i32 {function}({', '.join(map('{} {}'.format, types, names))})")
+    opening = f"define i32 @{ENTRY}(i64 %kernel, i64 %values) {{\nstart:"
+    return "\n".join(["", opening, *lines, f"ret i32 {status}", "}"]), [kind for kind, _ in given]
 
 
 def _target() -> Any:

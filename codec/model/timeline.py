@@ -4,7 +4,8 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, pairwise, starmap
+from struct import Struct
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from codec.errors import CodecError, CodecWarning
 from codec.hmm.acoustics import Acoustics
 from codec.io.iteration import gathered, with_next
 from codec.io.samples import check_length
-from codec.score import Score, Transfer
+from codec.score import Pieces, Score, Transfer
 from codec.score.editing import in_pieces
 from codec.score.phones import PAUSE
 from codec.score.utterance import NO_WORD, Utterance
@@ -189,7 +190,8 @@ def check_score(score: object) -> None:
     if not isinstance(score, Score):
         raise CodecError("bad_score", f"expected a Score, not {type(score).__name__}")
     check_length(duration_s := score.duration_s, LONGEST_SCORE_S)
-    if sum(max(min(each.end_s, duration_s) - each.start_s, 0) for each in score.transfers) > MOST_TRANSFER_S:
+    overlapping = () if isinstance(score.transfers, Pieces) else score.transfers
+    if sum(max(min(each.end_s, duration_s) - each.start_s, 0) for each in overlapping) > MOST_TRANSFER_S:
         limit = f"more than the limit of {MOST_TRANSFER_S:,} s together"
         raise CodecError("too_long", f"the score's transfer vectors last {limit}; sum those that overlap")
 
@@ -285,6 +287,8 @@ def _shifts(
     frame_phones = phones.repeat(lengths)
     shifts = np.zeros((len(frame_phones), acoustics.means.shape[1]))
     shifts[:, 0] = np.repeat([phone.gain_db for phone in score.phones], lengths) / DB_PER_NEPER
+    if isinstance(pieces := score.transfers, Pieces):
+        return shifts + pieces.vectors.repeat(whole_frames(np.diff(pieces.edges_s) / analysis.frame_s), axis=0)
     if curved := [transfer for transfer in score.transfers if transfer.terms]:
         shifts += _curves(curved, frame_phones, acoustics)
     plain: list[Transfer] = []
@@ -367,8 +371,8 @@ def _runs_apart(
 
 
 def _as_array(rows: Sequence[Sequence[float]]) -> np.ndarray:
-    """Rows of one length. `np.array` takes twice as long."""
-    return np.fromiter(chain.from_iterable(rows), float, len(rows) * len(rows[0])).reshape(len(rows), -1)
+    """Rows of one length. `np.array` takes several times as long."""
+    return np.frombuffer(b"".join(starmap(Struct(f"{len(rows[0])}d").pack, rows))).reshape(len(rows), -1)
 
 
 def _regressors(frame_states: np.ndarray, spoken: np.ndarray, acoustics: Acoustics) -> np.ndarray:

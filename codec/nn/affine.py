@@ -21,8 +21,8 @@ class Affine:
     def __init__(self, weight: np.ndarray, bias: np.ndarray | float = 0.0, *, is_gated: bool = False) -> None:
         self._is_gated, (self._outputs, self._inputs), weight = is_gated, weight.shape, weight.astype(np.float32)
         self._bias = np.pad(np.broadcast_to(bias, len(weight)), (0, -len(weight) % lanes.COUNT)).astype(np.float32)
-        self._weight = None if IS_QUICK else weight
-        if IS_QUICK:
+        self._weight = None if IS_QUICK and self._inputs >= lanes.COUNT else weight  # short rows are not worth scaling
+        if self._weight is None:
             weight = np.pad(weight, ((0, -self._outputs % lanes.COUNT), (0, self._inputs % 2)))
             room = LARGEST_SUM // LARGEST_INPUT - self._inputs
             self._units = np.maximum(abs(weight).sum(axis=1) / room, abs(weight).max(axis=1) / LARGEST_WEIGHT) + 1e-20
@@ -36,7 +36,7 @@ class Affine:
             raise ValueError("a layer's weights do not fit its inputs")
         if self._weight is not None:
             x = x[:, : self._inputs] * (0.5 + 0.5 * np.tanh(0.5 * x[:, self._inputs :])) if self._is_gated else x
-            return x @ self._weight.T + self._bias[: self._outputs]
+            return np.add(y := x @ self._weight.T, self._bias[: self._outputs], out=y)
         rows = len(x) + -len(x) % ROWS
         pairs, y = np.zeros((rows, self._pairs.shape[1]), np.int32), np.empty((rows, len(self._bias)), np.float32)
         row, units = np.empty(self._inputs, np.float32), np.zeros(rows, np.float32)

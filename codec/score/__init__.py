@@ -8,9 +8,12 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
 from math import fsum
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from codec.errors import CodecError
+
+if TYPE_CHECKING:
+    import numpy as np
 
 JSON_VERSION = 2
 LARGEST = 1e9  # far beyond any real value, and far from overflow when summed or squared
@@ -80,6 +83,23 @@ class Transfer:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Pieces(Sequence[Transfer]):
+    """Measured transfer vectors that lie end to end, as arrays. The encoder need not make a `Transfer` of each.
+
+    Users never get one: `editing.joined` unpacks it.
+    """
+
+    edges_s: "np.ndarray"  # (pieces + 1,)
+    vectors: "np.ndarray"  # (pieces, 3·width)
+
+    def __len__(self) -> int:
+        return len(self.vectors)
+
+    def __getitem__(self, number: Any) -> Any:
+        return Transfer(self.edges_s[:-1][number], self.edges_s[1:][number], self.vectors[number].tolist())
+
+
 @dataclass(frozen=True)
 class Word:
     """A word: the spelling of score.phones[start:stop], and whether the recogniser doubts it."""
@@ -115,12 +135,10 @@ class Score:
     tables: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        _store(
-            self,
-            phones=_all_of(Phone, "phones", self.phones),
-            transfers=_all_of(Transfer, "transfers", self.transfers),
-            words=_all_of(Word, "words", self.words),
-        )
+        _store(self, phones=_all_of(Phone, "phones", self.phones))
+        if not isinstance(self.transfers, Pieces):
+            _store(self, transfers=_all_of(Transfer, "transfers", self.transfers))
+        _store(self, words=_all_of(Word, "words", self.words))
         if not re.fullmatch("([0-9a-f]{4})?", _text("a profile's id", self.profile)):
             raise CodecError("bad_score", f"a profile's id is four of the digits 0-9 and a-f, not {self.profile!r}")
         if not re.fullmatch("([0-9]{1,3}:([0-9a-f]{6})?)?", _text("a score's tables", self.tables)):

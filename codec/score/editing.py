@@ -1,5 +1,6 @@
 """Joining scores, and taking parts of them by time."""
 
+import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -37,16 +38,11 @@ def transfers_of(spans_s: np.ndarray, rows: np.ndarray, *, quantised: bool = Fal
     is_valid = ((spans_s[0] >= 0) & (spans_s[1] >= spans_s[0])).all() and all(
         abs(x).max(initial=0) <= LARGEST for x in (spans_s, rows)
     )
-    transfers = []
-    for start_s, end_s, (vector, *terms) in zip(*spans_s.tolist(), rows.tolist(), strict=True):
+    transfers, (_, count, size) = [], rows.shape
+    tuples = struct.iter_unpack(f"{size}d", rows.astype(float, copy=False).tobytes())
+    for start_s, end_s, vector, *terms in zip(*spans_s.tolist(), *[tuples] * count, strict=True):
         vars(transfer := object.__new__(Transfer)).update(
-            start_s=start_s,
-            end_s=end_s,
-            vector=tuple(vector),
-            phones=(),
-            matrix=(),
-            quantised=quantised,
-            terms=tuple(map(tuple, terms)),
+            start_s=start_s, end_s=end_s, vector=vector, phones=(), matrix=(), quantised=quantised, terms=tuple(terms)
         )
         transfers.append(transfer if is_valid else replace(transfer))  # which names the fault
     return transfers

@@ -18,7 +18,8 @@ def factor():
 
 @kernel
 def double(rows, pair):
-    lanes.store(rows, pair[0], factor() * lanes.load(rows, 0) + lanes.load(pair[1], 0))
+    row, added = pair
+    lanes.store(rows, row, factor() * lanes.load(rows, 0) + lanes.load(added, 0))
 
 before_compiling.append(lambda: print("compiling"))
 double(rows := np.ones((2, lanes.COUNT), np.float32), (1, np.arange(lanes.COUNT, dtype=np.float32)))

@@ -166,8 +166,8 @@ class WordSearch:
         halves = np.r_[0, align_chain(states, scores, self_loop), 0].reshape(-1, 2)
         utterance = self._with_doubts(utterance, halves.sum(axis=1), by_phone)
         onward = replace(space, automaton=replace(space.automaton, start=path.history))
-        words = space.words.graph.word[path.exits[:, 0]]
-        word_ends = np.column_stack([words[words > ESCAPE], path.exits[words > ESCAPE, 1:]])
+        word_ends = path.exits.compress(space.words.graph.word.take(path.exits[:, 0]) > ESCAPE, axis=0)
+        word_ends[:, 0] = space.words.graph.word[word_ends[:, 0]]
         return Hypothesis(utterance, scorer.step * halves, onward, by_phone, word_ends)
 
     def _graph(
