@@ -32,7 +32,7 @@ def align_phones(
     states = acoustics.states(phones)
     scores = acoustics.gaussians[states.ravel()].scores(with_deltas(frames.normalised() + acoustics.centre))
     if lengths is not None:
-        scores -= hold * stray_costs(lengths, acoustics.positions, len(frames))
+        scores -= stray_costs(lengths, acoustics.positions, len(frames), hold)
     return align_chain(np.arange(states.size), scores, acoustics.self_loop[states.ravel()]).reshape(states.shape)
 
 
@@ -55,14 +55,14 @@ def align_states(
     return np.array([align_chain(row, part, self_loop[distinct]) for row, part in parts])
 
 
-def stray_costs(lengths: np.ndarray, positions: int, count: int) -> np.ndarray:
+def stray_costs(lengths: np.ndarray, positions: int, count: int, firmness: float) -> np.ndarray:
     """The penalty for each state at each of `count` frames, which holds it near its phone's frames.
 
-    It is STRAY_COST · (frames outside the phone)², as (frames, phones · positions).
+    It is `firmness` · STRAY_COST · (frames outside the phone)², as (frames, phones · positions).
     """
     frame, ends = np.arange(count, dtype=np.float32)[:, None], lengths.cumsum().astype(np.float32)
     outside = np.maximum(ends - lengths.astype(np.float32) - frame, frame + 1 - ends).clip(0)
-    return (STRAY_COST * outside**2).repeat(positions, axis=1)
+    return (firmness * (STRAY_COST * outside**2)).repeat(positions, axis=1)
 
 
 def align_transcript(

@@ -32,7 +32,6 @@ from codec.io.threads import mapped_ahead, one_blas_thread
 from codec.language.characters import is_emoji
 from codec.language.tokens import Token, warn_of_unread
 from codec.model import MOST_GUESSED, Model
-from codec.model.confidence import LARGE
 from codec.model.timeline import Timeline, whole_frames
 from codec.score import Score
 from codec.score.phones import PAUSE
@@ -80,11 +79,9 @@ class Analyser:
             recogniser: Recogniser = aligner(model, self._tokens, self.trust, terms, self.text)
         else:
             recogniser = open_recogniser(self.recogniser_name, model, terms)
-        # The large model uses all cores by itself, and silences warnings while it runs, so no thread may run beside it.
-        is_alone = not self.text and self.recogniser_name.startswith(LARGE)
         signal = audio.mono(acoustics.analysis.sample_rate, longest_s)
         with one_blas_thread:
-            for phrase in analyse_signal(signal, acoustics, recogniser, is_alone, self.hold):
+            for phrase in analyse_signal(signal, acoustics, recogniser, self.hold):
                 yield (score := to_score(phrase, model.tables))
                 check.add(score, phrase.utterance) if self.text else doubts.add(phrase, score)
         complaint = doubts.complaint(model.language.name.capitalize())
@@ -116,20 +113,15 @@ class Analyser:
 
 
 def analyse_signal(
-    signal: Iterable[np.ndarray],
-    acoustics: Acoustics,
-    recogniser: Recogniser,
-    is_alone: bool = False,
-    hold: float = 1.0,
+    signal: Iterable[np.ndarray], acoustics: Acoustics, recogniser: Recogniser, hold: float = 1.0
 ) -> Iterator[Timeline]:
     """Yield the measured timeline of each phrase in a signal, which comes as blocks of samples.
 
-    The latest phrase is held back until the next chunk is recognised, which may lengthen it. With `is_alone`, the
-    searches run in the caller's thread.
+    The latest phrase is held back until the next chunk is recognised, which may lengthen it.
     """
     said, lengths = Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64)
     frames, before = None, PAUSE
-    for (chunk, recognised, timing), following in with_next(_recognised(signal, acoustics, recogniser, is_alone, hold)):
+    for (chunk, recognised, timing), following in with_next(_recognised(signal, acoustics, recogniser, hold)):
         frames = frames + chunk.frames if frames else chunk.frames
         both = Utterance.joined([said, recognised]), np.vstack([lengths, timing])
         said, lengths = merge_pauses(*both, acoustics.analysis.frames(FULL_PAUSE_S))
@@ -142,7 +134,7 @@ def analyse_signal(
 
 
 def _recognised(
-    signal: Iterable[np.ndarray], acoustics: Acoustics, recogniser: Recogniser, is_alone: bool, hold: float
+    signal: Iterable[np.ndarray], acoustics: Acoustics, recogniser: Recogniser, hold: float
 ) -> Iterator[tuple[Chunk, Utterance, np.ndarray]]:
     """Each chunk with its utterance, and its states' frames as (phones, positions). Digital silence becomes pauses.
 
@@ -152,15 +144,12 @@ def _recognised(
     def score(chunk: Chunk) -> tuple[Chunk, Search | None]:
         return chunk, None if chunk.silent.all() else recogniser(chunk[~chunk.silent])
 
-    def search(scored: tuple[Chunk, Search | None]) -> tuple[Chunk, Utterance, np.ndarray]:
-        (chunk, find), said, timing = scored, Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64)
+    for chunk, find in mapped_ahead(score, cut_into_chunks(signal, acoustics.analysis)):
+        said, timing = Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64)
         if find:
             said, lengths = find()
             timing = align_phones(chunk.frames[~chunk.silent], said.phones, acoustics, lengths, hold)
-        return chunk, *merge_pauses(*with_silence(said, timing, chunk.silent, acoustics.analysis))
-
-    scored = mapped_ahead(score, cut_into_chunks(signal, acoustics.analysis))
-    return map(search, scored) if is_alone else mapped_ahead(search, scored, is_in_turn=True)
+        yield chunk, *merge_pauses(*with_silence(said, timing, chunk.silent, acoustics.analysis))
 
 
 def _even_out_long_pauses(

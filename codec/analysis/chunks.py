@@ -9,7 +9,7 @@ import numpy as np
 from codec.dsp.features import SILENCE_DB, AnalysisConfig, Frames, extract_features
 from codec.dsp.framing import neighbours
 from codec.io.iteration import with_next
-from codec.io.threads import mapped_ahead
+from codec.io.worker import Worker
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
 
@@ -80,11 +80,12 @@ def _feature_blocks(signal: Iterable[np.ndarray], analysis: AnalysisConfig) -> I
 
     def block_of(excerpt: tuple[np.ndarray, slice]) -> Chunk:
         samples, own = excerpt
-        count = len(frames := extract_features(samples, analysis))
+        count = len(frames := worker(extract_features, samples, analysis))
         by_frame = np.pad(samples.astype(np.float32), (0, shift))[: count * shift].reshape(count, shift)
         return Chunk(frames, by_frame, digital_silence(frames, analysis), is_last=own.stop is None)[own]
 
-    return mapped_ahead(block_of, excerpts())
+    with Worker(analysis) as worker:
+        yield from worker.mapped(block_of, excerpts())
 
 
 def _chunk_end(held: Chunk, analysis: AnalysisConfig) -> int:

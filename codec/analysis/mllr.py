@@ -61,28 +61,34 @@ class Moments:
         return np.linalg.pinv(spectrum_db(width)).T @ np.linalg.solve(squares, self.products[..., None])[..., 0]
 
 
-def search_speaker(moments: Moments, eigenvoices: np.ndarray, codebooks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Quantise the speaker's eigenvoice weights by multi-stage VQ, for every number of stages.
+class SpeakerVQ:
+    """The multi-stage VQ of a speaker's eigenvoice weights, laid out for the search."""
 
-    Gives the best codewords, whose row d starts with those for d stages, and the change of distortion that each row
-    makes. For the weights x, that change is −2 zᵀx + xᵀHx. With the Cholesky factor H = L Lᵀ, it is a constant plus
-    |L⁻¹z − Lᵀx|², so a Euclidean search finds its minimum.
-    """
-    spectra = spectrum_db(eigenvoices.shape[1]).astype(np.float32).T @ eigenvoices  # (voices, points, 1 + width)
-    weighted = np.empty_like(spectra)
-    np.matmul(spectra.swapaxes(0, 1), moments.squares.astype(np.float32), out=weighted.swapaxes(0, 1))
-    flat = spectra.reshape(len(spectra), -1)
-    hessian = weighted.reshape(flat.shape) @ flat.T
-    hessian[np.diag_indices_from(hessian)] += 1e-4 * hessian.diagonal().mean() + 1e-9
-    # Bordered by z and a large corner, H has L⁻¹z for the last row of its factor.
-    z = flat @ moments.products.ravel().astype(np.float32)
-    bordered = np.full((len(z) + 1, len(z) + 1), 1e30)
-    bordered[:-1, :-1], bordered[-1, :-1], bordered[:-1, -1] = hessian, z, z
-    factor = np.linalg.cholesky(bordered).astype(np.float32)
-    target, whitened = factor[-1, :-1], Affine(factor[:-1, :-1].T)(codebooks.reshape(-1, len(z)))
-    vq = MultiStageVQ.of(whitened.reshape(codebooks.shape), SURVIVORS)
-    paths, errors = vq.search(target, np.ones(len(target)))
-    return paths, errors - errors[0]
+    def __init__(self, eigenvoices: np.ndarray, codebooks: np.ndarray) -> None:
+        self._spectra = (
+            spectrum_db(eigenvoices.shape[1]).astype(np.float32).T @ eigenvoices
+        )  # (voices, points, 1 + width)
+        self._shape, self._times_codewords = codebooks.shape[:2], Affine(codebooks.reshape(-1, len(eigenvoices)))
+
+    def search(self, moments: Moments, first_stage: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Quantise the weights, for every number of stages from the first.
+
+        Gives the best codewords, whose row d starts with those for d stages, and the change of distortion that each
+        row makes. For the weights x, that change is −2 zᵀx + xᵀHx. With the Cholesky factor H = L Lᵀ, it is a constant
+        plus |L⁻¹z − Lᵀx|², so a Euclidean search finds its minimum.
+        """
+        weighted, flat = np.empty_like(self._spectra), self._spectra.reshape(len(self._spectra), -1)
+        np.matmul(self._spectra.swapaxes(0, 1), moments.squares.astype(np.float32), out=weighted.swapaxes(0, 1))
+        hessian = weighted.reshape(flat.shape) @ flat.T
+        hessian[np.diag_indices_from(hessian)] += 1e-4 * hessian.diagonal().mean() + 1e-9
+        # Bordered by z and a large corner, H has L⁻¹z for the last row of its factor.
+        z = flat @ moments.products.ravel().astype(np.float32)
+        bordered = np.full((len(z) + 1, len(z) + 1), 1e30)
+        bordered[:-1, :-1], bordered[-1, :-1], bordered[:-1, -1] = hessian, z, z
+        factor = np.linalg.cholesky(bordered).astype(np.float32)
+        whitened = self._times_codewords(factor[:-1, :-1].T).reshape(len(z), *self._shape).transpose(1, 2, 0)
+        paths, errors = MultiStageVQ.of(whitened[first_stage:], SURVIVORS).search(factor[-1, :-1], np.ones(len(z)))
+        return paths, errors - errors[0]
 
 
 def sum_eigenvoices(indexes: dict[int, int], eigenvoices: np.ndarray, codebooks: np.ndarray) -> np.ndarray:

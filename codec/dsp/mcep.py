@@ -20,6 +20,7 @@ MAX_STEPS = 50
 POWER_BINS = 96
 NO_OVERFLOW = 60.0
 ROUNDING = 1e-5
+SMOOTHING = 0.65  # of the first guess, as a share of the mel-cepstrum's resolution; it saves a step in five
 # Newton's method squares the error, so what remains after a step this small is near 0.001 dB.
 LAST_STEP = 3e-3
 
@@ -59,12 +60,12 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
 
     Single precision is enough for 0.001 dB.
     """
-    basis, averager, fit = _matrices(periodograms.shape[1], order, alpha)
+    basis, averager, smoother, fit = _matrices(periodograms.shape[1], order, alpha)
     flat, (m, k) = averager[:, : order + 1].sum(axis=0), np.ogrid[: order + 1, : order + 1]
 
-    # Start from the least-squares fit to the log spectrum, at the gain that is best for that shape.
+    # Start from the least-squares fit to the smoothed log spectrum, at the gain that is best for that shape.
     log_power = np.log(periodograms, dtype=np.float32)
-    cepstra = log_power @ fit
+    cepstra = np.log(periodograms.astype(np.float32, copy=False) @ smoother) @ fit
     cepstra[:, 0] += np.log(np.exp(log_power - cepstra @ basis) @ averager[:, 0]) / 2
 
     moving, steps, lowest = np.arange(len(cepstra)), np.zeros_like(cepstra), np.full(len(cepstra), np.inf)
@@ -93,12 +94,14 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
 
 @cache
 def _matrices(bins: int, order: int, alpha: float) -> tuple[np.ndarray, ...]:
-    """Three linear maps: a mel-cepstrum to its log power; exp R to r; and a log power to the nearest mel-cepstrum."""
-    cosines = np.cos(np.outer(np.arange(2 * order + 1), warped_phase(bins, alpha)))
+    """Linear maps: a mel-cepstrum to its log power; exp R to r; power to bands; and their logs to a mel-cepstrum."""
+    phase, middles = warped_phase(bins, alpha), (np.arange(2 * order + 2) + 0.5) * np.pi / (2 * order + 2)
+    cosines = np.cos(np.outer(np.arange(2 * order + 1), phase))
     weights = np.r_[0.5, np.ones(bins - 2), 0.5] / (bins - 1)  # half a spectrum stands for the whole circle
-    basis, averager = cosines[: order + 1], (cosines * weights).T
-    fit = np.linalg.solve(basis @ averager[:, : order + 1], basis * weights).T / 2
-    return tuple(matrix.astype(np.float32) for matrix in (2 * basis, averager, fit))
+    triangles = (1 - abs(phase[:, None] - middles) / max(SMOOTHING * np.pi / (order + 1), *np.diff(phase))).clip(0)
+    fit = np.linalg.pinv(2 * np.cos(np.outer(np.arange(order + 1), middles)))
+    matrices = 2 * cosines[: order + 1], (cosines * weights).T, triangles / triangles.sum(axis=0), fit
+    return tuple(matrix.astype(np.float32) for matrix in matrices)
 
 
 def power_db(cepstra: np.ndarray, alpha: float) -> np.ndarray:

@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 MOST_THREADS = 4  # of one stage; more would only wait for the stages that must go in order
-SPARE_ITEMS = 2  # that a stage works ahead, beyond one for each thread
 
 
 def usable_cores() -> int:
@@ -20,11 +19,12 @@ def usable_cores() -> int:
 
 
 def mapped_ahead(
-    function: Callable[[Item], Result], items: Iterable[Item], *, is_in_turn: bool = False
+    function: Callable[[Item], Result], items: Iterable[Item], *, is_in_turn: bool = False, spare: int = 1
 ) -> Iterator[Result]:
     """`map`, but with threads that work on the next few items meanwhile. With `is_in_turn`, one thread takes them all.
 
-    One core, or one item, needs no thread. `items` is always read by the caller's thread, which a signal can stop.
+    It works `spare` items ahead, beyond one for each thread. One core, or one item, needs no thread. `items` is always
+    read by the caller's thread, which a signal can stop.
     """
     items, cores = iter(items), usable_cores()
     opening = list(islice(items, 2 * (cores > 1)))
@@ -38,7 +38,7 @@ def mapped_ahead(
         waiting = deque(pool.submit(function, opening.pop(0)) for _ in range(2))
         for item in items:
             waiting.append(pool.submit(function, item))
-            if len(waiting) >= threads + SPARE_ITEMS:
+            if len(waiting) >= threads + spare:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()

@@ -70,7 +70,7 @@ class _Unloaded(codegen.JITCodeLibrary):
 
 def llvm_text(function: Callable[..., None], kinds: tuple[Any, ...]) -> tuple[str, str]:
     """Compile a kernel to LLVM IR: the text of its optimised module, and the function's name there."""
-    target, flags = registry.cpu_target, compiler.Flags()
+    target, flags = registry.cpu_target, cast(Any, compiler.Flags())
     target.options.parse_as_flags(flags, BARE | {"nopython": True})
     with compiler_lock.global_compiler_lock:
         flags.no_compile, library = True, _Unloaded(target.target_context.codegen(), function.__name__)

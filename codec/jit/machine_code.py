@@ -36,6 +36,12 @@ def is_enabled() -> bool:
     return is_tested and os.environ.get("PHOVO_NO_KERNEL_CACHE", "0") in ("", "0")
 
 
+@cache
+def has_wide_registers() -> bool:
+    """Whether the processor has AVX-512, whose 32 registers each hold all the lanes."""
+    return "+avx512bw" in _processor()[1].split(",")
+
+
 def tested_numba() -> str | None:
     """The version of numba that the installed llvmlite was tested with, if any."""
     return TESTED_VERSIONS.get(llvmlite.__version__.rpartition(".")[0])

@@ -5,6 +5,8 @@ knows the neighbour that colours it most, and a tree of words needs no copies fo
 """
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -43,7 +45,8 @@ class Hybrid:
         past = min(first, self.network.reach[0]) // self.step
         inputs, count = normalised_bands(bands_db)[first - past * self.step :], -(-(len(bands_db) - first) // self.step)
         delayed = (np.pad(inputs, ((n * self.step, 0), (0, 0)), "edge") for n in range(self.network.upsampling))
-        return log_softmax(np.mean([self.network(x)[past + n :][:count] for n, x in enumerate(delayed)], axis=0))
+        summed = reduce(iadd, (self.network(x)[past + n :][:count] for n, x in enumerate(delayed)))
+        return log_softmax(np.divide(summed, self.network.upsampling, out=summed))
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         about, arrays = self.network.to_arrays()

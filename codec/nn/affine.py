@@ -9,9 +9,10 @@ import platform
 import numpy as np
 
 from codec.jit import helper, is_compiling, kernel, lanes
+from codec.jit.machine_code import has_wide_registers
 
 LARGEST_INPUT, LARGEST_WEIGHT, LARGEST_SUM = 4095, 32767, 2**31 - 1
-ROWS = 6  # that are multiplied at once; their sums fill most of AVX2's registers
+ROWS, OUTPUTS = 6, 2 * lanes.COUNT  # that are multiplied at once. With AVX2, the sums of half those fill the registers
 IS_QUICK = is_compiling() and platform.machine() in ("x86_64", "AMD64")  # elsewhere, BLAS is quicker
 
 
@@ -20,10 +21,10 @@ class Affine:
 
     def __init__(self, weight: np.ndarray, bias: np.ndarray | float = 0.0, *, is_gated: bool = False) -> None:
         self._is_gated, (self._outputs, self._inputs), weight = is_gated, weight.shape, weight.astype(np.float32)
-        self._bias = np.pad(np.broadcast_to(bias, len(weight)), (0, -len(weight) % lanes.COUNT)).astype(np.float32)
+        self._bias = np.pad(np.broadcast_to(bias, len(weight)), (0, -len(weight) % OUTPUTS)).astype(np.float32)
         self._weight = None if IS_QUICK and self._inputs >= lanes.COUNT else weight  # short rows are not worth scaling
         if self._weight is None:
-            weight = np.pad(weight, ((0, -self._outputs % lanes.COUNT), (0, self._inputs % 2)))
+            weight = np.pad(weight, ((0, -self._outputs % OUTPUTS), (0, self._inputs % 2)))
             room = LARGEST_SUM // LARGEST_INPUT - self._inputs
             self._units = np.maximum(abs(weight).sum(axis=1) / room, abs(weight).max(axis=1) / LARGEST_WEIGHT) + 1e-20
             pairs = np.nan_to_num(np.rint(weight / self._units[:, None])).astype(np.int16, "C").view(np.int32)
@@ -41,7 +42,7 @@ class Affine:
         pairs, y = np.zeros((rows, self._pairs.shape[1]), np.int32), np.empty((rows, len(self._bias)), np.float32)
         row, units = np.empty(self._inputs, np.float32), np.zeros(rows, np.float32)
         _to_integers(np.ascontiguousarray(x, np.float32), row, row.view(np.int32), pairs.view(np.int16), units)
-        _multiply(pairs, units, self._pairs, self._units, self._bias, y)
+        _multiply(pairs, units, self._pairs, self._units, self._bias, y, (0,) * (1 + has_wide_registers()))
         return y[: len(x), : self._outputs]
 
 
@@ -81,23 +82,34 @@ def _sigmoid(x: np.float32) -> np.float32:
 
 @kernel
 def _multiply(
-    x: np.ndarray, x_units: np.ndarray, weights: np.ndarray, units: np.ndarray, bias: np.ndarray, y: np.ndarray
+    x: np.ndarray,
+    x_units: np.ndarray,
+    weights: np.ndarray,
+    units: np.ndarray,
+    bias: np.ndarray,
+    y: np.ndarray,
+    abreast: tuple,
 ) -> None:
-    """The matrix product of pairs of int16, in tiles of ROWS rows and a lane for each output."""
-    columns, size, _ = weights.shape
+    """The matrix product of pairs of int16, in tiles of ROWS rows and a lane for each output.
+
+    A tile has one or two columns of lanes: as many as `abreast` is long, which is known when compiling.
+    """
+    (columns, size, _), wide = weights.shape, len(abreast)
     for t in range(0, len(x), ROWS):
-        at_a, at_b, at_c, at_d, at_e, at_f = x[t], x[t + 1], x[t + 2], x[t + 3], x[t + 4], x[t + 5]
-        for column in range(columns):
-            a = b = c = d = e = f = lanes.zeros(x)
+        for column in range(0, columns, wide):
+            a = b = c = d = e = f = (lanes.zeros(x), lanes.zeros(x))
             for k in range(size):
-                pairs = lanes.load(weights, column * size + k)
-                a, b = lanes.add_pair_products(a, at_a[k], pairs), lanes.add_pair_products(b, at_b[k], pairs)
-                c, d = lanes.add_pair_products(c, at_c[k], pairs), lanes.add_pair_products(d, at_d[k], pairs)
-                e, f = lanes.add_pair_products(e, at_e[k], pairs), lanes.add_pair_products(f, at_f[k], pairs)
-            unit, offset, place = lanes.load(units, column), lanes.load(bias, column), t * columns + column
-            lanes.store(y, place, lanes.multiply_add(x_units[t], unit * lanes.to_floats(a), offset))
-            lanes.store(y, place + columns, lanes.multiply_add(x_units[t + 1], unit * lanes.to_floats(b), offset))
-            lanes.store(y, place + 2 * columns, lanes.multiply_add(x_units[t + 2], unit * lanes.to_floats(c), offset))
-            lanes.store(y, place + 3 * columns, lanes.multiply_add(x_units[t + 3], unit * lanes.to_floats(d), offset))
-            lanes.store(y, place + 4 * columns, lanes.multiply_add(x_units[t + 4], unit * lanes.to_floats(e), offset))
-            lanes.store(y, place + 5 * columns, lanes.multiply_add(x_units[t + 5], unit * lanes.to_floats(f), offset))
+                pairs = lanes.load(weights, column * size + k), lanes.load(weights, (column + wide - 1) * size + k)
+                a, b, c = _added(a, x, t, k, pairs), _added(b, x, t + 1, k, pairs), _added(c, x, t + 2, k, pairs)
+                d, e, f = _added(d, x, t + 3, k, pairs), _added(e, x, t + 4, k, pairs), _added(f, x, t + 5, k, pairs)
+            for row in range(ROWS):
+                for side in range(wide):
+                    sums = lanes.load(units, column + side) * lanes.to_floats((a, b, c, d, e, f)[row][side])
+                    outputs = lanes.multiply_add(x_units[t + row], sums, lanes.load(bias, column + side))
+                    lanes.store(y, (t + row) * columns + column + side, outputs)
+
+
+@helper
+def _added(sums: tuple, x: np.ndarray, t: int, k: int, pairs: tuple) -> tuple:
+    pair = x[np.uint64(t), k]
+    return lanes.add_pair_products(sums[0], pair, pairs[0]), lanes.add_pair_products(sums[1], pair, pairs[1])

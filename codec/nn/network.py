@@ -47,7 +47,7 @@ class Network:
             for function in self._functions:
                 x = function(x)
             parts.append(x[before * self.upsampling // self.stride :][: CHUNK_FRAMES * self.upsampling // self.stride])
-        return np.concatenate(parts)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def to_arrays(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """The network as an archive holds it: its layers for the JSON, and its weights in half precision."""

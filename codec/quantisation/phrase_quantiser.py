@@ -19,7 +19,7 @@ from codec.dsp.mcep import DB_PER_NEPER
 from codec.model.timeline import Timeline
 from codec.quantisation.durations import dequantise_durations, measure_tempo, quantise_durations
 from codec.quantisation.loudness import dequantise_loudness, phone_powers_db, quantise_loudness
-from codec.quantisation.pitch import predicted_contour, quantise_pitch
+from codec.quantisation.pitch import PitchTargets, predicted_contour, quantise_pitch
 from codec.quantisation.rate_distortion import Choice, step_at
 from codec.quantisation.reference_mode import quantise_reference
 from codec.quantisation.segment_targets import SegmentTargets
@@ -37,6 +37,16 @@ from codec.score.utterance import Utterance
 
 USUAL_LAMBDA = 4.0  # near 100 bit/s. Below it, timing and pitch are soon good enough, so spectra get cheaper faster
 NEW_SPEAKER_GAIN = 0.05  # the share of the cost that a new speaker must save, since the change is heard as a jump
+
+
+@dataclass(frozen=True)
+class _Timing:
+    """What follows from a phrase's step and durations. Several λ often choose the same."""
+
+    lengths: np.ndarray
+    pitch: PitchTargets
+    contour: np.ndarray  # the points' predicted semitones
+    segments: Segments
 
 
 @dataclass(frozen=True)
@@ -77,26 +87,21 @@ class PhraseQuantiser:
         """
         phrase, tables, expected, phones = self.phrase, self.tables, self._expected, self.phrase.phones
         step = step_at(rd_lambda, len(tables.format.steps)) if step is None else step
-        spacing = tables.format.steps[step]
         of_speaker, speaker = self.speaker_source.at(transfer_lambda := _transfer_lambda(rd_lambda))
         choice = Choice(of_speaker | self._words | {"step": [step], "tempo": [self._tempo]}, 0)
         choice += quantise_durations(phrase, self._duration_contexts, step, tables, rd_lambda)
-        lengths, _ = dequantise_durations(choice.symbols, tables)
-        points = PitchPoints.of(phones, lengths, spacing, self.state.context.layout, tables)
-        contour = predicted_contour(phones, expected.semitones, lengths, points, tables.acoustics.phones)
-        choice += quantise_pitch(
-            phrase, points, lengths, speaker.base_semitones + contour, tables.bits["pitch"][step], rd_lambda
-        )
+        timing = self._timing(step, choice.symbols["duration"])
+        predicted = speaker.base_semitones + timing.contour
+        choice += quantise_pitch(timing.pitch, predicted, tables.bits["pitch"][step], rd_lambda)
 
         shifts = self._shifts(speaker)
         wanted_db = self._powers_db - phone_powers_db(phrase, shifts)
         choice += quantise_loudness(phrase, expected.gains_db, wanted_db, step, tables, rd_lambda)
-        gains_db = dequantise_loudness(choice.symbols, phones, expected.gains_db, lengths, tables)
+        gains_db = dequantise_loudness(choice.symbols, phones, expected.gains_db, timing.lengths, tables)
         shifts[:, 0] += gains_db[phrase.owners] / DB_PER_NEPER
 
-        segments = Segments.of(self._sent[0], lengths, spacing, tables.acoustics)
-        wanted = self._targets.of(segments, lengths, shifts)
-        return choice + quantise_segments(segments, wanted, step, tables, transfer_lambda)
+        wanted = self._targets.of(timing.segments, timing.lengths, shifts)
+        return choice + quantise_segments(timing.segments, wanted, step, tables, transfer_lambda)
 
     def bits(self, symbols: Symbols) -> float:
         """The bits that these symbols of the phrase take in the stream."""
@@ -123,6 +128,23 @@ class PhraseQuantiser:
         matrix = speaker.matrix(self.tables.codebooks) + self.state.profile
         matrix[0, 0] += speaker.level_db / DB_PER_NEPER
         return self.phrase.regressors @ matrix.T
+
+    def _timing(self, step: int, durations: list[int]) -> _Timing:
+        if (key := (step, *durations)) not in self._timings:
+            tables, phones, spacing = self.tables, self.phrase.phones, self.tables.format.steps[step]
+            lengths, _ = dequantise_durations({"duration": durations}, tables)
+            points = PitchPoints.of(phones, lengths, spacing, self.state.context.layout, tables)
+            self._timings[key] = _Timing(
+                lengths,
+                PitchTargets.of(self.phrase, points, lengths),
+                predicted_contour(phones, self._expected.semitones, lengths, points, tables.acoustics.phones),
+                Segments.of(self._sent[0], lengths, spacing, tables.acoustics),
+            )
+        return self._timings[key]
+
+    @cached_property
+    def _timings(self) -> dict[tuple[int, ...], _Timing]:
+        return {}
 
     @cached_property
     def _words(self) -> Symbols:

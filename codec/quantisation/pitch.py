@@ -3,6 +3,8 @@
 Pitch is in semitones from the speaker's base.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from codec.bitstream.contexts import PitchPoints
@@ -44,34 +46,41 @@ def predicted_contour(
     return np.interp(point_places(lengths, points.counts), middles, semitones[syllabic])
 
 
-def quantise_pitch(
-    phrase: Timeline,
-    points: PitchPoints,
-    lengths: np.ndarray,
-    predicted: np.ndarray,
-    bits: np.ndarray,
-    rd_lambda: float,
-) -> Choice:
+@dataclass(frozen=True)
+class PitchTargets:
+    """What a phrase's pitch points should be, whatever λ. Each array is (points,)."""
+
+    places: np.ndarray  # see `PitchPoints`
+    semitones: np.ndarray
+    weights: np.ndarray  # of their squared errors
+    voiced_s: np.ndarray
+    added_voice: np.ndarray  # the distortion of voicing a point that has no voice
+
+    @classmethod
+    def of(cls, phrase: Timeline, points: PitchPoints, lengths: np.ndarray) -> "PitchTargets":
+        """Measure the points. `lengths` are the phones' frames as sent."""
+        frame_s, owners, total = phrase.acoustics.analysis.frame_s, phrase.parts(points.counts), len(points.places)
+        voiced_s = frame_s * np.bincount(owners[(owners >= 0) & (phrase.f0_hz > 0)], minlength=total)
+        mute_s = frame_s * np.bincount(owners[owners >= 0], minlength=total) * (voiced_s == 0)
+        pitch, weights = np.zeros((2, total))
+        if voiced_s.any():
+            pitch[voiced_s > 0], weights[voiced_s > 0] = _fitted(phrase, owners, point_places(lengths, points.counts))
+        share = voiced_s.sum() / max(frame_s * np.count_nonzero(owners >= 0), frame_s)
+        added_voice = np.interp(share, VOICED_SHARES, ADDED_VOICE) * mute_s
+        return cls(points.places, pitch, frame_s * weights, voiced_s, added_voice)
+
+
+def quantise_pitch(targets: PitchTargets, predicted: np.ndarray, bits: np.ndarray, rd_lambda: float) -> Choice:
     """The pitch symbols that minimise D + λR, by a trellis search.
 
-    `lengths` are the phones' frames as sent. `predicted` holds the points' semitones, the base included, and `bits` is
-    the step's table.
+    `predicted` holds the points' semitones, the base included, and `bits` is the step's table.
     """
-    frame_s, owners, total = phrase.acoustics.analysis.frame_s, phrase.parts(points.counts), len(points.places)
-    voiced_s = frame_s * np.bincount(owners[(owners >= 0) & (phrase.f0_hz > 0)], minlength=total)
-    mute_s = frame_s * np.bincount(owners[owners >= 0], minlength=total) * (voiced_s == 0)
-    pitch, weights = np.zeros((2, total))
-    if voiced_s.any():
-        pitch[voiced_s > 0], weights[voiced_s > 0] = _fitted(phrase, owners, point_places(lengths, points.counts))
-    weights = np.maximum(frame_s * weights, CADENCE_BITS * rd_lambda * voiced_s * (points.places == CADENCE))
-    wanted = (pitch - predicted).clip(*PITCH.values[[0, -1]])
-    share = voiced_s.sum() / max(frame_s * np.count_nonzero(owners >= 0), frame_s)
-    added_voice = np.interp(share, VOICED_SHARES, ADDED_VOICE)
-    pitched = weights[:, None] * (wanted[:, None] - PITCH.values) ** 2 + added_voice * mute_s[:, None]
-    distortions = np.column_stack(
-        [pitched, np.maximum(LOST_VOICE * voiced_s, 25 * weights * (points.places == CADENCE))]
-    )
-    return Choice.chain("pitch", distortions, rd_lambda * bits, PITCH.zero, points.places)
+    is_cadence = targets.places == CADENCE
+    weights = np.maximum(targets.weights, CADENCE_BITS * rd_lambda * targets.voiced_s * is_cadence)
+    wanted = (targets.semitones - predicted).clip(*PITCH.values[[0, -1]])
+    pitched = weights[:, None] * (wanted[:, None] - PITCH.values) ** 2 + targets.added_voice[:, None]
+    distortions = np.column_stack([pitched, np.maximum(LOST_VOICE * targets.voiced_s, 25 * weights * is_cadence)])
+    return Choice.chain("pitch", distortions, rd_lambda * bits, PITCH.zero, targets.places)
 
 
 def dequantise_pitch(symbols: Symbols, points: PitchPoints, predicted: np.ndarray) -> list[list[float]]:

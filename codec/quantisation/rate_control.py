@@ -1,6 +1,7 @@
 """Rate control: finding, phrase by phrase, the Lagrange multiplier λ at which the symbols fill their budget."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -9,6 +10,7 @@ from codec.bitstream.header import CHECKSUM_BYTES, Header
 from codec.bitstream.symbols import Symbols
 from codec.bitstream.tables import Tables
 from codec.io.iteration import with_next
+from codec.io.worker import Worker
 from codec.model.timeline import Timeline
 from codec.quantisation.phrase_quantiser import USUAL_LAMBDA, PhraseQuantiser
 from codec.quantisation.rate_distortion import step_at, step_lambdas
@@ -31,6 +33,7 @@ MEAN_FLUSH_BITS = 5.0  # that ending a live block costs on average
 REPAID_SHARE = 0.6  # of what earlier phrases saved or overspent
 MOST_SAVED_S = 1.0  # savings beyond this would come as a burst, and wait on the link
 SILENCE_SHARE = 0.3  # of the bit rate, for a phrase that is all pause
+SPARE_PHRASES = 6  # that may wait for the quantiser, since some take it several times as long as others
 
 
 def earned_bits(phrase: Timeline, bitrate: float) -> np.ndarray:
@@ -40,60 +43,105 @@ def earned_bits(phrase: Timeline, bitrate: float) -> np.ndarray:
     return bitrate * (seconds - idle_s) + min(bitrate, SILENCE_BITRATE) * idle_s
 
 
+@dataclass(frozen=True)
+class _Carried:
+    """What passes from one phrase to the next."""
+
+    state: QuantiserState
+    rd_lambda: float = USUAL_LAMBDA
+    balance: float = 0.0  # the bits left unspent, or overspent
+
+
 def fit_phrases(
     allowances: Iterable[tuple[Timeline, float]], tables: Tables, state: QuantiserState
 ) -> Iterator[tuple[Timeline, Symbols]]:
     """Quantise consecutive phrases, each of which comes with its budget in bits, and yield each with its symbols.
 
-    What one leaves unspent, or overspends, passes to the next. A silence after the first phrase gets the least that
-    will do, and passes on no savings.
+    In a long recording, another process does that while this one analyses the phrases to come.
     """
-    rd_lambda, balance = USUAL_LAMBDA, 0.0
-    for (phrase, allowed), following in with_next(allowances):
-        quantiser = PhraseQuantiser.best(phrase, tables, state, rd_lambda)
-        if is_silence := state.context.is_later and not phrase.spoken.any():
-            symbols = quantiser.at(COARSEST_LAMBDA).symbols
-        else:
-            symbols, rd_lambda = fit_phrase(quantiser, balance + allowed)
-        if following:
-            balance += min(allowed - quantiser.bits(symbols), 0 if is_silence else inf)
-            state = quantiser.after(symbols)
-        yield phrase, symbols
+    carried = _Carried(state)
+
+    def fitted(turn: tuple[tuple[Timeline, float], object]) -> tuple[Timeline, Symbols]:
+        nonlocal carried
+        (phrase, allowed), following = turn
+        symbols, carried = worker(_fit_next, phrase, allowed, tables, carried, following is None)
+        return phrase, symbols
+
+    with Worker(tables, tables.acoustics) as worker:
+        yield from worker.mapped(fitted, with_next(allowances), SPARE_PHRASES)
+
+
+def _fit_next(
+    phrase: Timeline, allowed: float, tables: Tables, carried: _Carried, is_last: bool
+) -> tuple[Symbols, _Carried]:
+    """One phrase's symbols. A silence after the first phrase gets the least that will do, and passes on no savings."""
+    quantiser = PhraseQuantiser.best(phrase, tables, carried.state, carried.rd_lambda)
+    if is_silence := carried.state.context.is_later and not phrase.spoken.any():
+        symbols, rd_lambda = quantiser.at(COARSEST_LAMBDA).symbols, carried.rd_lambda
+    else:
+        symbols, rd_lambda = fit_phrase(quantiser, carried.balance + allowed)
+    if is_last:
+        return symbols, carried
+    saved = min(allowed - quantiser.bits(symbols), 0 if is_silence else inf)
+    return symbols, _Carried(quantiser.after(symbols), rd_lambda, carried.balance + saved)
 
 
 def fit_phrase(quantiser: PhraseQuantiser, allowed_bits: float) -> tuple[Symbols, float]:
-    """The finest symbols found within `allowed_bits`, or else the coarsest; and their λ.
-
-    A finer step costs many bits at once, so the step stays for as long as λ is near its own.
-    """
-    nominal = step_lambdas(len(quantiser.tables.format.steps))
-    limits, target = (LOWEST_SHARE * nominal[0], COARSEST_LAMBDA), max(FULL * allowed_bits, 1)
-    rd_lambda = _within(USUAL_LAMBDA * USUAL_BITS * len(quantiser.phrase.phones) / target, *limits)
-    step, fine, coarse, best, best_bits = step_at(rd_lambda, len(nominal)), 0.0, inf, None, 0.0
-    misses, reach, stage_bits = 0, STEP_REACH[0], quantiser.tables.bits["speaker_index"].max()
+    """The finest symbols found within `allowed_bits`, or else the coarsest; and their λ."""
+    target, stage_bits = max(FULL * allowed_bits, 1), quantiser.tables.bits["speaker_index"].max()
+    first_lambda = USUAL_LAMBDA * USUAL_BITS * len(quantiser.phrase.phones) / target
+    search, best, best_bits = _LambdaSearch(first_lambda, len(quantiser.tables.format.steps)), None, 0.0
     for _ in range(MOST_TRIALS):
-        bits = quantiser.bits(symbols := quantiser.at(rd_lambda, step).symbols)
+        bits = quantiser.bits(symbols := quantiser.at(search.rd_lambda, search.step).symbols)
         if bits <= NEAR[1] * allowed_bits:
             symbols, added_bits = quantiser.speaker_source.refitted(symbols, allowed_bits - bits)
             is_full = bits >= NEAR[0] * allowed_bits and bits + added_bits >= min(target, allowed_bits - stage_bits)
             if bits + added_bits <= allowed_bits and (is_full or bits > best_bits):
-                best, best_bits = (symbols, rd_lambda), bits
+                best, best_bits = (symbols, search.rd_lambda), bits
                 if is_full:
                     break
-        fine, coarse = (rd_lambda, coarse) if bits > allowed_bits else (fine, rd_lambda)
-        if coarse < CLOSE_ENOUGH * fine or coarse <= limits[0] or fine >= limits[1]:
+        if not search.goes_on(bits / target, is_too_fine=bits > allowed_bits):
             break
-        is_bounded = fine > 0 and coarse < inf
-        guess = rd_lambda * (bits / target) ** (ELASTICITY * (1 if is_bounded else 1 + misses))
-        margin = (coarse / fine) ** EDGE_SHARE if is_bounded else CLOSE_ENOUGH ** (1 + misses**2)
-        rd_lambda = _within(_within(guess, fine * margin, coarse / margin), *limits)
-        has_strayed, misses = not reach < rd_lambda / nominal[step] < STEP_REACH[1], misses + 1
-        if has_strayed and not is_bounded and step != (step := step_at(rd_lambda, len(nominal))):
-            fine, coarse, misses, reach = 0.0, inf, 0, reach * WIDENING
     if best:
         return best
     bits = quantiser.bits(symbols := quantiser.at(COARSEST_LAMBDA).symbols)
     return quantiser.speaker_source.refitted(symbols, max(allowed_bits - bits, 0))[0], COARSEST_LAMBDA
+
+
+class _LambdaSearch:
+    """Proposes the next λ and step to try, between the λ that were found too fine and coarse enough.
+
+    A finer step costs many bits at once, so the step stays for as long as λ is near its own.
+    """
+
+    def __init__(self, first_lambda: float, steps: int) -> None:
+        self._nominal = step_lambdas(steps)
+        self._limits = LOWEST_SHARE * self._nominal[0], COARSEST_LAMBDA
+        self.rd_lambda = _within(first_lambda, *self._limits)
+        self.step = step_at(self.rd_lambda, steps)
+        self._bounds, self._misses, self._reach = (0.0, inf), 0, STEP_REACH[0]
+
+    def goes_on(self, share: float, is_too_fine: bool) -> bool:
+        """Move on from a trial that took this share of the target, and say whether another is worth it."""
+        fine, coarse = self._bounds = (
+            (self.rd_lambda, self._bounds[1]) if is_too_fine else (self._bounds[0], self.rd_lambda)
+        )
+        if coarse < CLOSE_ENOUGH * fine or coarse <= self._limits[0] or fine >= self._limits[1]:
+            return False
+        is_bounded = fine > 0 and coarse < inf
+        guess = self.rd_lambda * share ** (ELASTICITY * (1 if is_bounded else 1 + self._misses))
+        margin = (coarse / fine) ** EDGE_SHARE if is_bounded else CLOSE_ENOUGH ** (1 + self._misses**2)
+        self.rd_lambda = _within(_within(guess, fine * margin, coarse / margin), *self._limits)
+        self._misses += 1
+        if not is_bounded:
+            self._follow_with_step()
+        return True
+
+    def _follow_with_step(self) -> None:
+        """Change the step if λ has strayed from it. The bounds then hold no more."""
+        has_strayed = not self._reach < self.rd_lambda / self._nominal[self.step] < STEP_REACH[1]
+        if has_strayed and (step := step_at(self.rd_lambda, len(self._nominal))) != self.step:
+            self.step, self._bounds, self._misses, self._reach = step, (0.0, inf), 0, self._reach * WIDENING
 
 
 def _within(value: float, lowest: float, highest: float) -> float:

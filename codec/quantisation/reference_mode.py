@@ -12,7 +12,7 @@ from codec.bitstream.tables import Tables
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.model.timeline import Timeline
 from codec.quantisation.durations import dequantise_durations, quantise_state_durations
-from codec.quantisation.pitch import predicted_contour, quantise_pitch
+from codec.quantisation.pitch import PitchTargets, predicted_contour, quantise_pitch
 from codec.quantisation.rate_distortion import Choice
 from codec.quantisation.speaker import Speaker, opening_symbols
 from codec.score import Transfer
@@ -35,7 +35,7 @@ def quantise_reference(phrase: Timeline, tables: Tables) -> Symbols:
     contour = speaker.base_semitones + predicted_contour(
         phones, expected.semitones, lengths, points, tables.acoustics.phones
     )
-    choice += quantise_pitch(phrase, points, lengths, contour, tables.bits["pitch"][step], rd_lambda)
+    choice += quantise_pitch(PitchTargets.of(phrase, points, lengths), contour, tables.bits["pitch"][step], rd_lambda)
     return (choice + quantise_reference_vectors(phrase, speaker.level_db, tables)).symbols
 
 

@@ -1,12 +1,12 @@
 """Quantising the speaker: a base pitch, a level, and multi-stage VQ of an MLLR matrix's eigenvoice weights."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 import numpy as np
 
-from codec.analysis.mllr import Moments, search_speaker, sum_eigenvoices
+from codec.analysis.mllr import Moments, SpeakerVQ, sum_eigenvoices
 from codec.analysis.spectral_error import SpectralError
 from codec.bitstream.symbols import BASE_PITCH, LEVEL, Symbols
 from codec.bitstream.syntax import Context, Replay, take_speaker
@@ -138,9 +138,8 @@ class SpeakerSearch:
     @cached_property
     def _search(self) -> tuple[np.ndarray, np.ndarray]:
         """The best codewords and their change of distortion, for each number of further stages."""
-        codebooks = self.tables.codebooks.widened
         known = self.state.speaker.after(self.opening).matrix(self.tables.codebooks) + self.state.profile
-        return search_speaker(self.moments.less(known), codebooks.eigenvoices, codebooks.speaker[self._first_stage :])
+        return _speaker_vq(self.tables.codebooks).search(self.moments.less(known), self._first_stage)
 
     @cached_property
     def _bits(self) -> np.ndarray:
@@ -149,6 +148,11 @@ class SpeakerSearch:
         runs = (run_symbols((self._first_stage, [0] * depth)) for depth in depths[:2])
         costs = [speaker_bits(self.opening | run, self.tables, self.state.context) for run in runs]
         return np.where(depths, costs[-1] + (depths - 1) * self.tables.bits["speaker_index"].max(), costs[0])
+
+
+@lru_cache(maxsize=2)
+def _speaker_vq(codebooks: Codebooks) -> SpeakerVQ:
+    return SpeakerVQ(codebooks.widened.eigenvoices, codebooks.widened.speaker)
 
 
 def speaker_bits(symbols: Symbols, tables: Tables, context: Context) -> float:

@@ -91,9 +91,8 @@ def _within(timeline: Timeline, max_bytes: int, header: Header, tables: Tables, 
         spare = 8 * max_bytes - framing_bits(header, tables) - least.sum()
         shares = np.array([earned_bits(phrase, DEFAULT_BITRATE).sum() for phrase in phrases])
         for share in (1, 0.95, 0.5):
-            chosen = fit_phrases(
-                zip(phrases, least + share * spare * shares / shares.sum(), strict=True), tables, state
-            )
+            budgets = least + share * spare * shares / shares.sum()
+            chosen = fit_phrases(zip(phrases, budgets, strict=True), tables, state)
             if len(write_stream(header, finer := [symbols for _, symbols in chosen], tables)) <= max_bytes:
                 return finer
         return coarsest

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from codec.analysis.mllr import Moments, search_speaker, sum_eigenvoices
+from codec.analysis.mllr import Moments, SpeakerVQ, sum_eigenvoices
 from codec.analysis.spectral_error import SpectralError
 from codec.model.timeline import lay_out
 
@@ -17,7 +17,7 @@ def test_a_known_matrix_is_found_again(score, tables):
 @pytest.mark.parametrize("depth", [0, 1, 20, 64])
 def test_the_search_reports_the_distortion_that_its_codewords_leave(score, tables, depth):
     error, books = SpectralError.of(lay_out(score, tables)).levelled(), tables.codebooks
-    paths, changes = search_speaker(Moments.of(error), books.eigenvoices, books.speaker)
+    paths, changes = SpeakerVQ(books.eigenvoices, books.speaker).search(Moments.of(error))
     matrix = sum_eigenvoices(dict(enumerate(paths[depth, :depth])), books.eigenvoices, books.speaker)
     assert error.less(error.regressors @ matrix.T).distortion == pytest.approx(
         error.distortion + changes[depth], rel=0.01

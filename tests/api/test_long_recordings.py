@@ -80,10 +80,15 @@ def test_a_call_with_a_speaker_on_each_side_keeps_both(speech):
     assert min(first @ turn, second @ turn) > 0.7 * (turn @ turn)
 
 
-def test_many_cores_give_the_bytes_of_one(recordings, monkeypatch):
+@pytest.mark.parametrize("options", [{}, {"stream_format": 0, "bitrate": 300}])
+def test_many_cores_give_the_bytes_of_one(recordings, options, monkeypatch):
     meeting = np.resize(np.concatenate([recording.samples(16000) for recording in recordings]), 65 * 16000)
-    streams = set()
-    for cores in (1, 4):
-        monkeypatch.setattr("codec.io.threads.usable_cores", lambda cores=cores: cores)
-        streams.add(codec.encode(meeting, 16000))
-    assert len(streams) == 1
+    monkeypatch.setattr("codec.io.threads.usable_cores", lambda: 1)
+    alone = codec.encode(meeting, 16000, **options)
+    monkeypatch.setattr("codec.io.threads.usable_cores", lambda: 4)
+    monkeypatch.setattr("codec.io.worker.START_S", 0)
+    monkeypatch.setattr("codec.io.worker.SHARES", (0, 1))
+    # Only the other processes can do these now.
+    monkeypatch.setattr("codec.dsp.features.track_pitch", None)
+    monkeypatch.setattr("codec.quantisation.rate_control.fit_phrase", None)
+    assert codec.encode(meeting, 16000, **options) == alone

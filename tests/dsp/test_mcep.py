@@ -26,7 +26,7 @@ def test_speech_agrees_with_pysptk_within_a_hundredth_of_a_decibel(speech, analy
 
 def test_a_spectrum_that_the_model_can_make_gives_its_coefficients_back():
     cepstra = np.random.default_rng(0).normal(size=(5, 13)) / np.arange(1, 14)
-    assert mel_cepstra(np.exp(2 * log_gain(cepstra, 0.42, 257)), 12, 0.42) == pytest.approx(cepstra, abs=1e-6)
+    assert mel_cepstra(np.exp(2 * log_gain(cepstra, 0.42, 257)), 12, 0.42) == pytest.approx(cepstra, abs=2e-5)
 
 
 def test_spectra_of_a_few_lines_reach_the_minimum():

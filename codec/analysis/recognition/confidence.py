@@ -18,7 +18,7 @@ from codec.language.lexicon import EDGE, ESCAPE
 from codec.model import Model
 from codec.model.confidence import Estimator
 from codec.score.phones import PAUSE
-from codec.score.utterance import Label, Utterance
+from codec.score.utterance import NO_WORD, Label, Utterance
 
 RIVAL_FRAMES = 2  # of scores, on each side of a word's end
 FLOOR = 1e-4  # under probabilities, before their logarithms
@@ -69,26 +69,14 @@ def _fit(hypothesis: Hypothesis, step: int) -> np.ndarray:
         np.log(posteriors.max(axis=1)) - own,
     )
     by_phone = np.array([np.bincount(owners, x, len(lengths)) / lengths.clip(1) for x in by_frame])
-    rows = []
-    for run, label in utterance.runs():
-        if label:
-            (fit, entropy, share, gap), frames = by_phone[:, run], lengths[run]
-            sizes = log(len(frames)), np.log(frames).mean(), log(frames.max()), np.mean(frames <= 2)
-            paused = run.stop == len(lengths) or utterance.phones[run.stop] == PAUSE
-            rows.append(
-                [
-                    fit.mean(),
-                    fit.min(),
-                    entropy.mean(),
-                    share.mean(),
-                    share.min(),
-                    gap.mean(),
-                    gap.max(),
-                    *sizes,
-                    paused,
-                ]
-            )
-    return np.array(rows)
+    spoken = np.flatnonzero(utterance.owners != NO_WORD)
+    starts, counts = np.flatnonzero(utterance.starts[spoken]), np.bincount(utterance.owners[spoken])
+    (fit, entropy, share, gap), frames = by_phone[:, spoken], lengths[spoken]
+    means = np.add.reduceat([fit, entropy, share, gap, np.log(frames), frames <= 2], starts, axis=1) / counts
+    least, most = np.minimum.reduceat([fit, share], starts, axis=1), np.maximum.reduceat([gap, frames], starts, axis=1)
+    is_paused = np.append(utterance.phones, PAUSE)[spoken[starts] + counts] == PAUSE
+    of_sounds = means[0], least[0], means[1], means[2], least[1], means[3], most[0]
+    return np.column_stack([*of_sounds, np.log(counts), means[4], np.log(most[1]), means[5], is_paused])
 
 
 def _rivalry(hypothesis: Hypothesis, step: int) -> np.ndarray:

@@ -115,11 +115,12 @@ class Moonshine:
     def _step(
         self, tokens: np.ndarray, encoded: np.ndarray, past: dict[str, np.ndarray], is_first: bool
     ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """(hypotheses, vocabulary) of log probabilities for the next token, and the attention's keys and values."""
-        if not is_first and len(next(x for name, x in past.items() if ".encoder." in name)) != len(tokens):
-            past = {name: x[:1].repeat(len(tokens), axis=0) if ".encoder." in name else x for name, x in past.items()}
+        """(hypotheses, vocabulary) of log probabilities for the next token, and the attention's keys and values.
+
+        All hypotheses share those of the encoded speech, which the model broadcasts.
+        """
         given = {"input_ids": tokens, "use_cache_branch": np.array([not is_first]), **past}
-        logits, *present = self._decoder.run(None, given | {"encoder_hidden_states": encoded.repeat(len(tokens), 0)})
+        logits, *present = self._decoder.run(None, given | {"encoder_hidden_states": encoded})
         pairs = zip(past.items(), present, strict=True)
         kept = {name: new if is_first or ".decoder." in name else old for (name, old), new in pairs}
         return log_softmax(logits[:, -1]), kept

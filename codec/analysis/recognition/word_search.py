@@ -149,7 +149,8 @@ class WordSearch:
         there.
         """
         scorer, settings = self.model.scorer, self.settings
-        scores = settings.acoustic_weight * (log_posteriors - settings.prior_weight * scorer.log_priors)
+        scores = log_posteriors - settings.prior_weight * scorer.log_priors
+        scores *= settings.acoustic_weight
         self_loop, last_word = np.full(scores.shape[1], 0.5), EDGE if is_last else NO_WORD
         by_phone = np.exp(log_posteriors) @ self._phones_of_states
         peaks, beam, most = by_phone[by_phone[:, PAUSE] < 0.5].max(axis=1), space.beam, settings.most_active

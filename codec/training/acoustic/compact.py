@@ -55,7 +55,7 @@ class _CompactHmms(Hmms):
 
     def examples(self, shard: Shard, labels: str) -> Iterator[Example]:
         for observations, table in _pairs(shard, labels):
-            costs = FIRMNESS * stray_costs(table[:, 1], self.tying.shape[3], len(observations))
+            costs = stray_costs(table[:, 1], self.tying.shape[3], len(observations), FIRMNESS)
             yield observations.astype(np.float32), table[:, 0], costs
 
 

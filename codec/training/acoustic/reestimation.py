@@ -42,7 +42,7 @@ class Hmms:
         """A training example for each of a shard's recordings that the stage `labels` gave phones to."""
         for frames, phones, given in zip(shard.frames(), shard.read(labels), shard.corrections(), strict=True):
             if len(phones):
-                costs = FIRMNESS * stray_costs(given[1], self.tying.shape[3], len(frames)) if given else 0.0
+                costs = stray_costs(given[1], self.tying.shape[3], len(frames), FIRMNESS) if given else 0.0
                 yield self.observe(frames), phones, costs
 
     def maximised(self, statistics: Statistics) -> Self:

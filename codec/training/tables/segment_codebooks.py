@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from codec.analysis.mllr import Moments, search_speaker, sum_eigenvoices
+from codec.analysis.mllr import Moments, SpeakerVQ, sum_eigenvoices
 from codec.analysis.spectral_error import SpectralError
 from codec.bitstream.contexts import Segments
 from codec.bitstream.formats import Format
@@ -80,9 +80,10 @@ def _residuals(
     """
     rows, width, phone_set = [], acoustics.analysis.width, acoustics.phones
     eigenvoices, speaker = eigenvoices.astype(np.float32), speaker.astype(np.float32)
+    vq = SpeakerVQ(eigenvoices, speaker[:USUAL_DEPTH])
     for phrase in phrases_of(shard, acoustics, -(-MOST_RECORDINGS // shards)):
         error = SpectralError.of(phrase)
-        path = search_speaker(Moments.of(error.levelled()), eigenvoices, speaker[:USUAL_DEPTH])[0][-1]
+        path = vq.search(Moments.of(error.levelled()))[0][-1]
         shifts = phrase.regressors @ sum_eigenvoices(dict(enumerate(path)), eigenvoices, speaker).T
         lacking_db = phone_powers_db(phrase, phrase.shifts[:, :width]) - phone_powers_db(phrase, shifts)
         gains_db = between_syllables(
