@@ -24,6 +24,7 @@ Layer = Mapping[str, Any]  # "kind", and that kind's settings
 Function = Callable[[np.ndarray], np.ndarray]
 EPSILON = 1e-5
 CHUNK_FRAMES = 4096  # bounds the memory that a long input takes
+PLANE_STEPS = 24  # whose patches are gathered at once, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -111,8 +112,12 @@ def _plane(weight: np.ndarray, bias: np.ndarray) -> Function:
         padded = np.zeros((x.shape[0] + 2, x.shape[1] + 2, x.shape[2]), x.dtype)
         padded[1:-1, 1:-1] = x
         patches = sliding_window_view(padded, (3, 3), axis=(0, 1))[::2, ::2].transpose(0, 1, 3, 4, 2)
-        y = affine(patches.reshape(-1, weight[0].size))
-        return np.maximum(y, 0, out=y).reshape(*patches.shape[:2], -1)
+        y = np.empty((*patches.shape[:2], len(weight)), np.float32)
+        for start in range(0, len(y), PLANE_STEPS):
+            part = y[start : start + PLANE_STEPS]
+            outputs = affine(patches[start : start + PLANE_STEPS].reshape(-1, weight[0].size))
+            np.maximum(outputs.reshape(part.shape), 0, out=part)
+        return y
 
     return plane
 

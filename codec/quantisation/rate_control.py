@@ -22,7 +22,7 @@ USUAL_BITS = 11.0  # for each phone, at USUAL_LAMBDA
 ELASTICITY = 1.3  # a λ 1.3 % higher saves about 1 % of the bits
 # A step serves while λ lies within these factors of its own. Spare bits do more for the speaker than in a finer step.
 STEP_REACH = (0.45, 1.4)
-WIDENING = 0.85  # the lower of those shrinks by this with each change of step, so that the search settles
+WIDENING = 0.6  # the lower of those shrinks by this with each change of step, so that the search settles
 CLOSE_ENOUGH, MOST_TRIALS = 1.03, 14  # the search ends at this ratio between the bounds on λ, or after so many
 EDGE_SHARE = 0.25  # of the range of log λ between those bounds: a guess stays this far inside
 FULL = 0.985  # the share of a phrase's budget that counts as filling it
