@@ -6,7 +6,7 @@ from functools import partial
 from statistics import median
 from typing import Any
 
-RUNS = 5
+FEWEST_RUNS, LEAST_S = 5, 10.0
 
 
 def seconds_taken(job: Callable[[], object]) -> float:
@@ -19,5 +19,7 @@ def times_real_time(seconds: float, **jobs: tuple[Callable[[Any], object], Seque
     """For each function on its inputs. They take turns, so that a busy spell slows them alike."""
     for function, inputs in jobs.values():
         function(inputs[0])
-    runs = [[seconds_taken(partial(list, map(*job))) for job in jobs.values()] for _ in range(RUNS)]
+    runs: list[list[float]] = []
+    while len(runs) < FEWEST_RUNS or sum(map(sum, runs)) < LEAST_S:
+        runs.append([seconds_taken(partial(list, map(*job))) for job in jobs.values()])
     return {name: seconds / median(times) for name, times in zip(jobs, zip(*runs, strict=True), strict=True)}

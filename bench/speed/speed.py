@@ -1,4 +1,4 @@
-"""Speed on one core, warm, as the median of five runs, beside Codec 2, pocketsphinx, pysptk and pyworld."""
+"""Speed on one core, warm, as the median of five runs or more, beside Codec 2, pocketsphinx, pysptk and pyworld."""
 
 import argparse
 import os

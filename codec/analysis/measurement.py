@@ -12,7 +12,8 @@ from codec.dsp.features import Frames
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.acoustics import Acoustics
 from codec.model.timeline import Timeline
-from codec.score import Phone, Pieces, Score
+from codec.score import Pieces, Score
+from codec.score.editing import phones_of
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
 
@@ -38,20 +39,20 @@ def to_score(timeline: Timeline, tables: Tables) -> Score:
         return Score()
     symbols, frame_s = timeline.acoustics.phones.symbols, timeline.acoustics.analysis.frame_s
     gains_db = measure_gains(timeline)
-    phones = map(
-        Phone,
-        [symbols[phone] for phone in timeline.phones],
-        (timeline.lengths * frame_s).tolist(),
-        [timeline.f0_hz[start:end].tolist() for start, end in pairwise(timeline.edges)],
-        gains_db.tolist(),
+    f0_hz = timeline.f0_hz.tolist()
+    phones = phones_of(
+        [symbols[phone] for phone in timeline.phones.tolist()],
+        timeline.lengths * frame_s,
+        [f0_hz[start:end] for start, end in pairwise(timeline.edges.tolist())],
+        gains_db,
         (timeline.state_lengths * frame_s).tolist(),
-        timeline.utterance.stresses.tolist(),
+        timeline.utterance.stresses,
     )
 
     starts, vectors = _piece_vectors(timeline)
     vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
     transfers = Pieces(np.append(starts, timeline.edges[-1]) * frame_s, vectors)
-    return Score(list(phones), transfers, timeline.utterance.words(timeline.acoustics.phones), "", tables.id)
+    return Score(phones, transfers, timeline.utterance.words(timeline.acoustics.phones), "", tables.id)
 
 
 def measure_gains(timeline: Timeline) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Mixed excitation for the source-filter vocoder: a band-limited pulse train and white noise."""
 
 from functools import lru_cache
+from math import gcd
 
 import numpy as np
 
@@ -10,6 +11,7 @@ PULSE_REACH = 8  # samples on each side of a pulse
 CROSSOVER_ORDER = 4  # of the Butterworth crossover from pulses to noise
 IDLE_HZ = 100.0  # at which the phase runs on through unvoiced sound
 PAST_FRAMES = 2  # whose pulses and windows reach into the next block
+LONGEST_STRIDE = 16  # samples
 NOISE_FRAMES = 2048  # after which mixed noise repeats, so that its spectra need be worked out only once
 
 
@@ -48,28 +50,29 @@ class MixedExcitation:
 
         The frames are numbered from `first`, which picks their noise.
         """
-        shift, count, (window, noises) = self._shift, len(shares), _window_and_noise(self._shift)
+        shift, count, (window, noise, noises) = self._shift, len(shares), _window_and_noise(self._shift)
         rolloff = (np.fft.rfftfreq(2 * shift) ** (2 * CROSSOVER_ORDER)).astype(np.float32)
         scales = ((self._rate / edges_hz) ** (2 * CROSSOVER_ORDER)).astype(np.float32)
         framed, mixed = frame(pulses, count, shift, 2 * shift), np.zeros((count + 1, shift), np.float32)
         for block in blocks(np.arange(count)):
-            spectra, voiced = noises[(first + block) % NOISE_FRAMES], block[shares[block] > 0]
+            sound, voiced = noise[(first + block) % NOISE_FRAMES], block[shares[block] > 0]
             periodic = shares[voiced, None] / (1 + scales[voiced, None] * rolloff)
-            harmonics = np.fft.rfft(framed[voiced] * window, norm="ortho") * np.sqrt(periodic)
-            spectra[voiced - block[0]] = harmonics + spectra[voiced - block[0]] * np.sqrt(1 - periodic)
-            sound = np.fft.irfft(spectra, 2 * shift, norm="ortho") * window
+            spectra = np.fft.rfft(framed[voiced] * window, norm="ortho") * np.sqrt(periodic)
+            spectra += noises[(first + voiced) % NOISE_FRAMES] * np.sqrt(1 - periodic)
+            sound[voiced - block[0]] = np.fft.irfft(spectra, 2 * shift, norm="ortho")
+            sound *= window
             mixed[block[0] : block[-1] + 1] += sound[:, :shift]
             mixed[block[0] + 1 : block[-1] + 2] += sound[:, shift:]
         return mixed.ravel()[shift // 2 :]
 
 
 @lru_cache(maxsize=4)
-def _window_and_noise(shift: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sine window of two frames, and the spectra under it of NOISE_FRAMES of white noise that runs in a circle."""
+def _window_and_noise(shift: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The sine window of two frames; NOISE_FRAMES under it of white noise that runs in a circle; and their spectra."""
     window = np.sin(np.pi * (np.arange(2 * shift) + 0.5) / (2 * shift)).astype(np.float32)
     noise = np.random.default_rng(0).standard_normal(NOISE_FRAMES * shift, np.float32)
-    framed = frame(np.pad(noise, shift, "wrap"), NOISE_FRAMES + 1, shift, 2 * shift)[1:]
-    return window, np.fft.rfft(framed * window, norm="ortho")
+    framed = frame(np.pad(noise, shift, "wrap"), NOISE_FRAMES + 1, shift, 2 * shift)[1:] * window
+    return window, framed, np.fft.rfft(framed, norm="ortho")
 
 
 def pitch_cycles(f0_hz: np.ndarray, sample_rate: int, shift: int) -> np.ndarray:
@@ -84,13 +87,26 @@ def pulse_train(cycles_per_sample: np.ndarray, first_phase: float = 0.0) -> np.n
 
     Each pulse is a windowed sinc at its exact time: rounding periods to whole samples roughens a high voice.
     """
-    phase = np.cumsum(cycles_per_sample)
-    crossings = np.arange(1, int(first_phase % 1 + phase[-1:].sum()) + 1) - first_phase % 1
-    after = np.searchsorted(phase, crossings).clip(max=len(phase) - 1)
-    lateness, taps = (phase[after] - crossings) / cycles_per_sample[after], np.arange(-PULSE_REACH, PULSE_REACH)
+    after, lateness = _crossings(cycles_per_sample, first_phase % 1)
+    taps = np.arange(-PULSE_REACH, PULSE_REACH)
     distance = (taps + lateness[:, None]).astype(np.float32)
     shapes = np.sinc(distance) * np.cos(np.pi / 2 * distance / PULSE_REACH) ** 2
-    train = np.zeros(len(phase) + 2 * PULSE_REACH, np.float32)
+    train = np.zeros(len(cycles_per_sample) + 2 * PULSE_REACH, np.float32)
     means = np.sqrt(cycles_per_sample, dtype=np.float32)  # which are no harmonic, and are taken out
     np.add.at(train, (after[:, None] + taps + PULSE_REACH).ravel(), (shapes / means[after, None]).ravel())
     return train[PULSE_REACH:-PULSE_REACH] - means
+
+
+def _crossings(cycles_per_sample: np.ndarray, first_phase: float) -> tuple[np.ndarray, np.ndarray]:
+    """The sample in which each cycle ends, and how long before that sample's end, in samples.
+
+    A running sum is slow, so it goes by strides, and sample by sample only within those that hold an end.
+    """
+    stride = gcd(len(cycles_per_sample), LONGEST_STRIDE)
+    strides = cycles_per_sample.reshape(-1, stride)
+    edges = np.cumsum(np.append(0, strides @ np.ones(stride)))
+    crossings = np.arange(1, int(first_phase + edges[-1]) + 1) - first_phase
+    rows = np.minimum(edges.searchsorted(crossings), len(strides)) - 1
+    beyond = strides[rows].cumsum(axis=1) + (edges[rows] - crossings)[:, None]
+    columns = np.count_nonzero(beyond[:, :-1] < 0, axis=1)
+    return rows * stride + columns, beyond[np.arange(len(rows)), columns] / strides[rows, columns]

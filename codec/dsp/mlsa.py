@@ -42,15 +42,13 @@ def mlsa_filter(
     if pade_order > COPIES:
         raise ValueError(f"the Padé order may be at most {COPIES}")
     if not len(excitation):
-        return np.zeros(0)
+        return np.zeros(0, np.float32)
     pade, limit = _approximant(pade_order)
     b = filter_coefficients(cepstra, alpha).astype(np.float32)
     _keep_stable(b, alpha, limit)
 
-    lead, own = (
-        memory_frames(b.shape[1], alpha, shift),
-        -(-len(excitation) // (shift * lanes.COUNT)),
-    )  # frames, in each stretch
+    lead = memory_frames(b.shape[1], alpha, shift)
+    own = -(-len(excitation) // (shift * lanes.COUNT))  # the frames of each stretch, after its lead
     signal = np.zeros((lead + lanes.COUNT * own) * shift, np.float32)
     gains = np.exp(by_sample(b[:, 0].clip(max=LOUDEST), shift)[: len(excitation)])
     np.multiply(excitation, gains, out=signal[lead * shift :][: len(excitation)])
@@ -59,7 +57,7 @@ def mlsa_filter(
     taps = b[frames.clip(0, len(b) - 1), 1:].swapaxes(1, 2).copy()
     state = lanes.aligned((4 + b.shape[1], COPIES, lanes.COUNT), np.float32)
     _filter(stretches, taps, np.diff(taps, axis=0), alpha, shift, pade, state)
-    return stretches[lead * shift :].T.astype(float, "C").ravel()[: len(excitation)]
+    return stretches[lead * shift :].T.ravel()[: len(excitation)]
 
 
 def memory_frames(width: int, alpha: float, shift: int) -> int:

@@ -18,7 +18,7 @@ class Resampler:
         self._stream = None if from_rate == to_rate else soxr.ResampleStream(from_rate, to_rate, 1, "float64")
 
     def __call__(self, signal: np.ndarray, is_last: bool = False) -> np.ndarray:
-        return self._stream.resample_chunk(signal, is_last) if self._stream else signal
+        return self._stream.resample_chunk(signal.astype(float, copy=False), is_last) if self._stream else signal
 
 
 class LowLatencyResampler(Resampler):

@@ -20,9 +20,11 @@ def gathered(rows: Iterable[Sequence[np.ndarray]]) -> list[np.ndarray]:
 
     Unlike `np.concatenate`, it lets each row go before the next, and so needs little more memory than its result.
     """
-    rows = iter(rows)
-    columns = [(bytearray(array.tobytes()), array.dtype, array.shape[1:]) for array in next(rows)]
-    for row in rows:
+    first, second = next(pairs := with_next(rows))
+    if second is None:
+        return list(first)
+    columns = [(bytearray(array.tobytes()), array.dtype, array.shape[1:]) for array in first]
+    for row, _ in pairs:
         for (values, kind, _), array in zip(columns, row, strict=True):
             values += array.astype(kind, copy=False).tobytes()
     return [np.frombuffer(values, kind).reshape(-1, *shape) for values, kind, shape in columns]

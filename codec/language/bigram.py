@@ -55,7 +55,7 @@ class Bigram(ArrayRecord):
     def word(self, previous: int, path: tuple[int, ...]) -> int | None:
         """The word that `path` names, or None while it needs more steps."""
         if path and path[0] < self.follower_counts[previous]:
-            return int(self.followers(previous)[path[0]])
+            return int(self.follower_gaps[self._span(previous)][: path[0] + 1].sum()) + path[0]
         return path[1] * BLOCK + path[2] if len(path) == 3 else None
 
     def path(self, previous: int, word: int) -> tuple[int, ...]:

@@ -21,6 +21,7 @@ from codec.quantisation.reference_mode import dequantise_reference_vectors
 from codec.quantisation.segment_vectors import dequantise_segments
 from codec.quantisation.speaker import Speaker
 from codec.score import Phone, Score
+from codec.score.editing import phones_of
 
 GAP = Score([Phone("pause", GAP_S, gain_db=GAIN_RANGE_DB[0])])  # the silence that stands for lost packets
 
@@ -88,14 +89,13 @@ def dequantise_phrase(phrase: Phrase, speaker: Speaker, header: Header, tables: 
     else:
         gains_db, transfers = 0 * lengths, dequantise_reference_vectors(symbols, int(lengths.sum()), tables)
         states_s = [row * any(row) for row in (dequantise_durations(symbols, tables)[1] * frame_s).tolist()]
-    score_phones = map(
-        Phone,
+    score_phones = phones_of(
         [phone_set.symbols[phone] for phone in phones.tolist()],
-        (lengths * frame_s).tolist(),
+        lengths * frame_s,
         dequantise_pitch(symbols, points, contour),
-        (speaker.level_db + gains_db).tolist(),
+        speaker.level_db + gains_db,
         states_s,
-        utterance.stresses.tolist(),
+        utterance.stresses,
     )
     words = as_written(utterance, phrase.spellings).words(phone_set)
-    return Score(list(score_phones), transfers, words, header.profile, tables.id)
+    return Score(score_phones, transfers, words, header.profile, tables.id)

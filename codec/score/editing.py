@@ -1,16 +1,18 @@
-"""Joining scores, and taking parts of them by time."""
+"""Making scores from arrays, joining them, and taking parts of them by time."""
 
 import struct
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise, starmap
 from math import ceil
+from typing import Any, TypeVar
 
 import numpy as np
 
 from codec.score import LARGEST, Phone, Score, Transfer, Word
 
+Part = TypeVar("Part", Phone, Transfer)
 SLACK_S = 1e-6  # the tolerance for rounding errors in sums of durations
 
 
@@ -30,22 +32,45 @@ def joined(scores: Iterable[Score], profile: str = "") -> Score:
     return Score(phones, transfers, words, profile, tables)
 
 
+def phones_of(
+    symbols: Sequence[str],
+    durations_s: np.ndarray,
+    f0_hz: Sequence[Sequence[float]],
+    gains_db: np.ndarray,
+    states_s: Sequence[Sequence[float]],
+    stresses: np.ndarray,
+) -> list[Phone]:
+    """A phone for each row of these columns, which are `Phone`'s fields. They are checked all at once."""
+    positive = np.concatenate([durations_s, list(chain(*f0_hz, *states_s))])
+    is_valid = positive.min(initial=0) >= 0 and _is_bounded(positive, gains_db)
+    numbers = durations_s.tolist(), map(tuple, f0_hz), gains_db.astype(float).tolist(), map(tuple, states_s)
+    return _made(Phone, zip(symbols, *numbers, stresses.tolist(), strict=True), is_valid)
+
+
 def transfers_of(spans_s: np.ndarray, rows: np.ndarray, *, quantised: bool = False) -> list[Transfer]:
     """A transfer for each of the (2, transfers) starts and ends, from (transfers, terms, size) vectors and their terms.
 
-    They are checked all at once, since `Transfer` would take longer over each number than the codec does.
+    They too are checked all at once.
     """
-    is_valid = ((spans_s[0] >= 0) & (spans_s[1] >= spans_s[0])).all() and all(
-        abs(x).max(initial=0) <= LARGEST for x in (spans_s, rows)
-    )
-    transfers, (_, count, size) = [], rows.shape
-    tuples = struct.iter_unpack(f"{size}d", rows.astype(float, copy=False).tobytes())
-    for start_s, end_s, vector, *terms in zip(*spans_s.tolist(), *[tuples] * count, strict=True):
-        vars(transfer := object.__new__(Transfer)).update(
-            start_s=start_s, end_s=end_s, vector=vector, phones=(), matrix=(), quantised=quantised, terms=tuple(terms)
-        )
-        transfers.append(transfer if is_valid else replace(transfer))  # which names the fault
-    return transfers
+    is_valid = ((spans_s[0] >= 0) & (spans_s[1] >= spans_s[0])).all() and _is_bounded(spans_s, rows)
+    tuples = struct.iter_unpack(f"{rows.shape[2]}d", rows.astype(float, copy=False).tobytes())
+    columns = zip(*spans_s.tolist(), *[tuples] * rows.shape[1], strict=True)
+    return _made(Transfer, ((*row[:3], (), (), quantised, row[3:]) for row in columns), is_valid)
+
+
+def _is_bounded(*arrays: np.ndarray) -> bool:
+    return all(abs(array).max(initial=0) <= LARGEST for array in arrays)
+
+
+def _made(kind: type[Part], rows: Iterable[tuple[Any, ...]], is_valid: bool) -> list[Part]:
+    """An object for each row of its fields. Its own checks take longer than the codec, so they only name a fault."""
+    if not is_valid:
+        return list(starmap(kind, rows))
+    parts, names = [], [field.name for field in fields(kind)]
+    for row in rows:
+        parts.append(part := object.__new__(kind))
+        object.__setattr__(part, "__dict__", dict(zip(names, row, strict=True)))
+    return parts
 
 
 def in_pieces(score: Score, longest_phone_s: float) -> Iterator[Score]:

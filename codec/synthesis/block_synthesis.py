@@ -50,7 +50,7 @@ class BlockSynthesiser:
         params = _with_context(self._voice, self._excerpt, self._analysis, self._done, count, GLIDE_FRAMES)
         sound = self._vocoder.speak(params, min(count, len(params.f0_hz))) if len(params.f0_hz) else np.zeros(0)
         self._done += count
-        return limit(self._resampler(sound, is_last)).astype(np.float32)
+        return limit(self._resampler(sound, is_last)).astype(np.float32, copy=False)
 
     def _excerpt(self, start_s: float, end_s: float) -> Score:
         """The scores between two times. Those that end earlier are dropped."""

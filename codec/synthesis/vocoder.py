@@ -48,7 +48,7 @@ def frames_of(parameters: Parameters, span: slice) -> Parameters:
 
 def vocode(parameters: Parameters) -> np.ndarray:
     """The samples for all the parameters, as one block."""
-    return Vocoder().speak(parameters, len(parameters.f0_hz))
+    return Vocoder().speak(parameters, len(parameters.f0_hz)).astype(float)
 
 
 class Vocoder:
