@@ -15,6 +15,7 @@ from typing import Any
 from codec import CodecError, cli
 from codec.cli.console import positive, tell
 from codec.io.files import make_folder, read_file, read_text, write_file
+from codec.io.threads import usable_cores
 from codec.training.corpus.manifest import COLUMNS
 from recipe.corpora import Clip, read_corpus, read_table
 from recipe.sets import RecordingSet, Take, shuffled
@@ -137,7 +138,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("out", metavar="OUT", type=Path, help="gets the manifests in sets/, a folder for each stage, and model/")
     add("--small", action="store_true", help="try every stage on a few recordings; the model is of no use")
     add("--sets-only", action="store_true", help="write the manifests and texts, and train nothing")
-    add("--jobs", metavar="N", type=positive, default=os.cpu_count() or 1, help="cores to use (default: all)")
+    add("--jobs", metavar="N", type=positive, default=usable_cores(), help="cores to use (default: all)")
     arguments = parser.parse_args(argv)
     recipe, data, out = tomllib.loads(read_text(RECIPE)), arguments.data, arguments.out.absolute()
     try:

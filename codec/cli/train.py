@@ -1,7 +1,6 @@
 """`phovo train`: training a model from a corpus."""
 
 import argparse
-import os
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from codec.cli.console import positive, tell
 from codec.errors import CodecError
+from codec.io.threads import usable_cores
 from codec.language.definition import load_language
 from codec.model import SHIPPED, TABLES, open_model
 
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--states", metavar="N", type=positive, help="tied states (default: 2000)")
     add("--mixtures", metavar="N", type=positive, help="Gaussians a state, up to 20 (default: as the speech allows)")
     add("--steps", metavar="N", type=positive, help="for each network (default: 4000)")
-    add("--jobs", metavar="N", type=positive, default=os.cpu_count() or 1, help="cores to use (default: all)")
+    add("--jobs", metavar="N", type=positive, default=usable_cores(), help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, which must see the same files")
 
 
@@ -78,7 +78,8 @@ def run(arguments: argparse.Namespace) -> None:
     recipe = replace(recipe, stream_format=arguments.stream_format)
     if arguments.preset == "paper" and (start or arguments.mixtures):
         raise CodecError("bad_option", "the paper preset has one Gaussian a state, and starts from nothing")
-    if not (arguments.only or start or find_spec("torch")) and len(recipe.parts) > 1:
+    has_extra = find_spec("torch") and find_spec("pyroomacoustics")
+    if not (arguments.only or start or has_extra) and len(recipe.parts) > 1:
         report('no networks will be trained; for those, pip install ".[train]" and run this again')
         recipe = replace(recipe, parts=[TABLES])
     with dask_cluster(arguments.scheduler) if arguments.scheduler else local_processes(arguments.jobs) as executor:

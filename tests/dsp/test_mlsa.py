@@ -50,4 +50,4 @@ def test_stretches_join_without_a_seam(frames, monkeypatch, alpha):
     source = pulses_or_noise(frames.f0_hz, 16000, 160)
     found = mlsa_filter(source, frames.cepstra, alpha, 160)
     monkeypatch.setattr("codec.dsp.mlsa.MEMORY", 1500)  # so each stretch starts before the signal does
-    assert found == pytest.approx(mlsa_filter(source, frames.cepstra, alpha, 160), abs=1e-4 * abs(found).max())
+    assert found == pytest.approx(mlsa_filter(source, frames.cepstra, alpha, 160), abs=float(1e-4 * abs(found).max()))
