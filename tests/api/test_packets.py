@@ -37,7 +37,7 @@ def symbols_of(score):
 
 def test_packets_fit_and_cost_little_more_than_a_stream(long, packets):
     assert max(map(len, packets)) <= 51
-    assert sum(map(len, packets)) <= len(codec.write_score(long)) + 11 * len(packets)
+    assert sum(map(len, packets)) <= long.duration_s * 100 / 8 + 11 * len(packets)
     message = received(packets)
     assert (message.complete, message.missing, message.id, message.score.text) == (True, [], 7, long.text)
     assert message.score.duration_s == pytest.approx(long.duration_s)
