@@ -39,7 +39,8 @@ def watch():
             pass  # it has just ended
 
 if hasattr(os, "sched_setaffinity"):
-    os.sched_setaffinity(0, [sorted(os.sched_getaffinity(0))[int(core)] for core in sys.argv[1]])
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, [cores[int(digit) % len(cores)] for digit in sys.argv[1]])
 start, workers = time.perf_counter(), {}
 command = subprocess.Popen(sys.argv[2:], stdout=subprocess.DEVNULL)
 threading.Thread(target=watch, daemon=True).start()

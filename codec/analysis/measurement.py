@@ -12,7 +12,7 @@ from codec.dsp.features import Frames
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.acoustics import Acoustics
 from codec.model.timeline import Timeline
-from codec.score import Pieces, Score
+from codec.score import PackedTransfers, Score
 from codec.score.editing import phones_of
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
@@ -51,7 +51,7 @@ def to_score(timeline: Timeline, tables: Tables) -> Score:
 
     starts, vectors = _piece_vectors(timeline)
     vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
-    transfers = Pieces(np.append(starts, timeline.edges[-1]) * frame_s, vectors)
+    transfers = PackedTransfers(np.append(starts, timeline.edges[-1]) * frame_s, vectors)
     return Score(phones, transfers, timeline.utterance.words(timeline.acoustics.phones), "", tables.id)
 
 

@@ -65,9 +65,8 @@ class SpeakerVQ:
     """The multi-stage VQ of a speaker's eigenvoice weights, laid out for the search."""
 
     def __init__(self, eigenvoices: np.ndarray, codebooks: np.ndarray) -> None:
-        self._spectra = (
-            spectrum_db(eigenvoices.shape[1]).astype(np.float32).T @ eigenvoices
-        )  # (voices, points, 1 + width)
+        to_db = spectrum_db(eigenvoices.shape[1]).astype(np.float32)
+        self._spectra = to_db.T @ eigenvoices  # (voices, points, 1 + width)
         self._shape, self._times_codewords = codebooks.shape[:2], Affine(codebooks.reshape(-1, len(eigenvoices)))
 
     def search(self, moments: Moments, first_stage: int = 0) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ from codec.bitstream.modes import PHONETIC
 from codec.errors import CodecError
 from codec.io.samples import LONGEST_S, Audio
 from codec.io.threads import one_blas_thread
+from codec.io.worker import owning_workers
 from codec.language.vocabulary import VocabularySource
 from codec.lpc.packetiser import LpcPacketiser
 from codec.lpc.quantiser import lpc_phrases, lpc_phrases_within
@@ -107,6 +108,7 @@ def encode_packets(
     return packetise_audio(Audio.of(samples, sample_rate), analyser, options)
 
 
+@owning_workers()
 def analyze(
     samples: ArrayLike,
     sample_rate: int,
@@ -192,6 +194,7 @@ def text_to_score(
 
 
 @one_blas_thread
+@owning_workers()
 def encode_audio(
     audio: Audio, analyser: Analyser, options: EncoderOptions, watch: Callable[[Score], Score] = lambda score: score
 ) -> bytes:
@@ -207,6 +210,7 @@ def encode_audio(
 
 
 @one_blas_thread
+@owning_workers()
 def encode_scores(scores: Iterable[Score], options: EncoderOptions, profile_id: str = "") -> bytes:
     """Quantise and code consecutive scores as one stream.
 
@@ -219,6 +223,7 @@ def encode_scores(scores: Iterable[Score], options: EncoderOptions, profile_id: 
 
 
 @one_blas_thread
+@owning_workers()
 def packetise_audio(
     audio: Audio, analyser: Analyser, options: EncoderOptions, watch: Callable[[Score], Score] = lambda score: score
 ) -> list[bytes]:
@@ -232,6 +237,7 @@ def packetise_audio(
 
 
 @one_blas_thread
+@owning_workers()
 def packetise(scores: Iterable[Score], options: EncoderOptions, profile_id: str = "") -> list[bytes]:
     """Quantise and code consecutive scores as the packets of one message. `profile_id` is as for `encode_scores`."""
     bitrate, phrases = options.bitrate or DEFAULT_BITRATE, phrases_in(lay_out_in_turn(scores, options.tables))

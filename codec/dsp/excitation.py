@@ -106,7 +106,7 @@ def _crossings(cycles_per_sample: np.ndarray, first_phase: float) -> tuple[np.nd
     strides = cycles_per_sample.reshape(-1, stride)
     edges = np.cumsum(np.append(0, strides @ np.ones(stride)))
     crossings = np.arange(1, int(first_phase + edges[-1]) + 1) - first_phase
-    rows = np.minimum(edges.searchsorted(crossings), len(strides)) - 1
+    rows = edges.searchsorted(crossings).clip(1, len(strides)) - 1
     beyond = strides[rows].cumsum(axis=1) + (edges[rows] - crossings)[:, None]
     columns = np.count_nonzero(beyond[:, :-1] < 0, axis=1)
     return rows * stride + columns, beyond[np.arange(len(rows)), columns] / strides[rows, columns]

@@ -5,12 +5,14 @@
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
 from itertools import chain
 from pathlib import Path
@@ -26,21 +28,33 @@ PIPE_BYTES = 1 << 20
 # Otherwise glibc gives each call's arrays back to the system, and the next call faults them in again.
 KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(1 << 25), "MALLOC_TRIM_THRESHOLD_": str(1 << 26)}
 SERVE = "from codec.io.worker import serve; serve()"
+GREETING = "the answers follow"  # whatever Python's start-up has printed
+_owner: ContextVar[ExitStack] = ContextVar("owner")
+
+
+@contextmanager
+def owning_workers() -> Iterator[None]:
+    """Close the workers made within the block at its end. A traceback may keep the generators that hold them alive."""
+    with ExitStack() as owner:
+        owner.callback(_owner.reset, _owner.set(owner))
+        yield
 
 
 class Worker:
     """Calls pure functions in another process, one at a time. The `shared` arguments are sent to it only once.
 
-    That process starts only once the calls have taken START_S, within SHARES. Until then they are made in this one. So
-    they are if there is one core, or once the other has failed in any way. Results and errors are the same in both.
+    That process starts only once the calls have taken START_S, within SHARES. Until then they are made in this one.
+    They also stay here if there is one core, or once the other has failed in any way. So results and errors are the
+    same wherever a call is made, but warnings would be lost.
     """
 
     def __init__(self, *shared: object) -> None:
-        self._shared, self._lock = shared, threading.Lock()
-        self._born_s, self._spent_s, self._is_due = time.process_time(), 0.0, False
+        self._shared, self._lock, self._is_usable = shared, threading.Lock(), _can_start()
+        self._born_s, self._spent_s = time.process_time(), 0.0
+        self._is_warm = self._is_due = False
         self._process: subprocess.Popen[bytes] | None = None
-        # In a frozen or embedded Python, the executable is the application itself.
-        self._is_usable = threads.usable_cores() > 1 and Path(sys.executable or "").name.lower().startswith("python")
+        if owner := _owner.get(None):
+            owner.enter_context(self)
 
     def __call__(self, function: Callable[..., Result], *arguments: Any) -> Result:
         if self._is_wanted():
@@ -51,16 +65,17 @@ class Worker:
             except Exception:
                 self.close()
         start_s, result = time.thread_time(), function(*arguments)
-        self._spent_s += time.thread_time() - start_s
+        self._spent_s += (time.thread_time() - start_s) * self._is_warm  # the first call may have compiled kernels
+        self._is_warm = True
         return result
 
     def mapped(self, step: Callable[[Item], Result], items: Iterable[Item], spare: int = 1) -> Iterator[Result]:
-        """`map`, for a step that calls this worker. Once that has a process, a thread works on the items ahead."""
+        """`map`, for a step that calls this worker. Once a process is due, a thread works on the items ahead."""
         for item in (rest := iter(items)):
             if self._is_wanted():
                 yield from threads.mapped_ahead(step, chain([item], rest), is_in_turn=True, spare=spare)
-            else:
-                yield step(item)
+                return
+            yield step(item)
 
     def close(self) -> None:
         """End the other process. Any thread may call this, at any time."""
@@ -91,17 +106,30 @@ class Worker:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
                     pipesize=PIPE_BYTES,
-                    env=KEPT_MEMORY | os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    env=KEPT_MEMORY | os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
                 )
-        assert self._process and self._process.stdin
+        assert self._process and self._process.stdin and self._process.stdout
         if is_new:
+            next(line for line in self._process.stdout if GREETING.encode() in line)
             _send(self._shared, self._process.stdin)
         return self._process.stdin, self._process.stdout
 
 
+def _can_start() -> bool:
+    """Whether there is a core to spare, and a Python that is safe to start and to write to.
+
+    In a frozen or embedded one, the executable is the application itself. And where a program has asked to end at a
+    broken pipe, a worker's death would end it.
+    """
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    ends_at_broken_pipe = hasattr(signal, "SIGPIPE") and signal.getsignal(signal.SIGPIPE) is signal.SIG_DFL
+    return threads.usable_cores() > 1 and is_python and not ends_at_broken_pipe
+
+
 def serve() -> None:
     """Be the other process: answer calls until the input ends or one of them fails."""
-    requests, answers = sys.stdin.buffer, sys.stdout.buffer
+    print(GREETING, flush=True)
+    requests, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     shared = pickle.load(requests)
 
     class Unpickler(pickle.Unpickler):
@@ -115,7 +143,10 @@ def serve() -> None:
 
 
 def _send(message: object, pipe: IO[bytes], shared: Sequence[object] = ()) -> None:
-    """Pickle a message. A shared object goes as its number, and a dataclass without what it has cached."""
+    """Pickle a message. A shared object goes as its number, and a dataclass without what it has cached.
+
+    That is made again from its fields, so its constructor must take them all in order.
+    """
     numbers = {id(each): number for number, each in enumerate(shared)}
 
     class Pickler(pickle.Pickler):

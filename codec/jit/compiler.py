@@ -3,13 +3,14 @@
 There is no `fastmath`, so sums keep their order and infinities their meaning.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba import extending, types
-from numba.core import codegen, compiler, compiler_lock, event, registry
+from numba.core import codegen, compiler_lock, event, registry
 
 from codec.jit import registers  # noqa: F401 (it teaches numba the lanes)
 from codec.jit.machine_code import tested_numba
@@ -58,26 +59,46 @@ def cached_by_numba(function: Callable[..., None], kinds: tuple[Any, ...], annou
     return dispatcher
 
 
-class _Unloaded(codegen.JITCodeLibrary):
-    """A module that is optimised once, as a whole, and never loaded. That spares a quarter of the compiler's time."""
+class _Unfinished(codegen.JITCodeLibrary):
+    """A module of LLVM IR that numba only links: it is neither optimised nor turned into machine code."""
 
     def _optimize_functions(self, _: object) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
 
+def _never_called(library: _Unfinished, *_: object) -> object:
+    """What numba gets in place of a function that it has loaded. It must be a built-in one, and unlike any other."""
+    library.finalize()
+    return [].clear
+
+
+@contextmanager
+def _only_linking() -> Iterator[None]:
+    """Keep numba from optimising and loading a kernel and each function in it, which is a third of its time."""
+    context: Any = registry.cpu_target.target_context
+    with compiler_lock.global_compiler_lock:
+        context.refresh()  # numba's own runtime must be loaded
+        context.codegen()._library_class, context.get_executable = _Unfinished, _never_called
+        try:
+            yield
+        finally:
+            del context.codegen()._library_class, context.get_executable
+
+
 def llvm_text(function: Callable[..., None], kinds: tuple[Any, ...]) -> tuple[str, str]:
     """Compile a kernel to LLVM IR: the text of its optimised module, and the function's name there."""
-    target, flags = registry.cpu_target, cast(Any, compiler.Flags())
-    target.options.parse_as_flags(flags, BARE | {"nopython": True})
-    with compiler_lock.global_compiler_lock:
-        flags.no_compile, library = True, _Unloaded(target.target_context.codegen(), function.__name__)
-        contexts = target.typing_context, target.target_context
-        compiled = compiler.compile_extra(*contexts, function, tuple(map(_type, kinds)), None, flags, {}, library)
-        library.finalize()
-    return library.get_llvm_str(), compiled.fndesc.mangled_name
+    dispatcher: Any = numba.njit(function, **BARE)
+    with _only_linking():
+        dispatcher.compile(signature := tuple(map(_type, kinds)))
+        compiled = dispatcher.overloads[signature]
+        codegen.JITCodeLibrary._optimize_final_module(compiled.library)
+    return compiled.library.get_llvm_str(), compiled.fndesc.mangled_name
 
 
 def add_helper(function: Callable[..., object]) -> None:

@@ -19,7 +19,7 @@ from codec.errors import CodecError, CodecWarning
 from codec.hmm.acoustics import Acoustics
 from codec.io.iteration import gathered, with_next
 from codec.io.samples import check_length
-from codec.score import Pieces, Score, Transfer
+from codec.score import PackedTransfers, Score, Transfer
 from codec.score.editing import in_pieces
 from codec.score.phones import PAUSE
 from codec.score.utterance import NO_WORD, Utterance
@@ -190,7 +190,7 @@ def check_score(score: object) -> None:
     if not isinstance(score, Score):
         raise CodecError("bad_score", f"expected a Score, not {type(score).__name__}")
     check_length(duration_s := score.duration_s, LONGEST_SCORE_S)
-    overlapping = () if isinstance(score.transfers, Pieces) else score.transfers
+    overlapping = () if isinstance(score.transfers, PackedTransfers) else score.transfers
     if sum(max(min(each.end_s, duration_s) - each.start_s, 0) for each in overlapping) > MOST_TRANSFER_S:
         limit = f"more than the limit of {MOST_TRANSFER_S:,} s together"
         raise CodecError("too_long", f"the score's transfer vectors last {limit}; sum those that overlap")
@@ -287,8 +287,8 @@ def _shifts(
     frame_phones = phones.repeat(lengths)
     shifts = np.zeros((len(frame_phones), acoustics.means.shape[1]))
     shifts[:, 0] = np.repeat([phone.gain_db for phone in score.phones], lengths) / DB_PER_NEPER
-    if isinstance(pieces := score.transfers, Pieces):
-        return shifts + pieces.vectors.repeat(whole_frames(np.diff(pieces.edges_s) / analysis.frame_s), axis=0)
+    if isinstance(packed := score.transfers, PackedTransfers):
+        return shifts + packed.vectors.repeat(whole_frames(np.diff(packed.edges_s) / analysis.frame_s), axis=0)
     if curved := [transfer for transfer in score.transfers if transfer.terms]:
         shifts += _curves(curved, frame_phones, acoustics)
     plain: list[Transfer] = []

@@ -123,9 +123,8 @@ class _LambdaSearch:
 
     def goes_on(self, share: float, is_too_fine: bool) -> bool:
         """Move on from a trial that took this share of the target, and say whether another is worth it."""
-        fine, coarse = self._bounds = (
-            (self.rd_lambda, self._bounds[1]) if is_too_fine else (self._bounds[0], self.rd_lambda)
-        )
+        fine, coarse = self._bounds
+        self._bounds = fine, coarse = (self.rd_lambda, coarse) if is_too_fine else (fine, self.rd_lambda)
         if coarse < CLOSE_ENOUGH * fine or coarse <= self._limits[0] or fine >= self._limits[1]:
             return False
         is_bounded = fine > 0 and coarse < inf

@@ -84,19 +84,21 @@ class Transfer:
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces(Sequence[Transfer]):
+class PackedTransfers(Sequence[Transfer]):
     """Measured transfer vectors that lie end to end, as arrays. The encoder need not make a `Transfer` of each.
 
     Users never get one: `editing.joined` unpacks it.
     """
 
-    edges_s: "np.ndarray"  # (pieces + 1,)
-    vectors: "np.ndarray"  # (pieces, 3·width)
+    edges_s: "np.ndarray"  # (transfers + 1,)
+    vectors: "np.ndarray"  # (transfers, 3·width)
 
     def __len__(self) -> int:
         return len(self.vectors)
 
     def __getitem__(self, number: Any) -> Any:
+        if isinstance(number, slice):
+            return tuple(self)[number]
         return Transfer(self.edges_s[:-1][number], self.edges_s[1:][number], self.vectors[number].tolist())
 
 
@@ -136,7 +138,7 @@ class Score:
 
     def __post_init__(self) -> None:
         _store(self, phones=_all_of(Phone, "phones", self.phones))
-        if not isinstance(self.transfers, Pieces):
+        if not isinstance(self.transfers, PackedTransfers):
             _store(self, transfers=_all_of(Transfer, "transfers", self.transfers))
         _store(self, words=_all_of(Word, "words", self.words))
         if not re.fullmatch("([0-9a-f]{4})?", _text("a profile's id", self.profile)):

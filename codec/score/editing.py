@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from codec.score import LARGEST, Phone, Score, Transfer, Word
+from codec.score import LARGEST, PackedTransfers, Phone, Score, Transfer, Word
 
 Part = TypeVar("Part", Phone, Transfer)
 SLACK_S = 1e-6  # the tolerance for rounding errors in sums of durations
@@ -24,7 +24,11 @@ def joined(scores: Iterable[Score], profile: str = "") -> Score:
     start_s, tables = 0.0, ""
     for score in scores:
         duration_s = score.duration_s
-        transfers += [_moved(transfer, start_s, duration_s) for transfer in score.transfers]
+        if isinstance(packed := score.transfers, PackedTransfers):
+            edges_s = packed.edges_s + start_s
+            transfers += transfers_of(np.array([edges_s[:-1], edges_s[1:]]), packed.vectors[:, None])
+        else:
+            transfers += [_moved(transfer, start_s, duration_s) for transfer in score.transfers]
         before = len(phones)
         words += [replace(w, start=w.start + before, stop=w.stop + before) if before else w for w in score.words]
         phones += score.phones
@@ -54,7 +58,7 @@ def transfers_of(spans_s: np.ndarray, rows: np.ndarray, *, quantised: bool = Fal
     """
     is_valid = ((spans_s[0] >= 0) & (spans_s[1] >= spans_s[0])).all() and _is_bounded(spans_s, rows)
     tuples = struct.iter_unpack(f"{rows.shape[2]}d", rows.astype(float, copy=False).tobytes())
-    columns = zip(*spans_s.tolist(), *[tuples] * rows.shape[1], strict=True)
+    columns = zip(*spans_s.tolist(), *[tuples] * rows.shape[1], strict=True)  # each row takes its next terms
     return _made(Transfer, ((*row[:3], (), (), quantised, row[3:]) for row in columns), is_valid)
 
 
@@ -63,7 +67,7 @@ def _is_bounded(*arrays: np.ndarray) -> bool:
 
 
 def _made(kind: type[Part], rows: Iterable[tuple[Any, ...]], is_valid: bool) -> list[Part]:
-    """An object for each row of its fields. Its own checks take longer than the codec, so they only name a fault."""
+    """An object for each row of its fields. Its class's checks are slow, so they run only to name a fault."""
     if not is_valid:
         return list(starmap(kind, rows))
     parts, names = [], [field.name for field in fields(kind)]

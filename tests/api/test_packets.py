@@ -35,7 +35,7 @@ def symbols_of(score):
     return [phone.symbol for phone in score.phones if phone.symbol != "pause"]
 
 
-def test_packets_fit_and_cost_little_more_than_a_stream(long, packets):
+def test_packets_fit_and_cost_little_more_than_a_streams_budget(long, packets):
     assert max(map(len, packets)) <= 51
     assert sum(map(len, packets)) <= long.duration_s * 100 / 8 + 11 * len(packets)
     message = received(packets)

@@ -7,13 +7,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from operator import is_
+from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
 from codec.io import threads, worker
-from codec.io.worker import Worker
+from codec.io.worker import Worker, owning_workers
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +42,35 @@ def test_calls_are_made_in_one_other_process_which_ends_with_the_block():
     with pytest.raises(ProcessLookupError):
         os.kill(other, 0)
     assert call(os.getpid) == os.getpid()
+
+
+def test_a_worker_ends_with_its_owner_though_a_traceback_holds_its_generator():
+    def others():
+        with Worker() as call:
+            yield call(os.getpid)
+
+    @owning_workers()
+    def fail():
+        raise ValueError(next(held := others()), held)
+
+    with pytest.raises(ValueError) as caught:
+        fail()
+    with pytest.raises(ProcessLookupError):
+        os.kill(caught.value.args[0], 0)
+
+
+def test_a_python_that_prints_as_it_starts_still_serves(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Tracing is on', end='')")
+    monkeypatch.setattr(sys, "path", [Path(tmp_path), *sys.path])
+    with Worker() as call:
+        assert call(print, "Be quiet") is None
+        assert call(os.getpid) != os.getpid()
+
+
+def test_a_program_that_would_end_at_a_broken_pipe_gets_no_process(monkeypatch):
+    monkeypatch.setattr(signal, "getsignal", lambda _: signal.SIG_DFL)
+    with Worker() as call:
+        assert call(os.getpid) == os.getpid()
 
 
 def test_a_shared_argument_is_the_same_object_in_every_call():
@@ -99,6 +129,7 @@ def test_a_process_is_started_only_for_a_long_job_that_shares_the_time(cores, ow
     for name in clock:
         monkeypatch.setattr(time, name, lambda name=name: clock[name])
     with Worker() as call:
+        call(abs, 0)
         call(clock.update, {"thread_time": own_s, "process_time": all_s})
         assert (call(os.getpid) != os.getpid()) == is_elsewhere
 

@@ -126,6 +126,22 @@ print(before > 0, versions() - before)
     assert done.stdout.split() == [b"True", b"0"]
 
 
+def test_a_kernel_sees_each_arrays_own_shape_and_numbers():
+    @kernel
+    def describe(cube, given, found):
+        scale, (offset, empty) = given
+        found[0], found[1], found[2], found[3] = cube.size, len(cube), cube.shape[2], empty.shape[1]
+        found[4] = scale * cube[1, 2, 3] + offset
+
+    (cube := np.arange(60, dtype=np.int16).reshape(3, 4, 5)[1:]).flags.writeable = False
+    describe(cube, (0.5, (-7, np.zeros((0, 9)))), found := np.zeros(5))
+    assert found.tolist() == [40, 2, 5, 9, 0.5 * 53 - 7]
+
+
+def test_numba_still_compiles_a_programs_own_functions_after_a_kernel(tmp_path):
+    assert run(tmp_path, MODULE + "import numba; print(numba.njit(lambda x: max(x, 2))(3))") == "compiling 44.0 True 3"
+
+
 def test_a_view_with_gaps_is_refused_rather_than_misread():
     with pytest.raises(TypeError, match="contiguous"):
         kernel(lambda x: None)(np.ones(8)[::2])
