@@ -90,6 +90,8 @@ def mixed_down(samples: ArrayLike) -> np.ndarray:
 
 def limit(signal: np.ndarray) -> np.ndarray:
     """The signal through a soft limiter, which bends the peaks above KNEE so that they stay within full scale."""
+    if -KNEE <= signal.min(initial=0) and signal.max(initial=0) <= KNEE:
+        return signal
     limited, peaks = signal.copy(), np.flatnonzero(abs(signal) > KNEE)
     knees = np.copysign(KNEE, signal[peaks])
     limited[peaks] = knees + (1 - KNEE) * np.tanh((signal[peaks] - knees) / (1 - KNEE))

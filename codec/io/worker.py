@@ -22,7 +22,7 @@ from codec.io import threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-START_S = 0.5  # of CPU time, which starting a process takes
+START_S = 0.25  # of CPU time, about what starting a process takes
 SHARES = (0.11, 0.75)  # of this process's time. Less is not worth its memory, and more leaves this one idle
 PIPE_BYTES = 1 << 20
 # Otherwise glibc gives each call's arrays back to the system, and the next call faults them in again.

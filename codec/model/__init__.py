@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -269,8 +269,10 @@ def open_model(folder: ModelPath) -> Model:
     path = SHIPPED if folder is None else Path(folder).absolute()
     if not os.path.isfile(part_path(path, TABLES)):
         raise CodecError("bad_model", f"{path}: is not a model's folder: it holds no {TABLES}.npz")
-    files = (f"{path}{os.sep}{part}.npz" for part in (TABLES, *LATER_TABLES, *PARTS))  # a Path takes longer to make
-    stats = [os.stat(file) for file in files if os.path.exists(file)]
+    stats, prefix = [], f"{path}{os.sep}"  # each call comes here, and a Path takes longer to make than to look up
+    for part in (TABLES, *LATER_TABLES, *PARTS):
+        with suppress(OSError):
+            stats.append(os.stat(f"{prefix}{part}.npz"))
     return _cached_model(path, tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats))
 
 
