@@ -90,7 +90,7 @@ def mixed_down(samples: ArrayLike) -> np.ndarray:
 
 def limit(signal: np.ndarray) -> np.ndarray:
     """The signal through a soft limiter, which bends the peaks above KNEE so that they stay within full scale."""
-    if -KNEE <= signal.min(initial=0) and signal.max(initial=0) <= KNEE:
+    if signal.min(initial=0) >= -KNEE and signal.max(initial=0) <= KNEE:
         return signal
     limited, peaks = signal.copy(), np.flatnonzero(abs(signal) > KNEE)
     knees = np.copysign(KNEE, signal[peaks])

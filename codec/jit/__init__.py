@@ -48,28 +48,37 @@ class Kernel:
     def __init__(self, function: Callable[..., None]) -> None:
         update_wrapper(self, function)
         self.function = function
-        self._versions: dict[tuple[Any, ...], Callable[[tuple[Any, ...], list[Any]], None]] = {}
+        self.versions: dict[tuple[Any, ...], Callable[[tuple[Any, ...], list[Any]], None]] = {}
 
     def __call__(self, *arguments: Any) -> None:
         values: list[Any] = []
-        if (kinds := _machine_code().flattened(arguments, values)) not in self._versions:
+        if (kinds := _machine_code().flattened(arguments, values)) not in self.versions:
             with _lock, _without_collector():
-                self._versions[kinds] = self._versions.get(kinds) or self._version(kinds)
-        self._versions[kinds](arguments, values)
+                self.versions[kinds] = self.versions.get(kinds) or self._version(kinds)
+        self.versions[kinds](arguments, values)
 
     def _version(self, kinds: tuple[Any, ...]) -> Callable[[tuple[Any, ...], list[Any]], None]:
         """The kernel for arguments of those kinds: from our cache if that is safe here, or else from numba's."""
         machine_code = _machine_code()
         with suppress(Exception):  # whatever goes wrong in LLVM or in the files, numba's own cache still serves
             if machine_code.is_enabled():
-                if not (code := machine_code.load_cached(self.function, kinds)) and _compiler().is_tested():
-                    announce()
-                    if code := machine_code.assembled(_compiler().llvm_text(self.function, kinds), kinds):
+                if not (code := machine_code.load_cached(self.function, kinds)):
+                    text = self._llvm_text(kinds)
+                    if code := text and machine_code.assembled(text, kinds):
                         machine_code.store_cached(self.function, kinds, code)
                 if code:
                     return machine_code.loaded(code, kinds)
-        dispatcher = _compiler().cached_by_numba(self.function, kinds, announce)
+        dispatcher = numba_compiler().cached_by_numba(self.function, kinds, announce)
         return lambda arguments, _: dispatcher(*arguments)
+
+    def _llvm_text(self, kinds: tuple[Any, ...]) -> tuple[str, str] | None:
+        """The kernel in LLVM IR: from the package if that has it, or else from numba if that is a tested one."""
+        from codec.jit import shipped
+
+        if not ((text := shipped.llvm_text(self.function, kinds)) or numba_compiler().is_tested()):
+            return None
+        announce()
+        return text or numba_compiler().llvm_text(self.function, kinds)
 
 
 @contextmanager
@@ -92,7 +101,7 @@ def _machine_code() -> Any:
     return machine_code
 
 
-def _compiler() -> Any:
+def numba_compiler() -> Any:
     """Import `compiler`, and with it numba, and register any helpers that it does not know yet."""
     from codec.jit import compiler
 

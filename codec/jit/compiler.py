@@ -91,13 +91,14 @@ def _only_linking() -> Iterator[None]:
             del context.codegen()._library_class, context.get_executable
 
 
-def llvm_text(function: Callable[..., None], kinds: tuple[Any, ...]) -> tuple[str, str]:
-    """Compile a kernel to LLVM IR: the text of its optimised module, and the function's name there."""
+def llvm_text(function: Callable[..., None], kinds: tuple[Any, ...], *, is_optimised: bool = True) -> tuple[str, str]:
+    """Compile a kernel to LLVM IR: the text of its module, and the function's name there."""
     dispatcher: Any = numba.njit(function, **BARE)
     with _only_linking():
         dispatcher.compile(signature := tuple(map(_type, kinds)))
         compiled = dispatcher.overloads[signature]
-        codegen.JITCodeLibrary._optimize_final_module(compiled.library)
+        if is_optimised:
+            codegen.JITCodeLibrary._optimize_final_module(compiled.library)
     return compiled.library.get_llvm_str(), compiled.fndesc.mangled_name
 
 

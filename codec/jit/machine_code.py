@@ -71,6 +71,16 @@ def _kind(dtype: np.dtype, rank: int) -> str:
     return f"{dtype.kind}{dtype.itemsize}/{rank}"
 
 
+def optimised(text: str) -> str:
+    """An LLVM module, optimised for this processor as numba would. It needs llvmlite's newer pass manager."""
+    module, options = _llvm().parse_assembly(text), _llvm().create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization, options.slp_vectorization = True, False
+    passes = _llvm().create_pass_builder(target := _target(), options)
+    module.data_layout = str(target.target_data)
+    passes.getModulePassManager().run(module, passes)
+    return str(module)
+
+
 def assembled(llvm_text: tuple[str, str], kinds: Kinds) -> bytes | None:
     """A kernel's object code, from its LLVM module and its entry's name.
 
@@ -109,7 +119,7 @@ def load_cached(function: Callable[..., None], kinds: Kinds) -> bytes | None:
     for path in _paths(function, kinds):
         with suppress(OSError):
             data = path.read_bytes()
-            if data[:DIGEST_BYTES] == _digest(function, code := data[DIGEST_BYTES:]):
+            if data[:DIGEST_BYTES] == digest(function, code := data[DIGEST_BYTES:]):
                 return code
     return None
 
@@ -119,7 +129,7 @@ def store_cached(function: Callable[..., None], kinds: Kinds, code: bytes) -> No
     for path in _paths(function, kinds):
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(_digest(function, code) + code)  # a half-written file fails its digest
+            path.write_bytes(digest(function, code) + code)  # a half-written file fails its digest
             return
 
 
@@ -133,7 +143,7 @@ def _paths(function: Callable[..., None], kinds: Kinds) -> list[Path]:
     return [folder / name for folder in ([Path(chosen)] if chosen else folders)]
 
 
-def _digest(function: Callable[..., None], code: bytes) -> bytes:
+def digest(function: Callable[..., None], code: bytes) -> bytes:
     """SHA-256 of the object code and its sources: the kernel's file, those of the functions it calls, and `jit/`."""
     named = [function, *map(function.__globals__.get, function.__code__.co_names)]
     files = {Path(value.__code__.co_filename) for value in named if isinstance(value, FunctionType)}

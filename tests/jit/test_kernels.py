@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from codec.jit import compiler, kernel, machine_code
+from codec.jit import compiler, kernel, machine_code, shipped
 
 MODULE = """
 import sys
@@ -107,12 +107,21 @@ def test_a_warm_round_trip_imports_neither_numba_nor_scipy():
     assert "[]\n" in (done.stdout for done in runs)
 
 
+@with_our_cache
+@pytest.mark.skipif(machine_code.tested_numba() != shipped.NUMBA, reason="this LLVM cannot read the shipped kernels")
+def test_the_shipped_kernels_are_those_of_the_source(tmp_path):
+    program = "import sys, codec; codec.warm_up(); print('numba' in sys.modules)"
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", program], env=cold, capture_output=True, text=True)
+    assert done.stdout == "False\n", "a kernel's file has changed: run `python -m recipe.kernels`"
+
+
 def test_warming_up_leaves_nothing_to_compile(manifest):
     program = """
 import gc, sys, soundfile, codec
 from codec.jit import Kernel
 def versions():
-    return sum(len(one._versions) for one in gc.get_objects() if type(one) is Kernel)
+    return sum(len(one.versions) for one in gc.get_objects() if type(one) is Kernel)
 codec.warm_up()
 before, speech = versions(), soundfile.read(sys.argv[1])
 codec.encode_packets(*speech, text="The old bridge is closed, so we shall cross by the ferry at noon.")
