@@ -19,29 +19,33 @@ def usable_cores() -> int:
 
 
 def mapped_ahead(
-    function: Callable[[Item], Result], items: Iterable[Item], *, is_in_turn: bool = False, spare: int = 1
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    is_in_turn: bool = False,
+    share: Callable[[Item], float] = lambda _: 1,
 ) -> Iterator[Result]:
     """`map`, but with threads that work on the next few items meanwhile. With `is_in_turn`, one thread takes them all.
 
-    It works `spare` items ahead, beyond one for each thread. One core, or one item, needs no thread. `items` is always
-    read by the caller's thread, which a signal can stop.
+    It works one item ahead, beyond one for each thread. An item may count as only a `share` of one. One core, or one
+    item, needs no thread. `items` is always read by the caller's thread, which a signal can stop.
     """
     items, cores = iter(items), usable_cores()
     opening = list(islice(items, 2 * (cores > 1)))
     if len(opening) < 2:
         yield from map(function, chain(opening, items))
         return
-    from concurrent.futures import ThreadPoolExecutor  # a note starts sooner without it
+    from concurrent.futures import Future, ThreadPoolExecutor  # a note starts sooner without them
 
     pool = ThreadPoolExecutor(threads := 1 if is_in_turn else min(cores, MOST_THREADS))
     try:
-        waiting = deque(pool.submit(function, opening.pop(0)) for _ in range(2))
-        for item in items:
-            waiting.append(pool.submit(function, item))
-            if len(waiting) >= threads + spare:
-                yield waiting.popleft().result()
+        waiting: deque[tuple[Future[Result], float]] = deque()
+        for item in chain((opening.pop(0) for _ in range(2)), items):
+            waiting.append((pool.submit(function, item), share(item)))
+            while sum(size for _, size in waiting) > threads:
+                yield waiting.popleft()[0].result()
         while waiting:
-            yield waiting.popleft().result()
+            yield waiting.popleft()[0].result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -69,11 +69,13 @@ class Worker:
         self._is_warm = True
         return result
 
-    def mapped(self, step: Callable[[Item], Result], items: Iterable[Item], spare: int = 1) -> Iterator[Result]:
+    def mapped(
+        self, step: Callable[[Item], Result], items: Iterable[Item], share: Callable[[Item], float] = lambda _: 1
+    ) -> Iterator[Result]:
         """`map`, for a step that calls this worker. Once a process is due, a thread works on the items ahead."""
         for item in (rest := iter(items)):
             if self._is_wanted():
-                yield from threads.mapped_ahead(step, chain([item], rest), is_in_turn=True, spare=spare)
+                yield from threads.mapped_ahead(step, chain([item], rest), is_in_turn=True, share=share)
                 return
             yield step(item)
 

@@ -33,7 +33,7 @@ MEAN_FLUSH_BITS = 5.0  # that ending a live block costs on average
 REPAID_SHARE = 0.6  # of what earlier phrases saved or overspent
 MOST_SAVED_S = 1.0  # savings beyond this would come as a burst, and wait on the link
 SILENCE_SHARE = 0.3  # of the bit rate, for a phrase that is all pause
-SPARE_PHRASES = 6  # that may wait for the quantiser, since some take it several times as long as others
+WAITING_S = 75.0  # of phrases that may wait for the quantiser, since some take it several times as long as others
 
 
 def earned_bits(phrase: Timeline, bitrate: float) -> np.ndarray:
@@ -59,7 +59,7 @@ def fit_phrases(
 
     In a long recording, another process does that while this one analyses the phrases to come.
     """
-    carried = _Carried(state)
+    carried, most_frames = _Carried(state), tables.acoustics.analysis.frames(WAITING_S)
 
     def fitted(turn: tuple[tuple[Timeline, float], object]) -> tuple[Timeline, Symbols]:
         nonlocal carried
@@ -68,7 +68,7 @@ def fit_phrases(
         return phrase, symbols
 
     with Worker(tables, tables.acoustics) as worker:
-        yield from worker.mapped(fitted, with_next(allowances), SPARE_PHRASES)
+        yield from worker.mapped(fitted, with_next(allowances), lambda turn: len(turn[0][0].f0_hz) / most_frames)
 
 
 def _fit_next(

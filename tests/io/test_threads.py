@@ -37,6 +37,13 @@ def test_only_a_few_items_are_read_ahead_and_by_the_callers_thread():
     assert set(readers) == {threading.get_ident()}
 
 
+@pytest.mark.parametrize(("share", "read"), [(0.25, 5), (1, 2), (8, 2)])
+def test_fewer_large_items_are_read_ahead_than_small_ones(share, read, monkeypatch):
+    monkeypatch.setattr(threads, "usable_cores", lambda: 2)
+    assert next(mapped_ahead(str, items := count(), is_in_turn=True, share=lambda _: share)) == "0"
+    assert next(items) == read
+
+
 def test_an_error_comes_after_the_results_before_it():
     results = mapped_ahead(lambda n: 6 // n, [2, 3, 0, 1])
     assert list(islice(results, 2)) == [3, 2]
