@@ -101,8 +101,9 @@ def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(number):
     ("send", "number"),
     [(os.kill, signal.SIGTERM), (os.killpg, signal.SIGTERM), (os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)],
 )
-def test_the_workers_of_a_batch_stop_with_it_and_leave_no_draft(long_stream, send, number):
-    Path("other.phv").write_bytes(long_stream)
+def test_the_workers_of_a_batch_stop_with_it_and_leave_no_draft(send, number):
+    for name in ("long.phv", "other.phv"):  # so long that neither is done before the other has begun
+        Path(name).write_bytes(codec.write_score(codec.Score([codec.Phone("pause", 3500)])))
     with started("decode", "long.phv", "other.phv", "out", "--jobs", "2") as process:
         wait_for_drafts(process, 2)
         send(process.pid, number)
