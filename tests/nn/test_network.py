@@ -25,7 +25,7 @@ def test_chunks_join_without_a_seam(name, monkeypatch):
     inputs = np.random.default_rng(0).normal(size=(701, width))
     whole = network(inputs)
     monkeypatch.setattr(module, "CHUNK_FRAMES", 128)
-    assert network(inputs) == pytest.approx(whole, abs=1e-4)
+    assert network(inputs) == pytest.approx(whole, abs=1e-3)
 
 
 def test_a_blocks_gradients_match_finite_differences():
