@@ -6,7 +6,7 @@ always has a good path, so it works with scaled probabilities, which is many tim
 
 import numpy as np
 
-from codec.jit.compiler import allocating_kernel
+from codec.jit import kernel
 
 LOWEST_SCORE = -30.0  # below a frame's best, which keeps single precision clear of subnormal numbers
 LEAK = 1e-4  # leaky HMM: the weight of jumping to any state, so that a path can follow excerpts laid end to end
@@ -65,7 +65,7 @@ def monophone_loop_posteriors(likelihoods: np.ndarray, positions: int, entering:
     return _in_loop(likelihoods, states.ravel(), following, weights, ends.repeat(phones, axis=1), 0.0, 1e-25)
 
 
-@allocating_kernel
+@kernel
 def _in_chain(scores: np.ndarray, self_loop: np.ndarray) -> tuple[np.ndarray, float]:
     """γ[t, j], the probability of being in link j of the chain at frame t, and the log likelihood of all frames.
 
@@ -100,7 +100,7 @@ def _in_chain(scores: np.ndarray, self_loop: np.ndarray) -> tuple[np.ndarray, fl
     return gamma, log_alpha[-1] + log_leave[-1]
 
 
-@allocating_kernel
+@kernel
 def _in_loop(
     likelihoods: np.ndarray,
     states: np.ndarray,

@@ -6,14 +6,14 @@ overflow. The error is under 0.1 % of a row's scale, and no row depends on the o
 
 import platform
 
+import numba
 import numpy as np
 
-from codec.jit import helper, is_compiling, kernel, lanes
-from codec.jit.machine_code import has_wide_registers
+from codec.jit import helper, kernel, lanes
 
 LARGEST_INPUT, LARGEST_WEIGHT, LARGEST_SUM = 4095, 32767, 2**31 - 1
 ROWS, OUTPUTS = 6, 2 * lanes.COUNT  # that are multiplied at once. With AVX2, the sums of half those fill the registers
-IS_QUICK = is_compiling() and platform.machine() in ("x86_64", "AMD64")  # elsewhere, BLAS is quicker
+IS_QUICK = not numba.config.DISABLE_JIT and platform.machine() in ("x86_64", "AMD64")
 
 
 class Affine:
@@ -42,7 +42,7 @@ class Affine:
         pairs, y = np.zeros((rows, self._pairs.shape[1]), np.int32), np.empty((rows, len(self._bias)), np.float32)
         row, units = np.empty(self._inputs, np.float32), np.zeros(rows, np.float32)
         _to_integers(np.ascontiguousarray(x, np.float32), row, row.view(np.int32), pairs.view(np.int16), units)
-        _multiply(pairs, units, self._pairs, self._units, self._bias, y, (0,) * (1 + has_wide_registers()))
+        _multiply(pairs, units, self._pairs, self._units, self._bias, y, (0,))
         return y[: len(x), : self._outputs]
 
 

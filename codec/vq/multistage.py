@@ -101,7 +101,9 @@ def search_in(columns: np.ndarray, codewords: int, price: float, room: tuple) ->
             break
 
 
-_search = kernel(search_in)
+@kernel
+def _search(columns: np.ndarray, codewords: int, price: float, room: tuple) -> None:
+    search_in(columns, codewords, price, room)
 
 
 @helper

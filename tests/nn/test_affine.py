@@ -6,10 +6,9 @@ from codec.nn import affine
 from codec.nn.affine import Affine
 
 
-@pytest.fixture(params=["fixed point", "wide fixed point", "floats"], autouse=True)
+@pytest.fixture(params=["fixed point", "floats"], autouse=True)
 def arithmetic(request, monkeypatch):
     monkeypatch.setattr(affine, "IS_QUICK", request.param != "floats")
-    monkeypatch.setattr(affine, "has_wide_registers", lambda: request.param == "wide fixed point")
 
 
 @pytest.mark.parametrize("is_gated", [False, True])
