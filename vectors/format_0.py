@@ -24,7 +24,7 @@ AUDIO = {
     "ordinary/lpc.phv": "lpc",
 }
 
-write_score = partial(codec.write_score, stream_format=0)
+write_score = partial(codec.write_score, checksum=False, stream_format=0)
 
 
 def vectors() -> dict[str, bytes]:
@@ -48,8 +48,10 @@ def ordinary() -> dict[str, bytes]:
     streams |= {
         "no": write_score(Score([Phone("N", 0.08), Phone("OW", 0.2, stress=1)], words=[Word("no", 0, 2)])),
         "reference": write_score(short, mode="reference"),
-        "lpc": codec.encode(samples[: 2 * RATE + 1800], RATE, mode="lpc"),
-        "lpc-order-10-rate-800": codec.encode(samples[:RATE], RATE, mode="lpc", lpc_order=10, bitrate=800),
+        "lpc": codec.encode(samples[: 2 * RATE + 1800], RATE, mode="lpc", checksum=False),
+        "lpc-order-10-rate-800": codec.encode(
+            samples[:RATE], RATE, mode="lpc", checksum=False, lpc_order=10, bitrate=800
+        ),
         "lpc-order-20-checksum": codec.encode(samples[:RATE], RATE, mode="lpc", lpc_order=20, checksum=True),
         "escape": write_score(joined([short, named])),
         "checksum": write_score(score, checksum=True),
@@ -96,7 +98,7 @@ def unusual(plain: bytes) -> dict[str, bytes]:
     streams |= {"no-syllable-coarse": write_score(Score(sounds["no-syllable"]), bitrate=1)}
     streams |= {"named-tables": b"\x83\x81" + tables.digest[:3] + plain[1:]}
     streams |= {"held-reference": write_score(Score(sounds["hum"]), mode="reference")}
-    streams |= {"lpc-silence": codec.encode(np.zeros(9 * RATE), RATE, mode="lpc")}
+    streams |= {"lpc-silence": codec.encode(np.zeros(9 * RATE), RATE, mode="lpc", checksum=False)}
     streams |= {"padded": plain + b"\xff" * 9, "empty-options": b"\x83\x00" + plain[1:]}
     chat = f"Ana: 100%Vegan% lunch, then {codec.armor(plain)}, over".encode()
     return {f"{name}.phv": data for name, data in streams.items()} | {"armour-in-chat.txt": chat}

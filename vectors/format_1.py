@@ -37,7 +37,7 @@ BARRED = (
     "\ud7ff\ud800\udfff\ue000\ufeff\ufff8\ufff9\uffff\U00010000\U000e0000\U000e007f\U000e0080\U0010ffff"
 )
 
-write_score = partial(codec.write_score, stream_format=1)
+write_score = partial(codec.write_score, checksum=False, stream_format=1)
 
 
 def vectors() -> dict[str, bytes]:
@@ -62,7 +62,7 @@ def of_speech(tables: Tables) -> dict[str, bytes]:
         "reference": write_score(short, mode="reference"),
         "checksum": write_score(score, checksum=True),
         "two-speakers": write_score(joined([score] * 5 + [second] * 3), bitrate=70),
-        "lpc": codec.encode(samples[:RATE], RATE, mode="lpc", stream_format=1),
+        "lpc": codec.encode(samples[:RATE], RATE, mode="lpc", checksum=False, stream_format=1),
     }
     for name, checksum in (("", False), ("-checksum", True)):
         packets = codec.encode_packets(

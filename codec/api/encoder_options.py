@@ -32,7 +32,7 @@ class EncoderOptions:
         size: int | None = None,
         message_id: int | None = None,
         mode: str = PHONETIC.name,
-        checksum: bool = False,
+        checksum: bool | None = None,
         armor: ArmourName = False,
         model: ModelPath = None,
         profile: ProfileSource = None,
@@ -57,7 +57,7 @@ class EncoderOptions:
         if is_packets and not (self.mode.has_words or FORMATS[number].has_tags):
             raise CodecError("bad_option", f"in stream format {number}, only the phonetic mode has packets")
         self.tables = self.model.tables_for(number)
-        has_checksum = bool(checksum and not armor)  # armour has its own
+        has_checksum = (checksum is None or bool(checksum)) and not armor  # armour has its own
         self.header = Header(self.mode, b"", self.profile.id if self.profile else "", has_checksum, format=number)
 
     def _usual_format(self, score: Score | None, is_packets: bool) -> int:

@@ -40,7 +40,7 @@ def encode(
     recognizer: str | None = None,
     model: ModelPath = None,
     profile: ProfileSource = None,
-    checksum: bool = False,
+    checksum: bool | None = None,
     armor: ArmourName = False,
     lpc_order: int | None = None,
     vocabulary: VocabularySource = None,
@@ -77,7 +77,7 @@ def encode_packets(
     recognizer: str | None = None,
     model: ModelPath = None,
     profile: ProfileSource = None,
-    checksum: bool = False,
+    checksum: bool | None = None,
     armor: ArmourName = False,
     vocabulary: VocabularySource = None,
     strict: bool = False,
@@ -138,14 +138,15 @@ def write_score(
     mode: str = PHONETIC.name,
     model: ModelPath = None,
     profile: ProfileSource = None,
-    checksum: bool = False,
+    checksum: bool | None = None,
     armor: ArmourName = False,
     stream_format: int | None = None,
 ) -> bytes:
     """Quantise a score, and entropy-code it as a stream.
 
     `bitrate` counts every byte, and is a soft target: the phones are sent even where they alone need more. It is 100,
-    unless `max_bytes` asks for the best stream of that size. The reference mode has a fixed rate.
+    unless `max_bytes` asks for the best stream of that size. The reference mode has a fixed rate. The stream has a
+    checksum within that rate or size, unless `checksum` is False or it is armoured, since armour has its own.
     """
     size = None if max_bytes is None else checked_count("max_bytes", max_bytes)
     options = EncoderOptions(

@@ -42,7 +42,7 @@ class Encoder:
         bitrate: float | None = None,
         model: ModelPath = None,
         profile: ProfileSource = None,
-        checksum: bool = False,
+        checksum: bool | None = None,
         mode: str = PHONETIC.name,
         lpc_order: int | None = None,
         vocabulary: VocabularySource = None,
@@ -52,7 +52,7 @@ class Encoder:
         options = EncoderOptions(
             bitrate=bitrate,
             mode=mode,
-            checksum=checksum,
+            checksum=bool(checksum),  # none by default, since every block would pay for one
             model=model,
             profile=profile,
             lpc_order=lpc_order,

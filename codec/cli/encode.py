@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"write packets of the size and armour for one of {', '.join(PRESETS)}",
     )
     add("--message-id", metavar="N", type=int, help="for packets: 0 to 1023 (default: a hash of the speech)")
-    add("--checksum", action="store_true", help="spend two or three bytes, so that damage is noticed")
+    add("--checksum", action=argparse.BooleanOptionalAction, help="spend two or three bytes, so that damage is noticed")
     add_armour = parser.add_mutually_exclusive_group().add_argument
     add_armour("--armor", action="store_true", help="write text, a packet to a line; sizes then count its characters")
     add_armour(

@@ -14,13 +14,13 @@ ROOT = Path(__file__).parents[2]
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SIGNATURES = {
     "encode": "(samples, sample_rate, *, bitrate=None, max_bytes=None, mode='phonetic', text=None, recognizer=None, "
-    "model=None, profile=None, checksum=False, armor=False, lpc_order=None, vocabulary=None, strict=False, "
+    "model=None, profile=None, checksum=None, armor=False, lpc_order=None, vocabulary=None, strict=False, "
     "stream_format=None)",
     "encode_packets": "(samples, sample_rate, *, packet_bytes=51, message_id=None, bitrate=None, text=None, "
-    "recognizer=None, model=None, profile=None, checksum=False, armor=False, vocabulary=None, strict=False, "
+    "recognizer=None, model=None, profile=None, checksum=None, armor=False, vocabulary=None, strict=False, "
     "stream_format=None, mode='phonetic', lpc_order=None)",
     "Receiver": "(*, model=None, checksum=False, expiry_s=600, max_seconds=3600)",
-    "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=False, mode='phonetic', "
+    "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=None, mode='phonetic', "
     "lpc_order=None, vocabulary=None, stream_format=None)",
     "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0, "
     "formant_shift=1.0, pitch=0.0)",
@@ -32,7 +32,7 @@ SIGNATURES = {
     "learn_profile": "(scores, *, model=None, stream_format=None)",
     "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None, vocabulary=None, strict=False)",
     "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None, "
-    "checksum=False, armor=False, stream_format=None)",
+    "checksum=None, armor=False, stream_format=None)",
     "read_score": "(data, *, model=None, max_seconds=3600)",
     "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None, noise_mix=0.0, "
     "formant_shift=1.0, pitch=0.0)",

@@ -83,7 +83,8 @@ def test_damage_is_refused_and_then_missing(packets):
     assert [listener.add(packet) for packet in packets[1:]][-1].missing == [0]
 
 
-def test_a_receiver_may_insist_on_checksums(refused, stream):
+def test_a_receiver_may_insist_on_checksums(refused, score):
+    stream = codec.write_score(score, checksum=False)
     with refused("damaged", "no checksum"):
         codec.Receiver(checksum=True).add(stream)
     assert codec.Receiver(checksum=True).add(codec.armor(stream)).score == codec.read_score(stream)

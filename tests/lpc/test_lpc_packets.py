@@ -25,7 +25,7 @@ def packets(speech):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"packet_bytes": 24}, {"checksum": True, "lpc_order": 20}, {"armor": "safe"}, {"packet_bytes": 9999}],
+    [{}, {"packet_bytes": 26}, {"checksum": True, "lpc_order": 20}, {"armor": "safe"}, {"packet_bytes": 9999}],
     ids=str,
 )
 @pytest.mark.parametrize("ticks", [0, 1, 51])
@@ -96,7 +96,8 @@ def test_a_report_counts_every_packet_and_bit(packets, speech):
 @pytest.mark.parametrize(
     ("options", "code", "words"),
     [
-        ({"mode": "lpc", "packet_bytes": 23}, "too_few_bytes", "24 would do"),
+        ({"mode": "lpc", "packet_bytes": 25}, "too_few_bytes", "26 would do"),
+        ({"mode": "lpc", "packet_bytes": 23, "checksum": False}, "too_few_bytes", "24 would do"),
         ({"mode": "lpc", "stream_format": 0}, "bad_option", "format 0"),
         ({"mode": "lpc", "text": "hello"}, "bad_option", "no text"),
         ({"mode": "reference"}, "bad_option", "no packets"),

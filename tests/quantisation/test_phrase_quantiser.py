@@ -95,7 +95,7 @@ def test_a_speaker_is_described_once_and_a_new_one_again(recordings, tables):
 
 
 def test_silence_costs_two_bits_a_second():
-    assert 150 <= len(codec.write_score(Score([Phone("pause", 600)]))) < 170
+    assert 150 <= len(codec.write_score(Score([Phone("pause", 600)]), checksum=False)) < 170
 
 
 @pytest.mark.parametrize("mode", MODES)
