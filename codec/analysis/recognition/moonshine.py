@@ -71,6 +71,7 @@ class Moonshine:
         import onnxruntime
         import tokenizers
 
+        onnxruntime.disable_telemetry_events()  # for Windows, and for a program that imported it before we did
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level, options.enable_cpu_mem_arena = 1, 4, False
         options.add_session_config_entry("session.disable_quant_qdq", "1")  # or every step unpacks the embeddings again

@@ -19,6 +19,10 @@ MEDIUM_MODEL, LARGE_MODEL = "onnx-community/moonshine-tiny-ONNX", "openai/whispe
 REVISIONS = {MEDIUM_MODEL: "a6da1241cd305dcd64eab1edbd615f2bb9aabb95"}
 _ONE_AT_A_TIME = threading.Lock()
 
+# onnxruntime and the hub's client report to their makers, unless these are set when they are first imported.
+# Every module that imports one of them, or `transformers`, imports this module first.
+os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1")
+
 
 def cached_folder(name: str, files: Sequence[str]) -> Path | None:
     """The folder of that name, or that model's in the cache if all the files are there."""
