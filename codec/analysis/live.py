@@ -83,10 +83,10 @@ class LiveAnalyser:
             return Utterance.of_phones(np.array([PAUSE])), np.array([len(frames)])
         search, analysis = self._search, self._acoustics.analysis
         overlap = min(analysis.frames(OVERLAP_S), len(self._history))
-        scores = search.scores(self._history + frames, len(self._history) - overlap)
+        log_posteriors = search.log_posteriors(self._history + frames, len(self._history) - overlap)
         words = self._space.words.within_speech(self._last_phone, is_open=not is_last)
         space = replace(self._space, words=words, automaton=self._automaton)
-        hypothesis = search.decode(scores, space, is_last=is_last, after=self._last_phone)
+        hypothesis = search.decode(log_posteriors, space, is_last=is_last, after=self._last_phone)
 
         ends, opening = (hypothesis.lengths.cumsum() - overlap).clip(0, len(frames)), hypothesis.utterance.phones[0]
         least = 1 if opening == PAUSE else analysis.frames(RUNNING_ON_S)

@@ -23,7 +23,7 @@ from tests.support.signals import in_hiss
 def sure_of(model, speech, tmp_path_factory):
     """`sure_of(chance)` is a model's folder. It gives each word that confidence, and doubts those under a half."""
     recogniser, chunk = open_recogniser(OWN, model), next(cut_into_chunks([speech], model.tables.acoustics.analysis))
-    features = recogniser.decode(chunk, recogniser.search.scores(chunk.frames))[1].shape[1]
+    features = recogniser.decode(chunk, recogniser.search.log_posteriors(chunk.frames))[1].shape[1]
 
     @cache
     def folder_for(chance, width=features):

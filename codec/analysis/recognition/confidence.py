@@ -5,7 +5,7 @@ time in the search, and what the trigram and any pretrained recogniser thought o
 add new ones at the end, and train the estimators again.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import log
 
@@ -20,30 +20,34 @@ from codec.model.confidence import Estimator
 from codec.score.phones import PAUSE
 from codec.score.utterance import NO_WORD, Label, Utterance
 
-RIVAL_FRAMES = 2  # of scores, on each side of a word's end
+RIVAL_STEPS = 2  # of the acoustic model, on each side of a word's end
 FLOOR = 1e-4  # under probabilities, before their logarithms
 
 
 def word_features(
-    hypothesis: Hypothesis, model: Model, rivals: Sequence[Mapping[WordString, float]] = ()
+    hypothesis: Hypothesis, model: Model, opinions: Sequence[Mapping[WordString, float]] = ()
 ) -> np.ndarray:
-    """(words, features). Each of `rivals` is another opinion of what was said: word strings, with their shares."""
+    """(words, features). Each of `opinions` is another recogniser's word strings, with their shares."""
     utterance = hypothesis.utterance
     if not utterance.labels:
         return np.zeros((0, 0))
     words = [label.spelling for label in utterance.labels]
     numbers = [model.tables.words.lexicon.numbers.get(word, ESCAPE) for word in words]
-    log_weights, fit = model.trigram.log_weights([*numbers, EDGE]), _fit(hypothesis, model.scorer.step)
-    shares = [
-        sum(share * np.isin(range(len(words)), [*matches(words, other)]) for other, share in own.items())
-        for own in rivals
-    ]
-    marks = [np.equal(numbers, ESCAPE), np.equal(words, "")]
-    own = np.column_stack([log_weights[:-1], *fit.T[:3], *_rivalry(hypothesis, model.scorer.step).T, *marks, *shares])
-    around = np.pad(own, ((1, 1), (0, 0)), "mean")
-    more = [log_weights[1:], model.trigram.log_weight[numbers], *fit.T[3:], *(np.log(1 + FLOOR - x) for x in shares)]
-    whole = np.tile([*own.mean(axis=0), log(len(words))], (len(words), 1))
-    return np.column_stack([own, around[:-2], around[2:], whole, *more])
+    log_weights = model.trigram.log_weights([*numbers, EDGE])
+    fit = _fit(hypothesis, model.scorer.step)
+    rivalry = _rivalry(hypothesis, model.scorer.step)
+    is_unknown = np.equal(numbers, ESCAPE)
+    is_escape = np.equal(words, "")
+    agreements = [_agreement(words, opinion) for opinion in opinions]
+
+    # These features are given four times: for the word, for each of its neighbours, and as the chunk's mean.
+    main = np.column_stack([log_weights[:-1], fit[:, :3], rivalry, is_unknown, is_escape, *agreements])
+    padded = np.pad(main, ((1, 1), (0, 0)), "mean")
+    of_chunk = np.tile([*main.mean(axis=0), log(len(words))], (len(words), 1))
+    unigram = model.trigram.log_weight[numbers]
+    log_disagreements = [np.log(1 + FLOOR - agreement) for agreement in agreements]
+    further = np.column_stack([log_weights[1:], unigram, fit[:, 3:], *log_disagreements])
+    return np.column_stack([main, padded[:-2], padded[2:], of_chunk, further])
 
 
 def with_confidence(utterance: Utterance, features: np.ndarray, estimator: Estimator | None) -> Utterance:
@@ -52,41 +56,79 @@ def with_confidence(utterance: Utterance, features: np.ndarray, estimator: Estim
         return utterance
     if features.shape[1] != len(estimator.mean):
         raise CodecError("bad_model", "the model's confidence estimators need a newer phonetic-vocoder")
-    chances, limit = estimator(features).round(3).tolist(), float(estimator.doubtful_below)
+    chances = estimator(features).round(3).tolist()
+    limit = float(estimator.doubtful_below)
     labels = [Label(label.spelling, p < limit, p) for label, p in zip(utterance.labels, chances, strict=True)]
     return replace(utterance, labels=labels)
 
 
+def _agreement(words: Sequence[str], opinion: Mapping[WordString, float]) -> np.ndarray:
+    """For each word, the summed shares of the strings that have it."""
+    agreement = np.zeros(len(words))
+    for other, share in opinion.items():
+        agreement[list(matches(words, other))] += share
+    return agreement
+
+
 def _fit(hypothesis: Hypothesis, step: int) -> np.ndarray:
-    """For each word: its phones' log posterior on average and at worst, the frames' entropy, and more of their kind."""
-    utterance, posteriors, lengths = hypothesis.utterance, hypothesis.phone_posteriors, hypothesis.lengths // step
-    owners = np.arange(len(lengths)).repeat(lengths)
-    own = np.log(posteriors[np.arange(len(owners)), utterance.phones[owners]] + FLOOR)
-    by_frame = (
-        own,
-        -(posteriors * np.log(posteriors + FLOOR)).sum(axis=1),
-        np.exp(own),
-        np.log(posteriors.max(axis=1)) - own,
-    )
-    by_phone = np.array([np.bincount(owners, x, len(lengths)) / lengths.clip(1) for x in by_frame])
+    """(words, 12): how well each word's phones fit their frames, and how long they are."""
+    utterance = hypothesis.utterance
+    posteriors = hypothesis.phone_posteriors
+    lengths = hypothesis.lengths // step
+    phone_of_step = np.arange(len(lengths)).repeat(lengths)
     spoken = np.flatnonzero(utterance.owners != NO_WORD)
-    starts, counts = np.flatnonzero(utterance.starts[spoken]), np.bincount(utterance.owners[spoken])
-    (fit, entropy, share, gap), frames = by_phone[:, spoken], lengths[spoken]
-    means = np.add.reduceat([fit, entropy, share, gap, np.log(frames), frames <= 2], starts, axis=1) / counts
-    least, most = np.minimum.reduceat([fit, share], starts, axis=1), np.maximum.reduceat([gap, frames], starts, axis=1)
-    is_paused = np.append(utterance.phones, PAUSE)[spoken[starts] + counts] == PAUSE
-    of_sounds = means[0], least[0], means[1], means[2], least[1], means[3], most[0]
-    return np.column_stack([*of_sounds, np.log(counts), means[4], np.log(most[1]), means[5], is_paused])
+    word_starts = np.flatnonzero(utterance.starts[spoken])
+    phone_counts = np.bincount(utterance.owners[spoken])
+
+    def phone_means(by_step: np.ndarray) -> np.ndarray:
+        return (np.bincount(phone_of_step, by_step, len(lengths)) / lengths.clip(1))[spoken]
+
+    def word_means(by_phone: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(by_phone, word_starts, dtype=float) / phone_counts
+
+    own = np.log(posteriors[np.arange(len(phone_of_step)), utterance.phones[phone_of_step]] + FLOOR)
+    log_posterior = phone_means(own)
+    posterior = phone_means(np.exp(own))
+    entropy = phone_means(-(posteriors * np.log(posteriors + FLOOR)).sum(axis=1))
+    shortfall = phone_means(np.log(posteriors.max(axis=1)) - own)  # from the likeliest phone
+    steps = lengths[spoken]
+    next_phone = np.append(utterance.phones, PAUSE)[spoken[word_starts] + phone_counts]
+    return np.column_stack(
+        [
+            word_means(log_posterior),
+            np.minimum.reduceat(log_posterior, word_starts),
+            word_means(entropy),
+            word_means(posterior),
+            np.minimum.reduceat(posterior, word_starts),
+            word_means(shortfall),
+            np.maximum.reduceat(shortfall, word_starts),
+            np.log(phone_counts),
+            word_means(np.log(steps)),
+            np.log(np.maximum.reduceat(steps, word_starts)),
+            word_means(steps <= 2),  # the share of phones that are as short as they can be
+            next_phone == PAUSE,
+        ]
+    )
 
 
 def _rivalry(hypothesis: Hypothesis, step: int) -> np.ndarray:
     """For each word: its posterior among those that ended with it, its own and their log weights, and their count."""
-    (words, frames, millinats), numbers = hypothesis.word_ends.T, hypothesis.space.words.lexicon.numbers
-    middles, rows = (hypothesis.lengths.cumsum() - hypothesis.halves[:, 1]) // step, []
+    numbers = hypothesis.space.words.lexicon.numbers
+    rows = []
+    for label, words, weights in _words_ending_with(hypothesis, step):
+        is_own = words == numbers.get(label.spelling, ESCAPE)
+        own = weights[is_own].sum() + FLOOR
+        others = weights[~is_own].sum() + FLOOR
+        rows.append([own / (own + others), log(own), log(others), np.log1p(len(set(words.tolist())))])
+    return np.array(rows)
+
+
+def _words_ending_with(hypothesis: Hypothesis, step: int) -> Iterator[tuple[Label, np.ndarray, np.ndarray]]:
+    """Each word's label, with the numbers and weights of all the words that the search ended at about that time."""
+    words, steps, millinats = hypothesis.word_ends.T
+    middles = (hypothesis.lengths.cumsum() - hypothesis.halves[:, 1]) // step  # a word's last diphone ends there
     for run, label in hypothesis.utterance.runs():
         if label:
-            near = slice(*np.searchsorted(frames, middles[run.stop - 1] + np.array([-RIVAL_FRAMES, RIVAL_FRAMES + 1])))
-            weights, is_own = np.exp(millinats[near] / -1000), words[near] == numbers.get(label.spelling, ESCAPE)
-            own, others = (weights[chosen].sum() + FLOOR for chosen in (is_own, ~is_own))
-            rows.append([own / (own + others), log(own), log(others), np.log1p(len(set(words[near].tolist())))])
-    return np.array(rows)
+            end = middles[run.stop - 1]
+            near = slice(*np.searchsorted(steps, [end - RIVAL_STEPS, end + RIVAL_STEPS + 1]))
+            yield label, words[near], np.exp(millinats[near] / -1000)

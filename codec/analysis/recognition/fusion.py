@@ -9,7 +9,7 @@ and one that only our recogniser found has a fixed low share. The HMM search the
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from itertools import chain, combinations, pairwise
@@ -25,6 +25,7 @@ WordString = tuple[str, ...]
 Proposal = Sequence[tuple[str, float]]  # texts, each with its log probability, the best first
 
 MOST_STRINGS = 16
+MOST_CHANGES = 50  # that count against a reading of ours, so that its share stays above zero
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,24 @@ def word_strings(
     shares: dict[WordString, float] = defaultdict(float)
     proposal = [pair for pair in proposal if 2 * len(pair[0].split()) >= expected] or proposal
     for rank, (text, log_probability) in enumerate(proposal):
-        pieces = pieces_of(text, language)
-        tokens = [own for readings in pieces if (own := [words for words in readings if all(map(pronounce, words))])]
-        usual, share = [readings[0] for readings in tokens], exp(log_probability - proposal[0][1])
+        share = exp(log_probability - proposal[0][1])
+        tokens = _pronounceable_readings(text, language, pronounce)
+        usual = [readings[0] for readings in tokens]
         shares[tuple(chain(*usual))] += share
-        for place, readings in enumerate(tokens if not rank else ()):
-            for other in readings[1:]:
-                shares[tuple(chain(*usual[:place], other, *usual[place + 1 :]))] += share * exp(-OTHER_READING_COST)
+        if rank == 0:
+            for place, readings in enumerate(tokens):
+                for other in readings[1:]:
+                    varied = tuple(chain(*usual[:place], other, *usual[place + 1 :]))
+                    shares[varied] += share * exp(-OTHER_READING_COST)
     kept = sorted(shares, key=lambda words: -shares[words])[: max(MOST_STRINGS, len(shares) - len(proposal))]
-    return {words: shares[words] / sum(map(shares.__getitem__, kept)) for words in kept}
+    total = sum(shares[words] for words in kept)
+    return {words: shares[words] / total for words in kept}
+
+
+def _pronounceable_readings(text: str, language: Language, pronounce: Pronounce) -> list[list[Sequence[str]]]:
+    """The readings of each token of a text, without those that cannot be pronounced."""
+    tokens = ([words for words in piece if all(map(pronounce, words))] for piece in pieces_of(text, language))
+    return [list(readings) for readings in tokens if readings]
 
 
 def confusion_network(
@@ -73,7 +83,8 @@ def confusion_network(
     settings: FusionSettings,
 ) -> list[Slot]:
     """The slots for our search to go through. In `own`, an empty word stands for an escape."""
-    best, strings = next(iter(proposed)), [*proposed, own]
+    best = next(iter(proposed))
+    strings = [*proposed, own]
     places = [matches(best, words) for words in strings]
     anchors = [n for n in range(len(best)) if all(n in found for found in places)]
     slots: list[Slot] = []
@@ -82,23 +93,34 @@ def confusion_network(
             words[found.get(before, -1) + 1 : found.get(after, len(words))]
             for words, found in zip(strings, places, strict=True)
         )
-        shares: dict[WordString, float] = defaultdict(float)
-        for reading, share in zip(readings, proposed.values(), strict=True):
-            shares[reading] += share
-        for reading in sorted(_own_readings(ours, readings[0])):
-            changed = len(reading) + len(readings[0]) - 2 * len(matches(readings[0], reading))
-            shares[reading] += exp(-settings.own_cost - settings.own_word_cost * min(changed, 50))
-        context = best[max(before - 1, 0) : before + 1], best[after : after + 2]
-        costs = [
-            -settings.proposal_weight * log(share)
-            + settings.trigram_weight * _trigram_cost((*context[0], *reading, *context[1]), before < 1, model, settings)
-            - settings.term_bonus * _terms_in((*context[0][-1:], *reading, *context[1][:1]), terms)
-            for reading, share in shares.items()
-        ]
+        shares = _reading_shares(readings, proposed.values(), ours, settings)
         if any(shares):
+            left = best[max(before - 1, 0) : before + 1]
+            right = best[after : after + 2]
+            costs = [
+                -settings.proposal_weight * log(share)
+                + settings.trigram_weight * _trigram_cost((*left, *reading, *right), before < 1, model, settings)
+                - settings.term_bonus * _terms_in((*left[-1:], *reading, *right[:1]), terms)
+                for reading, share in shares.items()
+            ]
             slots.append([(cost - min(costs), reading) for cost, reading in zip(costs, shares, strict=True)])
-        slots += [[(0.0, best[after : after + 1])]] * (after < len(best))
+        if after < len(best):
+            slots.append([(0.0, (best[after],))])
     return slots
+
+
+def _reading_shares(
+    readings: Sequence[WordString], string_shares: Iterable[float], ours: WordString, settings: FusionSettings
+) -> dict[WordString, float]:
+    """The share of each reading of one slot. `readings` has one for each proposed string, the best first."""
+    shares: dict[WordString, float] = defaultdict(float)
+    for reading, share in zip(readings, string_shares, strict=True):
+        shares[reading] += share
+    best = readings[0]
+    for reading in sorted(_own_readings(ours, best)):
+        changed = len(reading) + len(best) - 2 * len(matches(best, reading))
+        shares[reading] += exp(-settings.own_cost - settings.own_word_cost * min(changed, MOST_CHANGES))
+    return shares
 
 
 def matches(words: Sequence[str], others: Sequence[str]) -> dict[int, int]:

@@ -6,7 +6,6 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,6 +16,7 @@ import numpy as np
 from codec.analysis.recognition.pretrained import cached_folder, download, hub_files, reason_of
 from codec.dsp.resampling import resample
 from codec.errors import CodecError, needing_extra
+from codec.io.loading import LoadedOnce
 
 TOKENS_A_SECOND, FEWEST_TOKENS = 10, 16  # more than anyone says; the limit stops a model that loops
 PEAK = 0.5  # the amplitude that the samples are normalised to
@@ -29,22 +29,27 @@ _ONE_AT_A_TIME = threading.Lock()
 def propose_words(samples: np.ndarray, sample_rate: int, name: str, language: str = "en") -> str:
     """Transcribe up to 30 s of speech, greedily. `name` is a model on the Hugging Face hub, or a folder."""
     recogniser = load_recogniser(name)
-    options: dict[str, Any] = {}
+    options = {}
     if recogniser.model.can_generate():
-        options = {"num_beams": 1, "max_new_tokens": FEWEST_TOKENS + TOKENS_A_SECOND * len(samples) // sample_rate}
-        if getattr(recogniser.model.generation_config, "is_multilingual", False):
-            options |= {"language": language, "task": "transcribe"}
-    sound = resample(
-        samples * PEAK / max(abs(samples).max(), 1e-9), sample_rate, recogniser.feature_extractor.sampling_rate
-    )
-    known = getattr(recogniser.model.generation_config, "lang_to_id", ()) if "language" in options else None
+        generation = {"num_beams": 1, "max_new_tokens": FEWEST_TOKENS + TOKENS_A_SECOND * len(samples) // sample_rate}
+        options["generate_kwargs"] = generation | _language_options(recogniser.model.generation_config, name, language)
+    normalised = samples * PEAK / max(abs(samples).max(), 1e-9)
+    sound = resample(normalised, sample_rate, recogniser.feature_extractor.sampling_rate)
+    with _quietly():
+        return str(recogniser(sound.astype(np.float32), **options)["text"])
+
+
+def _language_options(config: Any, name: str, language: str) -> dict[str, Any]:
+    """What tells a multilingual model which language to transcribe."""
+    if not getattr(config, "is_multilingual", False):
+        return {}
+    known = getattr(config, "lang_to_id", ())
     if known and f"<|{language}|>" not in known:
         raise CodecError("bad_option", f"{name}: does not know the language {language!r}")
-    with _quietly():
-        return str(recogniser(sound.astype(np.float32), **({"generate_kwargs": options} if options else {}))["text"])
+    return {"language": language, "task": "transcribe"}
 
 
-@lru_cache(maxsize=1)
+@LoadedOnce
 def load_recogniser(name: str) -> Any:
     """The `transformers` pipeline for that model, on the CPU. The latest one stays in memory."""
     with needing_extra("large", "the large recogniser"):
@@ -58,9 +63,9 @@ def load_recogniser(name: str) -> Any:
                 "automatic-speech-recognition", str(folder), device="cpu", dtype=dtype, trust_remote_code=False
             )
     except Exception as error:  # the file formats and each architecture have their own
-        way_out = "" if os.path.isdir(name) else f"; `phovo models fetch large:{name}` mends a download"
+        advice = "" if os.path.isdir(name) else f"; run `phovo models fetch large:{name}` to repair the download"
         cause = f"is no speech recogniser that can be loaded: {reason_of(error)}"
-        raise CodecError("bad_model", f"{name}: {cause}{way_out}") from error
+        raise CodecError("bad_model", f"{name}: {cause}{advice}") from error
 
 
 def is_installed() -> bool:
@@ -74,7 +79,7 @@ def local_folder(name: str) -> Path | None:
 
 
 def fetch(name: str) -> Path:
-    """Download the model with a progress bar, or mend it, and check that it loads."""
+    """Download the model with a progress bar, or repair it, and check that it loads."""
     with needing_extra("large", "the large recogniser"):
         import_module("transformers")
     folder = Path(name) if os.path.isdir(name) else _download(name, shows_progress=True)

@@ -59,18 +59,17 @@ class WordGraph:
         pause = _arcs(source=np.array([ROOT]), target=ROOT, phone=PAUSE)
         arcs = np.concatenate([pause, _escape(log_escapes), _tree(lexicon, lookahead, len(log_escapes) ** 2 + 1)])
         spoken = list(dict.fromkeys(one for term in terms for one in _combinations(term)))
-        arcs = (
-            np.concatenate([arcs, _term_tree(spoken, term_weight, int(arcs["target"].max()) + 1)]) if spoken else arcs
-        )
+        if spoken:
+            arcs = np.concatenate([arcs, _term_tree(spoken, term_weight, int(arcs["target"].max()) + 1)])
         acceptor = Acceptor(arcs["source"], arcs["target"].astype(np.int64), arcs["phone"], arcs["log_weight"], ROOT)
         graph = Graph.of_diphones(acceptor, tying, PAUSE)
-        word, lookahead = arcs["word"][graph.label], arcs["lookahead"][graph.label].astype(float)
-        return cls(
-            replace(graph, final=graph.final.clip(-CUT_WORD_COST), word=word, lookahead=lookahead),
-            arcs,
-            lexicon,
-            spoken,
+        graph = replace(
+            graph,
+            final=graph.final.clip(-CUT_WORD_COST),
+            word=arcs["word"][graph.label],
+            lookahead=arcs["lookahead"][graph.label].astype(float),
         )
+        return cls(graph, arcs, lexicon, spoken)
 
     def within_speech(self, phone: int, is_open: bool) -> "WordGraph":
         """The graph for a live window, which starts in the middle of `phone` at the end of a word.
@@ -96,27 +95,36 @@ def _tree(lexicon: Lexicon, lookahead: np.ndarray, first_node: int) -> np.ndarra
     The weights up to each node add up to its LM look-ahead: the best `lookahead` of the words beyond it.
     """
     words = np.arange(len(lexicon)).repeat(lexicon.variant_counts)
-    variants, levels = np.arange(len(words)), [np.zeros(0, ARC)]
-    nodes, paid = np.full(len(words), ROOT), np.zeros(len(words))
+    levels = [np.zeros(0, ARC)]
+    # The tree grows one phone deeper at a time. For each pronunciation that has not ended yet:
+    variants = np.arange(len(words))
+    nodes = np.full(len(words), ROOT)  # where it has got to
+    paid = np.zeros(len(words))  # the log weight on the way there
     while len(variants):
         depth = len(levels) - 1
-        phones, own = lexicon.phones[lexicon.first_phone[variants] + depth], lookahead[words[variants]]
-        arcs = _arcs(source=nodes, target=ROOT, phone=phones, log_weight=own - paid)
-        ends = lexicon.variant_lengths[variants] == depth + 1
-        last, arcs, nodes = arcs[ends], arcs[~ends], nodes[~ends]
-        last["word"], last["lookahead"], last["variant"] = words[variants[ends]], own[ends], variants[ends]
+        phones = lexicon.phones[lexicon.first_phone[variants] + depth]
+        word_lookahead = lookahead[words[variants]]
+        arcs = _arcs(source=nodes, target=ROOT, phone=phones, log_weight=word_lookahead - paid)
 
-        _, first, shared = np.unique(nodes << 8 | arcs["phone"], return_index=True, return_inverse=True)
-        inner = arcs[first]
+        ends = lexicon.variant_lengths[variants] == depth + 1
+        last = arcs[ends]
+        last["word"] = words[variants[ends]]
+        last["lookahead"] = word_lookahead[ends]
+        last["variant"] = variants[ends]
+
+        # The others share one arc for each node and phone, with the best of their weights.
+        onward = arcs[~ends]
+        _, first, shared = np.unique(nodes[~ends] << 8 | onward["phone"], return_index=True, return_inverse=True)
+        inner = onward[first]
         inner["target"] = first_node + np.arange(len(inner))
-        np.maximum.at(best := inner["log_weight"].copy(), shared, arcs["log_weight"].copy())
+        best = inner["log_weight"].copy()
+        np.maximum.at(best, shared, onward["log_weight"].copy())
         inner["log_weight"] = best
+
         levels.append(np.concatenate([last, inner]))
-        variants, nodes, paid = (
-            variants[~ends],
-            inner["target"][shared].astype(np.int64),
-            paid[~ends] + inner["log_weight"][shared],
-        )
+        variants = variants[~ends]
+        nodes = inner["target"][shared].astype(np.int64)
+        paid = paid[~ends] + best[shared]
         first_node += len(inner)
     return np.concatenate(levels)
 
@@ -134,11 +142,15 @@ def _term_tree(terms: Sequence[Spoken], log_weight: float, first_node: int) -> n
     children: dict[tuple[int, int], int] = {}
     rows = set()
     for number, words in enumerate(terms):
-        node, ends = ROOT, set(accumulate(len(sounds) for _, sounds in words))
+        node = ROOT
+        word_ends = set(accumulate(len(sounds) for _, sounds in words))
         *inner, last = (phone for _, sounds in words for phone, _ in sounds)
         for count, phone in enumerate(inner, 1):
-            rows.add((node, node := children.setdefault((node, phone), first_node + len(children)), phone, -1))
-            rows |= {(node, node, PAUSE, -1)} if count in ends else set()
+            child = children.setdefault((node, phone), first_node + len(children))
+            rows.add((node, child, phone, -1))
+            if count in word_ends:
+                rows.add((child, child, PAUSE, -1))
+            node = child
         rows.add((node, ROOT, last, number))
     source, target, phones, term = np.array(sorted(rows)).T
     opens = source == ROOT
@@ -162,11 +174,13 @@ def _escape(log_trigram: np.ndarray) -> np.ndarray:
     a, b, c = (axis.ravel() for axis in np.meshgrid(np.r_[phones, edge], np.r_[phones, edge], phones, indexing="ij"))
     a, b, c = (axis[(b != edge) | (a == edge)] for axis in (a, b, c))
     opens = b == edge
-    source, target = np.where(opens, ROOT, 1 + a * (edge + 1) + b), 1 + b * (edge + 1) + c
+    source = np.where(opens, ROOT, 1 + a * (edge + 1) + b)
+    target = 1 + b * (edge + 1) + c
     onward = _arcs(source=source, target=target, phone=c, log_weight=log_trigram[a, b, c])
     onward["word"][opens] = ESCAPE
     ending = onward.copy()
-    ending["target"], ending["log_weight"] = ROOT, onward["log_weight"] + log_trigram[b, c, edge]
+    ending["target"] = ROOT
+    ending["log_weight"] = onward["log_weight"] + log_trigram[b, c, edge]
     return np.concatenate([onward, ending])
 
 

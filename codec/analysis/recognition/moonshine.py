@@ -2,15 +2,22 @@
 
 import json
 import os
-from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from codec.analysis.recognition.pretrained import MEDIUM_MODEL, cached_folder, download, is_damaged, reason_of
+from codec.analysis.recognition.pretrained import (
+    MEDIUM_MODEL,
+    REVISIONS,
+    cached_folder,
+    download,
+    is_damaged,
+    reason_of,
+)
 from codec.errors import CodecError, needing_extra
+from codec.io.loading import LoadedOnce
 from codec.nn.network import log_softmax
 
 PACKAGES = ("onnxruntime", "tokenizers", "huggingface_hub")
@@ -38,7 +45,7 @@ def check_installed() -> None:
             import_module(package)
 
 
-@lru_cache(maxsize=1)
+@LoadedOnce
 def load_moonshine(name: str) -> "Moonshine":
     """The model in that folder or of that name on the hub. It is downloaded if it is not on this machine."""
     check_installed()
@@ -47,17 +54,22 @@ def load_moonshine(name: str) -> "Moonshine":
         for file in FILES:
             if not (folder / file).is_file() or is_damaged(folder / file):  # a damaged model often loads all the same
                 raise ValueError(f"its {file} is missing or damaged")
-        (moonshine := Moonshine(folder)).n_best(np.zeros(RATE // 10))
+        moonshine = Moonshine(folder)
+        if name not in REVISIONS:  # an unknown model may load, and still take other inputs
+            moonshine.n_best(np.zeros(RATE // 10))
     except Exception as error:  # onnxruntime and tokenizers have their own
-        mending = f"`phovo models fetch medium{f':{name}' * (name != MEDIUM_MODEL)}` mends a download"
-        way_out = f"it must hold {', '.join(FILES)}" if os.path.isdir(name) else mending
+        if os.path.isdir(name):
+            advice = f"it must hold {', '.join(FILES)}"
+        else:
+            recogniser = "medium" if name == MEDIUM_MODEL else f"medium:{name}"
+            advice = f"run `phovo models fetch {recogniser}` to repair the download"
         cause = f"is no Moonshine model that can be loaded: {reason_of(error)}"
-        raise CodecError("bad_model", f"{name}: {cause}; {way_out}") from error
+        raise CodecError("bad_model", f"{name}: {cause}; {advice}") from error
     return moonshine
 
 
 def fetch(name: str) -> Path:
-    """Download the model with a progress bar, or mend it, and check that it loads."""
+    """Download the model with a progress bar, or repair it, and check that it loads."""
     check_installed()
     folder = download(name, FILES, shows_progress=True)
     load_moonshine(name)
@@ -73,12 +85,12 @@ class Moonshine:
 
         onnxruntime.disable_telemetry_events()  # for Windows, and for a program that imported it before we did
         options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level, options.enable_cpu_mem_arena = 1, 4, False
+        options.intra_op_num_threads = 1
+        options.log_severity_level = 4  # only fatal errors
+        options.enable_cpu_mem_arena = False
         options.add_session_config_entry("session.disable_quant_qdq", "1")  # or every step unpacks the embeddings again
-        self._encoder, self._decoder = (
-            onnxruntime.InferenceSession(folder / name, options, ["CPUExecutionProvider"])
-            for name in (ENCODER, DECODER)
-        )
+        self._encoder = onnxruntime.InferenceSession(folder / ENCODER, options, ["CPUExecutionProvider"])
+        self._decoder = onnxruntime.InferenceSession(folder / DECODER, options, ["CPUExecutionProvider"])
         self._tokenizer = tokenizers.Tokenizer.from_file(str(folder / TOKENIZER))
         config = json.loads((folder / CONFIG).read_bytes())
         self._start, self._end = config["decoder_start_token_id"], config["eos_token_id"]
@@ -92,26 +104,27 @@ class Moonshine:
         """The likeliest texts of up to 30 s of speech at RATE, each with its log probability, by beam search."""
         sound = np.pad(samples * PEAK / max(abs(samples).max(), 1e-9), round(MARGIN_S * RATE)).astype(np.float32)
         (encoded,) = self._encoder.run(None, {"input_values": sound[None]})
-        paths, scores, past = np.array([[self._start]]), np.zeros(1), dict(self._empty_past)
+        paths = np.array([[self._start]])  # (hypotheses, tokens so far)
+        totals = np.zeros(1)  # their log probabilities
+        past = dict(self._empty_past)
         ended: list[tuple[np.ndarray, float]] = []
         for step in range(FEWEST_TOKENS + TOKENS_A_SECOND * len(samples) // RATE):
-            log_probabilities, past = self._step(paths[:, -1:], encoded, past, is_first=not step)
-            if not step and log_probabilities[0, self._end] < SURE_OF_SILENCE:
+            log_probabilities, past = self._step(paths[:, -1:], encoded, past, is_first=step == 0)
+            if step == 0 and log_probabilities[0, self._end] < SURE_OF_SILENCE:
                 log_probabilities[0, self._end] = -np.inf
-            totals = (scores[:, None] + log_probabilities).ravel()
-            floor = max([totals.max(), *(score for _, score in ended)]) - BEAM_NATS
-            offers = np.flatnonzero(totals > floor)
-            offers = offers[np.argsort(-totals[offers])[: 2 * BEAM]]
-            parents, tokens = np.divmod(offers, log_probabilities.shape[1])
-            goes_on = tokens != self._end
-            ended += zip(paths[parents[~goes_on]], totals[offers[~goes_on]], strict=True)
-            parents, tokens, scores = (x[goes_on][:BEAM] for x in (parents, tokens, totals[offers]))
-            if not len(parents):
+            extended = totals[:, None] + log_probabilities
+            floor = max([extended.max(), *(total for _, total in ended)]) - BEAM_NATS
+            parents, tokens = _best_extensions(extended, floor)
+            ended += [(paths[parent], extended[parent, self._end]) for parent in parents[tokens == self._end]]
+            going_on = np.flatnonzero(tokens != self._end)[:BEAM]
+            if not len(going_on):
                 break
+            parents, tokens = parents[going_on], tokens[going_on]
             paths = np.column_stack([paths[parents], tokens])
+            totals = extended[parents, tokens]
             past = {name: x[parents] if ".decoder." in name else x for name, x in past.items()}
-        found = sorted(ended or zip(paths, scores, strict=False), key=lambda pair: -pair[1])
-        return [(self._tokenizer.decode(path.tolist()), float(score)) for path, score in found]
+        found = sorted(ended or zip(paths, totals, strict=True), key=lambda pair: -pair[1])
+        return [(self._tokenizer.decode(path.tolist()), float(total)) for path, total in found]
 
     def _step(
         self, tokens: np.ndarray, encoded: np.ndarray, past: dict[str, np.ndarray], is_first: bool
@@ -125,3 +138,13 @@ class Moonshine:
         pairs = zip(past.items(), present, strict=True)
         kept = {name: new if is_first or ".decoder." in name else old for (name, old), new in pairs}
         return log_softmax(logits[:, -1]), kept
+
+
+def _best_extensions(totals: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]:
+    """The hypotheses and tokens of the highest (hypotheses, vocabulary) `totals` above a floor, the best first.
+
+    Twice the beam is taken, so that the beam stays full even if each hypothesis also ends here.
+    """
+    above = np.flatnonzero(totals > floor)
+    best = above[np.argsort(-totals.ravel()[above])[: 2 * BEAM]]
+    return np.divmod(best, totals.shape[1])

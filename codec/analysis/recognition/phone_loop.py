@@ -12,12 +12,12 @@ from codec.score.phones import PAUSE
 FREE_PHONE_COST = 15.0  # nats, about what a phone costs under the trigram on average
 
 
-def gaussian_phones(scores: np.ndarray, model: Model, *, is_free: bool = False) -> np.ndarray:
+def gaussian_phones(log_likelihoods: np.ndarray, model: Model, *, is_free: bool = False) -> np.ndarray:
     """The best phone string for (frames, states) of log likelihoods, by Viterbi search of a triphone loop.
 
     The phone trigram weighs the strings, unless `is_free` makes all phones equally likely.
     """
-    path = viterbi(_phone_loop(model, is_free), scores, model.mixtures.self_loop, model.mixtures.search.beam)
+    path = viterbi(_phone_loop(model, is_free), log_likelihoods, model.mixtures.self_loop, model.mixtures.search.beam)
     return model.tables.acoustics.phones.transcribed[path.labels] if path else np.array([PAUSE])
 
 

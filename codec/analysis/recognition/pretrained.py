@@ -9,7 +9,7 @@ import re
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from codec.errors import CodecError, printable
@@ -25,16 +25,21 @@ os.environ.update(ORT_DISABLE_TELEMETRY="1", HF_HUB_DISABLE_TELEMETRY="1")
 
 
 def cached_folder(name: str, files: Sequence[str]) -> Path | None:
-    """The folder of that name, or that model's in the cache if all the files are there."""
+    """The folder of that name, or that model's in the cache if all the files are there.
+
+    This reads the cache's documented layout, since the client's own look-up takes 0.3 s to import.
+    """
     if os.path.isdir(name):
         return Path(name)
-    from huggingface_hub import try_to_load_from_cache
+    from huggingface_hub import constants
 
-    with suppress(OSError, ValueError):
-        found = [try_to_load_from_cache(name, file, revision=REVISIONS.get(name)) for file in files]
-        if all(isinstance(path, str) for path in found):
-            return Path(str(found[0])).parents[files[0].count("/")]
-    return None
+    repository = Path(constants.HF_HUB_CACHE, "--".join(["models", *name.split("/")]))
+    try:
+        revision = REVISIONS.get(name) or (repository / "refs" / "main").read_text()
+    except (OSError, ValueError):
+        return None
+    folder = repository / "snapshots" / revision
+    return folder if all(os.path.isfile(folder / file) for file in files) else None
 
 
 def is_damaged(path: Path) -> bool:
@@ -67,7 +72,8 @@ def download(name: str, files: Sequence[str], *, shows_progress: bool = False) -
             digest = get_hf_file_metadata(hf_hub_url(name, file, revision=revision)).etag or ""
             if folder and not _has_hash(folder / file, digest):
                 _remove(folder / file)
-            if _has_hash(path := Path(hf_hub_download(name, file, revision=revision)), digest):
+            path = Path(hf_hub_download(name, file, revision=revision))
+            if _has_hash(path, digest):
                 continue
             _remove(path)
         raise CodecError("bad_model", f"{name}: its {file} arrived damaged, and was removed; try again")
@@ -104,10 +110,8 @@ def _asking_hub(name: str, shows_progress: bool) -> Iterator[None]:
     from huggingface_hub import utils
 
     with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
-        verbosity, hides_bars = (
-            utils.logging.get_verbosity(),
-            not (shows_progress or utils.are_progress_bars_disabled()),
-        )
+        verbosity = utils.logging.get_verbosity()
+        hides_bars = not (shows_progress or utils.are_progress_bars_disabled())
         utils.logging.set_verbosity(utils.logging.CRITICAL)
         if hides_bars:
             utils.disable_progress_bars()

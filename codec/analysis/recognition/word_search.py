@@ -1,8 +1,8 @@
-"""The word search: Viterbi beam search of the acoustic model's scores, under a word trigram or a known text."""
+"""The word search: Viterbi beam search of the acoustic model's posteriors, under a word trigram or a known text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import log
 
 import numpy as np
@@ -15,6 +15,7 @@ from codec.hmm.automaton import Automaton
 from codec.hmm.chain import align_chain
 from codec.hmm.graph import NO_WORD
 from codec.hmm.viterbi import Path, viterbi
+from codec.io.loading import LoadedOnce
 from codec.language.grammar.network import Readings
 from codec.language.lexicon import EDGE, ESCAPE, Lexicon
 from codec.language.vocabulary import Pronounce, Term
@@ -47,9 +48,8 @@ class SearchSettings:
     # A vocabulary's terms share the probability of an escape as if they were at least so many, and get a bonus:
     fewest_terms: int = 100
     term_bonus: float = 1.0
-    doubtful_below: float = (
-        0.42  # the mean posterior of a word's phones, over its frames, in a model without an estimator
-    )
+    # In a model without a confidence estimator, a word is doubtful if its phones' mean posterior is below this:
+    doubtful_below: float = 0.42
 
 
 @dataclass(frozen=True)
@@ -68,10 +68,8 @@ class Hypothesis:
     utterance: Utterance
     halves: np.ndarray  # (phones, 2): the frames of analysis in each half of each phone
     space: SearchSpace  # with the language model's state after these words, for the speech that follows
-    phone_posteriors: np.ndarray  # (frames of scores, phones)
-    word_ends: (
-        np.ndarray
-    )  # (ends, 3): each word that some token finished, the frame of scores, and millinats below the best
+    phone_posteriors: np.ndarray  # (steps, phones); a step of the acoustic model is `scorer.step` frames
+    word_ends: np.ndarray  # (ends, 3): each word that some token finished, the step, and millinats below the best
 
     @property
     def lengths(self) -> np.ndarray:
@@ -80,7 +78,7 @@ class Hypothesis:
 
 @dataclass(frozen=True)
 class WordSearch:
-    """A model's recogniser: it scores frames, builds search spaces, and decodes the one in the other."""
+    """A model's recogniser: it runs the acoustic model, builds search spaces, and searches them."""
 
     model: Model
     settings: SearchSettings = SearchSettings()
@@ -88,17 +86,16 @@ class WordSearch:
     @cached_property
     def any_words(self) -> SearchSpace:
         """The search space of the whole lexicon under the word trigram, with unigram LM look-ahead."""
-        lexicon, automaton = self.model.tables.words.lexicon, self.model.trigram
-        unigram = automaton.log_weight[: len(lexicon)]
-        return SearchSpace(self._graph(lexicon, unigram), automaton, self.settings.beam)
+        return self._trigram_space(())
 
     def with_terms(self, terms: Sequence[Term]) -> SearchSpace:
         """The search space of the whole lexicon, and of a vocabulary's terms."""
-        if not terms:
-            return self.any_words
-        lexicon, automaton = self.model.tables.words.lexicon, self.model.trigram
-        graph = self._graph(lexicon, automaton.log_weight[: len(lexicon)], terms=terms)
-        return SearchSpace(graph, automaton, self.settings.beam)
+        return self._trigram_space(terms) if terms else self.any_words
+
+    def _trigram_space(self, terms: Sequence[Term]) -> SearchSpace:
+        lexicon = self.model.tables.words.lexicon
+        unigram = self.model.trigram.log_weight[: len(lexicon)]
+        return SearchSpace(self._graph(lexicon, unigram, terms=terms), self.model.trigram, self.settings.beam)
 
     def term_weight(self, terms: Sequence[Term]) -> float:
         """The log weight of one of these terms, beyond that of an escape."""
@@ -124,16 +121,16 @@ class WordSearch:
         graph = self._graph(transcript.lexicon, np.zeros(len(transcript.lexicon)), has_escapes=insertion_cost < np.inf)
         return SearchSpace(graph, transcript.automaton, self.settings.text_beam)
 
-    def scores(self, frames: Frames, first: int = 0) -> np.ndarray:
+    def log_posteriors(self, frames: Frames, first: int = 0) -> np.ndarray:
         """The acoustic model's log posteriors as (frames / step, states), from the frame `first` on.
 
-        Gaussians would take a hiss for speech, so with them steady noise is scored as a pause.
+        Gaussians would take a hiss for speech, so with them steady noise counts as a pause.
         """
         scorer, analysis = self.model.scorer, self.model.tables.acoustics.analysis
-        scores = scorer.scores(frames, first)
+        log_posteriors = scorer.scores(frames, first)
         if not isinstance(scorer, Hybrid) and is_steady_noise(frames, analysis):
-            scores[:] = np.where(self._phones_of_states[:, PAUSE], 0, -1000)
-        return scores
+            log_posteriors[:] = np.where(self._phones_of_states[:, PAUSE], 0, -1000)
+        return log_posteriors
 
     def spoken_s(self, log_posteriors: np.ndarray) -> float:
         """The seconds in which the likeliest state is no pause."""
@@ -148,28 +145,33 @@ class WordSearch:
         It opens with the second half of the phone `after`. With `is_last`, the language model must end its sentence
         there.
         """
-        scorer, settings = self.model.scorer, self.settings
-        scores = log_posteriors - settings.prior_weight * scorer.log_priors
-        scores *= settings.acoustic_weight
-        self_loop, last_word = np.full(scores.shape[1], 0.5), EDGE if is_last else NO_WORD
-        by_phone = np.exp(log_posteriors) @ self._phones_of_states
-        peaks, beam, most = by_phone[by_phone[:, PAUSE] < 0.5].max(axis=1), space.beam, settings.most_active
-        if peaks.sum() < settings.unclear_below * len(peaks):
-            beam, most = max(beam, settings.wide_beam), settings.wide_most_active
-        path = viterbi(space.words.graph, scores, self_loop, beam, space.automaton, last_word, most)
+        scorer = self.model.scorer
+        log_likelihoods = log_posteriors - self.settings.prior_weight * scorer.log_priors
+        log_likelihoods *= self.settings.acoustic_weight
+        phone_posteriors = np.exp(log_posteriors) @ self._phones_of_states
+        self_loop = np.full(log_likelihoods.shape[1], 0.5)
+        last_word = EDGE if is_last else NO_WORD
+        beam, most_active = self._pruning(phone_posteriors, space)
+        path = viterbi(space.words.graph, log_likelihoods, self_loop, beam, space.automaton, last_word, most_active)
         if path is None:
-            silence, halves = Utterance.of_phones(np.array([PAUSE])), np.array([[0, scorer.step * len(scores)]])
-            return Hypothesis(silence, halves, space, by_phone, np.zeros((0, 3), np.int32))
+            silence = Utterance.of_phones(np.array([PAUSE]))
+            halves = np.array([[0, scorer.step * len(log_posteriors)]])
+            return Hypothesis(silence, halves, space, phone_posteriors, np.zeros((0, 3), np.int32))
 
         utterance = self._utterance(space.words, path)
         utterance.phones[0] = after
         states = scorer.tying[utterance.phones[:-1], utterance.phones[1:]].ravel()
-        halves = np.r_[0, align_chain(states, scores, self_loop), 0].reshape(-1, 2)
-        utterance = self._with_doubts(utterance, halves.sum(axis=1), by_phone)
+        halves = np.r_[0, align_chain(states, log_likelihoods, self_loop), 0].reshape(-1, 2)
+        utterance = self._with_doubts(utterance, halves.sum(axis=1), phone_posteriors)
         onward = replace(space, automaton=replace(space.automaton, start=path.history))
-        word_ends = path.exits.compress(space.words.graph.word.take(path.exits[:, 0]) > ESCAPE, axis=0)
-        word_ends[:, 0] = space.words.graph.word[word_ends[:, 0]]
-        return Hypothesis(utterance, scorer.step * halves, onward, by_phone, word_ends)
+        return Hypothesis(utterance, scorer.step * halves, onward, phone_posteriors, _word_ends(space.words, path))
+
+    def _pruning(self, phone_posteriors: np.ndarray, space: SearchSpace) -> tuple[float, int]:
+        """The beam, and the most HMMs that may be active. Both are wider where the speech is unclear."""
+        peaks = phone_posteriors[phone_posteriors[:, PAUSE] < 0.5].max(axis=1)
+        if peaks.sum() < self.settings.unclear_below * len(peaks):
+            return max(space.beam, self.settings.wide_beam), self.settings.wide_most_active
+        return space.beam, self.settings.most_active
 
     def _graph(
         self, lexicon: Lexicon, lookahead: np.ndarray, *, has_escapes: bool = True, terms: Sequence[Term] = ()
@@ -192,17 +194,18 @@ class WordSearch:
         opens = (arcs["source"] == ROOT) & (phones != PAUSE)
         spelled: dict[int, str] = {}  # by a word's last phone
         for last in np.flatnonzero((arcs["word"] > ESCAPE) | (arcs["term"] >= 0)).tolist():
-            _, _, _, _, word, _, variant, term = arcs[last].item()
-            spoken = words.terms[term] if term >= 0 else ((lexicon.spellings[word], lexicon.pronunciation(variant)),)
+            arc = arcs[last]
+            if arc["term"] >= 0:
+                spoken = words.terms[arc["term"]]
+            else:
+                spoken = ((lexicon.spellings[arc["word"]], lexicon.pronunciation(int(arc["variant"]))),)
             for spelling, sounds in reversed(spoken):
-                while phones[last] == PAUSE:
+                while phones[last] == PAUSE:  # between the words of a term
                     last -= 1
                 first = last + 1 - len(sounds)
-                stresses[first : last + 1], opens[first], spelled[last] = (
-                    [stress for _, stress in sounds],
-                    True,
-                    spelling,
-                )
+                stresses[first : last + 1] = [stress for _, stress in sounds]
+                opens[first] = True
+                spelled[last] = spelling
                 last = first - 1
         owners = np.where(phones == PAUSE, NO_WORD, opens.cumsum() - 1)
         labels = [Label("", doubtful=True)] * int(opens.sum())
@@ -231,7 +234,15 @@ class WordSearch:
         return belongs
 
 
-@lru_cache(maxsize=2)
+def _word_ends(words: WordGraph, path: Path) -> np.ndarray:
+    """The search's exits from the last arcs of words, each with its word in place of its arc."""
+    word_of_exit = words.graph.word.take(path.exits[:, 0])
+    ends = path.exits.compress(word_of_exit > ESCAPE, axis=0)
+    ends[:, 0] = words.graph.word[ends[:, 0]]
+    return ends
+
+
+@LoadedOnce
 def word_search_of(model: Model) -> WordSearch:
     """The model's search, kept so that its graphs are built once."""
     return WordSearch(model)

@@ -17,7 +17,8 @@ from codec.analysis.chunks import cut_into_chunks
 from codec.analysis.recognition import moonshine
 from codec.analysis.recognition.fusion import matches
 from codec.analysis.recognition.pretrained import MEDIUM_MODEL, cached_folder
-from codec.analysis.recognition.recognisers import WordRecogniser, aligner, open_recogniser
+from codec.analysis.recognition.recognisers import aligner, open_recogniser
+from codec.analysis.recognition.word_recognisers import WordRecogniser
 from codec.errors import CodecError
 from codec.io.archive import Arrays
 from codec.language.lexicon import FIRST_WORD
@@ -111,7 +112,7 @@ def _labelled_words(
         assert isinstance(recogniser, WordRecogniser)
         samples = _degraded(rng, samples, analysis.sample_rate, noises) if copy else samples
         chunks = filter(lambda c: len(c.frames), (c[~c.silent] for c in cut_into_chunks([samples], analysis)))
-        decoded = [recogniser.decode(chunk, recogniser.search.scores(chunk.frames)) for chunk in chunks]
+        decoded = [recogniser.decode(chunk, recogniser.search.log_posteriors(chunk.frames)) for chunk in chunks]
         if words := [label.spelling for hypothesis, _ in decoded for label in hypothesis.utterance.labels]:
             is_right = np.isin(range(len(words)), [*matches(words, truth)])
             tables.append(np.column_stack([is_right, np.vstack([rows for _, rows in decoded if len(rows)])]))

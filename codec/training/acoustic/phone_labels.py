@@ -60,7 +60,11 @@ def by_network(
     usable = [(n, recording) for n, recording in enumerate(shard.recordings) if len(bands[n]) >= FEWEST_FRAMES]
 
     def scores(number: int) -> np.ndarray:
-        return search.scores(frames[number]) if frames else model.hybrid.log_posteriors(bands[number].astype(float))
+        return (
+            search.log_posteriors(frames[number])
+            if frames
+            else model.hybrid.log_posteriors(bands[number].astype(float))
+        )
 
     def label(number: int, hypothesis: Hypothesis, most_doubtful: float) -> None:
         doubts = [label.doubtful for label in hypothesis.utterance.labels]

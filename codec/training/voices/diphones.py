@@ -102,7 +102,7 @@ def _timed(recording: Recording, frames: Frames, model: Model) -> tuple[np.ndarr
         said, lengths = correction.on_frames(len(frames), acoustics.analysis)
         return said.phones, lengths
     hypothesis = search.decode(
-        search.scores(frames), search.following_strictly(pieces_of(recording.text, model.language))
+        search.log_posteriors(frames), search.following_strictly(pieces_of(recording.text, model.language))
     )
     phones, labels = hypothesis.utterance.phones, hypothesis.utterance.labels
     if sum(label.doubtful for label in labels) > MOST_DOUBTFUL * len(labels):

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 
 import codec
 from codec.analysis.recognition import moonshine
-from codec.analysis.recognition.pretrained import MEDIUM_MODEL
+from codec.analysis.recognition.pretrained import MEDIUM_MODEL, REVISIONS
 from codec.model import SHIPPED
 from codec.training.corpus.manifest import read_manifest
 from tests.support.coding import live_stream, words_of
@@ -32,6 +33,15 @@ def asked(monkeypatch):
         moonshine.Moonshine, "n_best", lambda *given: seconds.append(len(given[1]) / 16000) or n_best(*given)
     )
     return seconds
+
+
+@pytest.fixture
+def loaded(monkeypatch):
+    """The folder of each copy of the model that is loaded from now on."""
+    folders, load = [], moonshine.Moonshine.__init__
+    monkeypatch.setattr(moonshine.Moonshine, "__init__", lambda *given: folders.append(given[1]) or load(*given))
+    moonshine.load_moonshine.cache_clear()
+    return folders
 
 
 def errors_in(recordings, text):
@@ -80,13 +90,25 @@ def test_a_folder_with_a_faulty_file_is_refused(medium, refused, speech, tmp_pat
     assert capfd.readouterr() == ("", "")
 
 
-def test_it_is_the_default_and_loads_without_the_network_or_a_word(speech, forbid_sockets, capfd):
-    named = codec.encode(speech, 16000, recognizer="medium")
-    moonshine.load_moonshine.cache_clear()
+def test_it_is_the_default_and_loads_without_the_network_or_a_word(speech, loaded, forbid_sockets, capfd):
     forbid_sockets()
-    assert codec.encode(speech, 16000) == codec.encode(speech, 16000, recognizer="auto") == named
-    assert moonshine.load_moonshine.cache_info().misses == 1
+    by_default = codec.encode(speech, 16000)
+    assert len(loaded) == 1
+    assert by_default == codec.encode(speech, 16000, recognizer="medium")
     assert capfd.readouterr() == ("", "")
+
+
+def test_eight_threads_on_a_cold_start_load_one_copy(speech, loaded):
+    with ThreadPoolExecutor(8) as pool:
+        streams = list(pool.map(lambda _: codec.encode(speech[:16000], 16000), range(8)))
+    assert len(loaded) == len(set(streams)) == 1
+
+
+def test_the_cached_folder_is_the_one_that_the_hubs_client_finds(medium):
+    from huggingface_hub import try_to_load_from_cache
+
+    found = try_to_load_from_cache(MEDIUM_MODEL, moonshine.CONFIG, revision=REVISIONS[MEDIUM_MODEL])
+    assert Path(found) == medium / moonshine.CONFIG
 
 
 def test_the_default_asks_it_only_for_the_shipped_model_in_the_phonetic_mode(asked, speech, recordings, tmp_path):
