@@ -20,7 +20,7 @@ from codec.dsp.resampling import resample
 from codec.io.files import read_text
 from codec.io.read_audio import parse_audio
 from codec.model import open_model
-from codec.training.recipe import REPORT
+from codec.training.model_folder import REPORT
 
 SYSTEMS = ("source", "say", "flite", "espeak-ng", "codec", "codec-gaussian", "codec-shipped")
 

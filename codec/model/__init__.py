@@ -268,6 +268,8 @@ def open_model(folder: ModelPath) -> Model:
         raise CodecError("bad_model", f"a model is named by its folder, not by {folder!r}")
     path = SHIPPED if folder is None else Path(folder).absolute()
     if not os.path.isfile(part_path(path, TABLES)):
+        if os.path.isdir(path / "work"):
+            raise CodecError("bad_model", f"{path}: is unfinished; run the same `phovo train` again to go on")
         raise CodecError("bad_model", f"{path}: is not a model's folder: it holds no {TABLES}.npz")
     stats, prefix = [], f"{path}{os.sep}"  # each call comes here, and a Path takes longer to make than to look up
     for part in (TABLES, *LATER_TABLES, *PARTS):

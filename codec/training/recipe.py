@@ -15,7 +15,7 @@ from codec.bitstream.tables import Words
 from codec.dsp.features import AnalysisConfig
 from codec.errors import CodecError
 from codec.io.files import read_file, write_file
-from codec.model import LATER_TABLES, PARTS, TABLES, open_model, part_path, save_later_tables, save_part, save_tables
+from codec.model import TABLES, open_model, part_path, save_later_tables, save_part, save_tables
 from codec.score.phones import PhoneSet
 from codec.training.acoustic import phone_labels
 from codec.training.acoustic.commands import train_commands
@@ -31,11 +31,11 @@ from codec.training.lm.corpus_words import pronounce_corpus, word_models
 from codec.training.lm.general_trigram import trigram_file
 from codec.training.lm.word_list import Pronunciations
 from codec.training.lm.word_models import adapt_trigram
+from codec.training.model_folder import REPORT, ModelFolder
 from codec.training.tables.assembly import train_later_tables, train_tables
 from codec.training.voices.prosody_trees import train_prosody_trees
 from codec.training.workspace import Effort, Workspace, analyse, analyse_bands
 
-WORK_FOLDER, REPORT = "work", "report.txt"
 TREES, RECOGNISER, VOICE, COMPACT, CONFIDENCE = "trees", "recogniser", "voice", "compact", "confidence"
 COMMANDS, TRIGRAM = "commands", "trigram"
 TRAINABLE = (TABLES, TREES, TRIGRAM, RECOGNISER, VOICE, COMPACT, COMMANDS, CONFIDENCE)
@@ -70,25 +70,27 @@ PRESETS = {
 
 
 def train(
-    corpus: Corpus, folder: Path, recipe: Recipe, executor: Executor, jobs: int, report: Callable[[str], None]
+    corpus: Corpus, target: Path, recipe: Recipe, executor: Executor, jobs: int, report: Callable[[str], None]
 ) -> None:
-    """Train the recipe's parts into `folder`, resuming any work there, and report on the held-out clips."""
-    _check(recipe, corpus, folder := folder.absolute())
+    """Train the recipe's parts into the folder `target`, resuming any work there, and report on the held-out clips."""
+    _check(recipe, corpus, target)
+    out = ModelFolder(target.absolute())
     start = open_model(recipe.start) if recipe.start else None
     analysis = start.tables.acoustics.analysis if start else recipe.analysis
     job = _job_hash(corpus, recipe)
-    workspace = Workspace(folder / WORK_FOLDER, corpus.recordings, job, executor, report, corpus.language, analysis)
+    workspace = Workspace(out.work, corpus.recordings, job, executor, report, corpus.language, analysis)
+    folder = out.draft
+    out.begin(recipe.start, recipe.parts)
+    out.check_tables()
     pronunciations, g2p = ({}, None) if start else pronounce_corpus(corpus, recipe.general_english, report)
     if set(recipe.parts) != {TRIGRAM}:
         workspace.label("bands", analyse_bands, analysis)
     added = recipe.stream_format if start and recipe.stream_format not in start.formats else None
     if not (start and start.has(RECOGNISER)) or {TREES, VOICE} & set(recipe.parts) or added:
         workspace.label("features", analyse, analysis)
-    if start:
-        for part in filter(start.has, (TABLES, *LATER_TABLES, *PARTS)):
-            write_file(part_path(folder, part), read_file(part_path(start.folder, part)))
-    else:
+    if not start:
         _train_tables(workspace, corpus, pronunciations, folder, recipe)
+        out.check_tables()
     tables = open_model(folder).tables
     if g2p:
         save_part(folder, "spelling", tables, {}, g2p.to_arrays())
@@ -130,11 +132,12 @@ def train(
         save_part(folder, COMMANDS, tables, {}, train_commands(workspace, folder, corpus.noises).to_arrays())
     if CONFIDENCE in recipe.parts:
         save_part(folder, CONFIDENCE, tables, *train_confidence(workspace, folder, corpus.noises, recipe.transcriber))
-    report(f"wrote {folder}: {len(tables.acoustics.means)} states, tables {tables.digest[:3].hex()}")
-    if corpus.tests and open_model(folder).has("mixtures"):
-        counts = held_out_confusions(corpus.tests, folder, executor)
+    out.finish()
+    report(f"wrote {out.path}: {len(tables.acoustics.means)} states, tables {tables.digest[:3].hex()}")
+    if corpus.tests and open_model(out.path).has("mixtures"):
+        counts = held_out_confusions(corpus.tests, out.path, executor)
         lines = report_lines(counts, tables.acoustics.phones.symbols, len(corpus.tests))
-        write_file(folder / REPORT, "\n".join([*lines, "", "Held out:", *(r.id for r in corpus.tests), ""]).encode())
+        write_file(out.path / REPORT, "\n".join([*lines, "", "Held out:", *(r.id for r in corpus.tests), ""]).encode())
         for line in lines:
             report(line)
 

@@ -24,6 +24,7 @@ from codec.training.corpus.corrections import Correction
 from codec.training.corpus.manifest import Recording
 
 SHARD_RECORDINGS = 100
+JOB_FILE = "job.npz"  # says which corpus and settings a work folder belongs to
 Result = TypeVar("Result")
 
 
@@ -105,7 +106,7 @@ class Workspace:
         """`job` identifies the corpus and settings, so that the stages of two runs never mix."""
         self.folder, self.executor, self.report = folder, executor, report
         make_folder(folder)
-        marker = folder / "job.npz"
+        marker = folder / JOB_FILE
         if not marker.exists():
             save_archive(marker, {"job": job}, {})
         if load_archive(marker)[0] != {"job": job}:
