@@ -3,12 +3,13 @@
 import multiprocessing
 import os
 import signal
+import sysconfig
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from importlib.util import find_spec
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar, cast
@@ -27,10 +28,19 @@ class _Processes(ProcessPoolExecutor):
     """A process pool whose workers use one BLAS thread each. They start as work is submitted.
 
     Only the workers are limited: this process trains the networks on many threads.
+
+    `multiprocessing` starts its processes with `python -c`, which would import a `signal.py` or the like from the
+    working directory. So they start in the standard library's folder, and move here once they have our import path.
+    PYTHONSAFEPATH will not do, since pipx runs commands with `python -E`, which ignores it.
     """
 
+    def __init__(self, jobs: int) -> None:
+        here = os.getcwd()
+        with chdir(sysconfig.get_path("stdlib")):  # this starts the resource tracker
+            super().__init__(jobs, multiprocessing.get_context("spawn"), _start_worker, (here,))
+
     def submit(self, function: Callable[..., Result], /, *arguments: Any, **options: Any) -> Future[Result]:
-        with patch.dict(os.environ, dict.fromkeys(ONE_THREAD, "1")):
+        with patch.dict(os.environ, dict.fromkeys(ONE_THREAD, "1")), chdir(sysconfig.get_path("stdlib")):
             return super().submit(function, *arguments, **options)
 
     def map(self, fn: Callable[..., Result], *iterables: Iterable[Any], **_: Any) -> Iterator[Result]:
@@ -45,7 +55,7 @@ class _Processes(ProcessPoolExecutor):
 @contextmanager
 def local_processes(jobs: int) -> Iterator[Executor]:
     """An executor of `jobs` processes on this machine. A killed worker becomes a refusal that says how to go on."""
-    pool = _Processes(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    pool = _Processes(jobs)
     try:
         yield pool
     except BrokenExecutor as error:
@@ -104,8 +114,9 @@ def _check_workers(client: Any, address: str) -> None:
         raise CodecError("bad_option", f"{address}: phonetic-vocoder is not installed on {', '.join(lacking)}")
 
 
-def _start_worker() -> None:
-    """Make a worker end silently on Ctrl-C, which reaches every process, and when its parent ends."""
+def _start_worker(directory: str) -> None:
+    """Move a worker to that directory. It ends silently on Ctrl-C, which reaches every process, or with its parent."""
+    os.chdir(directory)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=_follow_parent, daemon=True).start()

@@ -65,6 +65,19 @@ def test_a_plan_that_cannot_work_is_refused_before_anything_is_written(capsys, l
     assert os.listdir() == ["notes"]
 
 
+@pytest.mark.parametrize("flags", [[], ["-E"]])
+def test_workers_run_no_module_that_lies_in_the_working_directory(stream, flags):
+    Path("signal.py").write_text("open('ran', 'w')")
+    for name in ("one.phv", "two.phv"):
+        Path(name).write_bytes(stream)
+    package_folder = str(Path(codec.__file__).parents[1])
+    script = f"import sys\nsys.path.insert(0, {package_folder!r})\nfrom codec.cli import main\n"
+    Path("notes/phovo").write_text(script + "if __name__ == '__main__': sys.exit(main())")
+    line = ["notes/phovo", "decode", "one.phv", "two.phv", "heard/", "--jobs", "2", "--voice", "hmm"]
+    subprocess.run([sys.executable, *flags, *line], check=True)
+    assert (files_in("heard").keys(), Path("ran").exists()) == ({"one.wav", "two.wav"}, False)
+
+
 def test_a_terminal_gets_a_progress_bar():
     program = "from codec.cli import main, progress; progress.PATIENCE_S = 0; main(['encode', 'notes/a.flac', 'a.phv'])"
     ours, theirs = pty.openpty()
