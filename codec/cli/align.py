@@ -5,7 +5,8 @@ import json
 from pathlib import Path
 
 from codec.analysis.analyser import Analyser
-from codec.cli.console import STANDARD, add_model, check_output, read_words, write_output
+from codec.cli.console import STANDARD, add_model, read_words, write_output
+from codec.cli.outputs import REPORT, add_force, check_output
 from codec.cli.recordings import open_recording
 from codec.errors import CodecError
 from codec.inspection.output_forms import JSON_VERSION, timing_fields
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("text", metavar="TEXT", help="its words; or a .txt or .lab file; or - for standard input")
     add("--format", choices=("textgrid", "json"), help="(default: json if the output ends in .json; else textgrid)")
     add("--output", metavar="FILE", default=STANDARD, help="(default: standard output)")
+    add_force(parser)
     add_model(parser)
 
 
@@ -33,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise CodecError("bad_option", "standard input cannot be both the recording and the text; name a file for one")
     model = open_model(arguments.model)
     text, source = read_words(arguments.text, model.language.code_page)
-    check_output(arguments.output, arguments.source, source, is_text=True)
+    check_output(arguments.output, REPORT, arguments.force, arguments.source, source, is_text=True)
     analyser = Analyser(model, text, trust=TRUST, hold=HOLD)
     with open_recording(arguments.source) as audio:
         score = joined(map(_timing, analyser.scores(audio)))

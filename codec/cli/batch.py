@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from codec.cli.console import OUT_OF_MEMORY, REFUSED, STANDARD, is_out_of_memory, tell, telling_of_compiling
+from codec.cli.outputs import Kind, check_replaceable
 from codec.errors import CodecError, CodecWarning, printable
 from codec.io.files import make_folder
 from codec.io.folders import files_under
@@ -37,7 +38,7 @@ def is_folder(target: str) -> bool:
 def planned(
     sources: Sequence[str], folder: str, wanted: Sequence[str], extension: str, otherwise: Sequence[str] = ()
 ) -> list[Task]:
-    """The tasks of a batch, checked for clashes. It also makes the output folder.
+    """The tasks of a batch, checked for clashes.
 
     A source folder stands for its `files_of`, and keeps its layout. Files whose names differ only in their extensions
     keep those.
@@ -54,7 +55,7 @@ def planned(
         raise CodecError(
             "bad_option", f"{count} inputs would all be written to {name}; give their parent folder instead"
         )
-    return _checked([Task(str(path), os.path.join(folder, name)) for path, name in names.items()], folder)
+    return _checked([Task(str(path), os.path.join(folder, name)) for path, name in names.items()])
 
 
 def planned_from(manifests: Sequence[str], folder: str, extension: str, has_texts: bool) -> list[Task]:
@@ -70,11 +71,17 @@ def planned_from(manifests: Sequence[str], folder: str, extension: str, has_text
     target, count = Counter(task.target.casefold() for task in tasks).most_common(1)[0]
     if count > 1:
         raise CodecError("bad_manifest", printable(f"{count} rows would all be written to {target}; change their ids"))
-    return _checked(tasks, folder, *manifests)
+    return _checked(tasks, *manifests)
 
 
-def run_all(job: Job, plan: Sequence[Task], arguments: Namespace) -> int:
-    """Run the job on each task, in `--jobs` processes, and give the exit status."""
+def run_all(job: Job, plan: Sequence[Task], kind: Kind, arguments: Namespace) -> int:
+    """Run the job on each task, in `--jobs` processes, and give the exit status. The outputs are of that kind.
+
+    If any output would replace another's file, no work is done.
+    """
+    for task in plan:
+        check_replaceable(task.target, kind, arguments.force)
+    make_folder(Path(arguments.target))
     jobs, failures = min(arguments.jobs, len(plan)), 0
     in_turn = (_attempt(job, task, arguments) for task in plan)
     with closing(_in_parallel(job, plan, arguments, jobs) if jobs > 1 else in_turn) as outcomes:
@@ -115,13 +122,12 @@ def _check_names(sources: Sequence[str], folder: str) -> None:
         )
 
 
-def _checked(tasks: list[Task], folder: str, *other_inputs: str) -> list[Task]:
-    """The tasks, once it is sure that none overwrites an input, and their folder is made."""
+def _checked(tasks: list[Task], *other_inputs: str) -> list[Task]:
+    """The tasks, once it is sure that none overwrites an input."""
     inputs = set(map(os.path.realpath, [*(task.source for task in tasks), *other_inputs]))
     for task in tasks:
         if os.path.realpath(task.target) in inputs:
             raise CodecError("unwritable", f"{task.target}: is an input; name another folder")
-    make_folder(Path(folder))
     return tasks
 
 

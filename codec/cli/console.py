@@ -8,14 +8,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, cast
+from typing import BinaryIO, cast
 
 from codec.errors import CodecError, naming, printable
 from codec.io.files import decode_text, read_file, replacing
 from codec.jit import before_compiling
-
-if TYPE_CHECKING:
-    from codec.io.checksummed_files import SealedFormat
 
 STANDARD = "-"
 REFUSED = 1  # the exit status
@@ -113,28 +110,6 @@ def name_of(source: str) -> str:
     return "standard input" if source == STANDARD else source
 
 
-def check_output(target: str, *sources: str | None, is_text: bool = False) -> None:
-    """Refuse an output that is one of the inputs, lacks its folder, or would send binary data to a terminal."""
-    if target == STANDARD:
-        if sys.stdout is None or (sys.stdout.isatty() and not is_text):
-            raise CodecError("unwritable", "standard output is a terminal, or closed; name a file, or use a pipe")
-    elif not os.path.isdir(os.path.dirname(target) or "."):
-        raise CodecError("unwritable", f"{target}: cannot be written: its folder does not exist")
-    elif any(source and _is_same_file(source, target) for source in sources):
-        raise CodecError("unwritable", f"{target}: is the input; name another output")
-
-
-def check_own_output(target: str, kind: "SealedFormat", place: str, *sources: str | None) -> None:
-    """Check an output as `check_output` does, and refuse to replace a file of any other kind.
-
-    Whoever forgets OUT names an input in its place. `place` says where OUT comes among the arguments.
-    """
-    check_output(target, *sources)
-    is_other_file = os.path.isfile(target) and not kind.magic.startswith(read_file(Path(target))[: len(kind.magic)])
-    if target != STANDARD and (is_other_file or os.path.isdir(target)):
-        raise CodecError("unwritable", f"{target}: exists and is not {kind.name}; the output's name comes {place}")
-
-
 def read_input(source: str) -> bytes:
     return standard_input().read() if source == STANDARD else read_file(Path(source))
 
@@ -165,13 +140,6 @@ def standard_input() -> BufferedIOBase:
     if sys.stdin is None:
         raise CodecError("unreadable", "standard input is closed")
     return cast(BufferedIOBase, sys.stdin.buffer)
-
-
-def _is_same_file(source: str, target: str) -> bool:
-    try:
-        return os.path.samestat(os.stat(0 if source == STANDARD else source), os.stat(target))
-    except OSError:
-        return False
 
 
 def write_output(target: str, data: bytes) -> None:

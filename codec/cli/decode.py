@@ -16,7 +16,7 @@ from codec.api.live import Decoder
 from codec.bitstream.header import header_of
 from codec.bitstream.modes import Mode
 from codec.bitstream.received_input import Transmission, read_files
-from codec.cli import batch, console, scores
+from codec.cli import batch, console, outputs, scores
 from codec.cli.console import STANDARD
 from codec.cli.pipe import Pipe
 from codec.cli.progress import with_progress
@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_voice(parser)
     add("--noise-mix", metavar="SHARE", type=float, default=0.0, help="noise in the voice, from 0 to 1, a whisper")
     add("--quiet", action="store_true", help="show only warnings and refusals")
+    outputs.add_force(parser)
     console.add_jobs(parser)
     console.add_profile(parser)
     console.add_model(parser)
@@ -54,9 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
     options, target = _decoder_options(arguments), arguments.target
     if batch.is_folder(target):
         plan = batch.planned(arguments.sources, target, EXTENSIONS, ".wav", [scores.EXTENSION])
-        return batch.run_all(decode_file, plan, arguments)
+        return batch.run_all(decode_file, plan, outputs.SOUND, arguments)
     sources = [name for source in arguments.sources for name in _files_in(source)]
-    console.check_output(target, *sources, arguments.profile, arguments.voice)
+    outputs.check_output(target, outputs.SOUND, arguments.force, *sources, arguments.profile, arguments.voice)
     if sources == [STANDARD]:
         inputs = [console.standard_input().read(2)]
         if (header := header_of(inputs[0] + bytes(8))) and header.is_live:
@@ -76,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def decode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
     """Decode one file of a batch, and give the line to show: any remark, and without `--quiet` its size and words."""
-    console.check_output(target, source, arguments.profile, arguments.voice)
+    outputs.check_output(target, outputs.SOUND, arguments.force, source, arguments.profile, arguments.voice)
     received = _parsed([console.read_input(source)], open_model(arguments.model))
     shows_progress = arguments.jobs == 1 and not arguments.quiet
     remark = write_speech(target, received, _decoder_options(arguments), shows_progress)

@@ -9,6 +9,7 @@ from codec.analysis.recognition.recognisers import best_installed
 from codec.api.decoding import bit_budget, read_score, synthesize
 from codec.api.encoding import encode
 from codec.cli.console import STANDARD, add_model, add_stream_format, write_output
+from codec.cli.outputs import SOUND, add_force, check_replaceable, stream_kind
 from codec.io.files import make_folder, read_file, write_file
 from codec.io.read_audio import parse_audio
 from codec.io.write_audio import format_audio
@@ -24,14 +25,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "folder", metavar="FOLDER", nargs="?", type=Path, default=Path("phovo-demo"), help="(default: phovo-demo)"
     )
+    add_force(parser)
     add_stream_format(parser)
     add_model(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    make_folder(folder := arguments.folder)
+    folder, model = arguments.folder, arguments.model
+    for name, kind in (("source.wav", SOUND), ("stream.phv", stream_kind(model)), ("decoded.wav", SOUND)):
+        check_replaceable(str(folder / name), kind, arguments.force)
+    make_folder(folder)
     samples, rate = parse_audio(read_file(CLIP), CLIP.name)
-    recogniser = best_installed(open_model(model := arguments.model))
+    recogniser = best_installed(open_model(model))
     data = encode(samples, rate, recognizer=recogniser, model=model, stream_format=arguments.stream_format)
     score = read_score(data, model=model)
     files = {

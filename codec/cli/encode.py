@@ -3,7 +3,6 @@
 import argparse
 import os
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,36 +12,35 @@ from codec.analysis.recognition import moonshine
 from codec.analysis.recognition.recognisers import AUTO, BUILTIN
 from codec.api.decoder_options import DecoderOptions
 from codec.api.encoder_options import EncoderOptions
-from codec.api.encoding import as_sent, encode_audio, encode_scores, packetise, packetise_audio
+from codec.api.encoding import encode_audio, packetise_audio
 from codec.api.live import Encoder
 from codec.bitstream.lpc import ORDERS, USUAL_ORDER
 from codec.bitstream.modes import MODES, PHONETIC
 from codec.bitstream.received_input import read_files
-from codec.cli import batch, console, scores
-from codec.cli.console import STANDARD
+from codec.cli import batch, console, outputs, scores, streams
+from codec.cli.console import STANDARD, positive
 from codec.cli.decode import write_speech
 from codec.cli.pipe import Pipe
 from codec.cli.recordings import open_recording
-from codec.cli.shown import NO_SPEECH, SIZE_SHOWN, shown, size_shown
+from codec.cli.shown import NO_SPEECH, SIZE_SHOWN, shown
 from codec.errors import CodecError, CodecWarning
-from codec.io.files import make_folder, write_file
 from codec.io.read_audio import EXTENSIONS, raw_samples
-from codec.links.presets import PRESETS
-from codec.model import SHIPPED
+from codec.model import SHIPPED, open_model
 from codec.model.timeline import LONGEST_SCORE_S
 from codec.score import Score
 from codec.score.editing import joined
 
 PREVIEW_RATE = 16000
-SHARED = ("bitrate", "checksum", "model", "profile", "mode", "lpc_order", "stream_format")  # live use has these too
-NEEDING_ALL = ("max_bytes", "packet_bytes", "preview", "armor", "text", "strict", "score")  # and cannot have these
-FOR_STREAMS = "bitrate max_bytes link packet_bytes checksum armor profile preview stream_format".split()  # not scores
-FOR_SOUND = ("raw", "text", "recognizer", "vocabulary", "strict", "score")
-RAW_EXTENSIONS, MANIFEST_EXTENSIONS = (".raw", ".pcm"), (".tsv", ".csv")
+LIVE_OPTIONS = ("bitrate", "checksum", "model", "profile", "mode", "lpc_order", "stream_format", "vocabulary")
+WHOLE_RECORDING_OPTIONS = ("max_bytes", "packet_bytes", "preview", "armor", "text", "strict", "score")
+STREAM_OPTIONS = (*streams.OPTIONS, "profile", "preview")  # they make no sense for an output that is a score
+RECORDING_OPTIONS = ("raw", "text", "recognizer", "vocabulary", "strict", "score")  # nor these for such an input
+RAW_EXTENSIONS = (".raw", ".pcm")
+MANIFEST_EXTENSIONS = (".tsv", ".csv")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, add_size = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add = parser.add_argument
     add(
         "sources",
         metavar="IN",
@@ -50,39 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="recordings, scores (.json), folders or manifests; - for standard input",
     )
     add("target", metavar="OUT", help="the stream, usually .phv; a folder, for several; - for standard output")
-    add(
-        "--bitrate",
-        metavar="N",
-        type=console.positive,
-        help="bit/s to aim for, from about 50 to 1200 (default: 100; live 125)",
-    )
-    add_size("--max-bytes", metavar="N", type=console.positive, help="write the best stream of at most this size")
-    add_size("--packet-bytes", metavar="N", type=console.positive, help="write packets of at most this size")
-    add_size(
-        "--link",
-        metavar="NAME",
-        type=str.lower,
-        choices=PRESETS,
-        help=f"write packets of the size and armour for one of {', '.join(PRESETS)}",
-    )
-    add("--message-id", metavar="N", type=int, help="for packets: 0 to 1023 (default: a hash of the speech)")
-    add("--checksum", action=argparse.BooleanOptionalAction, help="spend two or three bytes, so that damage is noticed")
-    add_armour = parser.add_mutually_exclusive_group().add_argument
-    add_armour("--armor", action="store_true", help="write text, a packet to a line; sizes then count its characters")
-    add_armour(
-        "--safe-armor",
-        dest="armor",
-        action="store_const",
-        const="safe",
-        help="the same in letters and digits alone, which survive chat",
-    )
-    add(
-        "--raw",
-        metavar="HZ",
-        type=console.positive,
-        help="IN is mono 16-bit samples; from standard input, they go out live",
-    )
-    add("--text", metavar="WORDS", help="what is said, if you know it; or the line that was shown, mended")
+    streams.add_arguments(parser)
+    add("--raw", metavar="HZ", type=positive, help="IN is mono 16-bit samples; from standard input, they go out live")
+    add("--text", metavar="TEXT", help="what is said: the words; or a .txt file; or - for standard input")
     add("--recognizer", metavar="NAME", help="auto (default), builtin, medium[:MODEL], large[:MODEL] or gaussian")
     add("--vocabulary", metavar="FILE", help="names, call signs and phrases to expect, one on each line")
     add("--strict", action="store_true", help="refuse, in place of warning, when the words are likely to be wrong")
@@ -96,38 +64,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--lpc-order", metavar="N", type=int, help=f"from {ORDERS[0]} to {ORDERS[-1]} (default: {USUAL_ORDER})")
     add("--quiet", action="store_true", help="show only warnings and refusals")
-    console.add_stream_format(parser)
+    outputs.add_force(parser)
     console.add_jobs(parser)
     console.add_profile(parser)
     console.add_model(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if preset := PRESETS.get(arguments.link):
-        arguments.packet_bytes, arguments.armor = preset.size, arguments.armor or preset.armor
-    (source, *others), target = arguments.sources, arguments.target
-    manifests = [name for name in arguments.sources if Path(name).suffix.lower() in MANIFEST_EXTENSIONS]
-    is_batch = others or manifests or os.path.isdir(source) or (batch.is_folder(target) and not arguments.packet_bytes)
-    arguments.score = _writes_scores(arguments, not is_batch and scores.names_score(target))
-    analyser, options = _options(arguments)
-    needs_all = any(getattr(arguments, name) for name in NEEDING_ALL) or arguments.recognizer not in (
-        None,
-        AUTO,
-        BUILTIN,
-    )
-    if arguments.raw and source == STANDARD and options.mode.can_be_live and not (needs_all or is_batch):
-        console.check_output(target, source, arguments.profile, arguments.vocabulary)
+    streams.apply_link(arguments)
+    source, target = arguments.sources[0], arguments.target
+    is_batch = _is_batch(arguments)
+    arguments.score = _writes_scores(arguments, is_named_so=not is_batch and scores.names_score(target))
+    if is_batch:
+        return _run_batch(arguments)
+    if arguments.text:
+        _read_text(source, arguments)
+    analyser, options = _prepare(arguments)
+    if _is_live(arguments, options):
         _send_live(arguments)
         return 0
-    if is_batch and (arguments.text or arguments.preview):
-        raise CodecError("bad_option", "--text and --preview are for one recording, and one output file")
-    plan = _planned(arguments, manifests, options) if is_batch else [batch.Task(source, target, arguments.text)]
-    lines = [] if is_batch else [encode_file(source, target, arguments)]
-    is_recognised = any(task.text is None and not scores.names_score(task.source) for task in plan)
-    notes = [recogniser_note(analyser)] if options.mode.has_words and is_recognised else []
-    for line in () if arguments.quiet else (*notes, *lines):
+    line = encode_file(source, target, arguments)
+    _tell_of_recogniser([batch.Task(source, target, arguments.text)], analyser, options, arguments)
+    if line:
         console.tell(line)
-    return batch.run_all(encode_file, plan, arguments) if is_batch else 0
+    return 0
+
+
+def encode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
+    """Encode one recording or score, and give the line to show: its size and words, or nothing with `--quiet`."""
+    _check_outputs(source, target, arguments)
+    encode = _encode_score if scores.names_score(source) else _encode_recording
+    parts, words = encode(source, arguments)
+    if arguments.preview is not None:
+        decoder = DecoderOptions(PREVIEW_RATE, None, arguments.model, arguments.profile)
+        write_speech(arguments.preview, read_files(parts, decoder.model), decoder, not arguments.quiet)
+    streams.write(parts, target, arguments)
+    if arguments.quiet:
+        return ""
+    size = streams.describe_size(parts, arguments)
+    return f"{size}: {words or NO_SPEECH}" if MODES[arguments.mode].has_score else size
 
 
 def recogniser_note(analyser: Analyser) -> str:
@@ -139,117 +114,129 @@ def recogniser_note(analyser: Analyser) -> str:
     return note
 
 
-def encode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
-    """Encode one recording or score, and give the line to show: its size and words, or nothing with `--quiet`."""
-    _check_outputs(source, target, arguments)
-    (analyser, options), is_split, said = _options(arguments), bool(arguments.packet_bytes), []
+def _encode_score(source: str, arguments: argparse.Namespace) -> tuple[list[bytes], str]:
+    """The stream or packets for a score's file, and its words."""
+    if flag := streams.first_given(arguments, RECORDING_OPTIONS):
+        raise CodecError("bad_option", f"{source}: is a score already, and {flag} is for recordings")
+    with console.about(source):
+        score = scores.parse_score(console.read_input(source))
+        return streams.encode_score(score, arguments, mode=arguments.mode, lpc_order=arguments.lpc_order), shown(score)
+
+
+def _encode_recording(source: str, arguments: argparse.Namespace) -> tuple[list[bytes], str]:
+    """The stream, the packets or the score's JSON for a recording, and its words."""
+    analyser, options = _prepare(arguments)
+    said = []
 
     def watch(score: Score) -> Score:
         said.append(shown(score))
         return score
 
-    if scores.names_score(source):
-        if flag := _first_given(arguments, FOR_SOUND):
-            raise CodecError("bad_option", f"{source}: is a score already, and {flag} is for recordings")
-        with console.about(source):
-            options = _options(arguments, score := scores.parse_score(console.read_input(source)))[1]
-            sent = as_sent(watch(score), options)
-            parts = (
-                packetise([sent], options, sent.profile) if is_split else [encode_scores([sent], options, sent.profile)]
-            )
-    else:
-        with open_recording(source, arguments.raw, shows_progress=arguments.jobs == 1 and not arguments.quiet) as audio:
-            if arguments.score:
-                parts = [f"{joined(map(watch, analyser.scores(audio, LONGEST_SCORE_S))).to_json()}\n".encode()]
-            elif is_split:
-                parts = packetise_audio(audio, analyser, options, watch)
-            else:
-                parts = [encode_audio(audio, analyser, options, watch)]
-    if arguments.preview is not None:
-        decoder = DecoderOptions(PREVIEW_RATE, None, arguments.model, arguments.profile)
-        write_speech(arguments.preview, read_files(parts, options.model), decoder, not arguments.quiet)
-    _write(parts, target, arguments)
-    size = size_shown(parts, "characters" if arguments.armor else "bytes", is_split)
-    if (preset := PRESETS.get(arguments.link)) and preset.modulation:
-        size += f", {preset.airtime_s(parts):.2f} s on the air at {preset.modulation}"
-    words = "" if not options.mode.has_score else f": {' '.join(filter(None, said)) or NO_SPEECH}"
-    return "" if arguments.quiet else size + words
+    with open_recording(source, arguments.raw, shows_progress=arguments.jobs == 1 and not arguments.quiet) as audio:
+        if arguments.score:
+            score = joined(map(watch, analyser.scores(audio, LONGEST_SCORE_S)))
+            parts = [f"{score.to_json()}\n".encode()]
+        elif arguments.packet_bytes:
+            parts = packetise_audio(audio, analyser, options, watch)
+        else:
+            parts = [encode_audio(audio, analyser, options, watch)]
+    return parts, " ".join(filter(None, said))
+
+
+def _prepare(arguments: argparse.Namespace) -> tuple[Analyser, EncoderOptions]:
+    """The analyser and the options, which are checked on the way."""
+    options = streams.encoder_options(arguments, mode=arguments.mode, lpc_order=arguments.lpc_order)
+    return options.analyser(arguments.text, arguments.recognizer, arguments.vocabulary, arguments.strict), options
+
+
+def _read_text(source: str, arguments: argparse.Namespace) -> None:
+    """Replace `--text` by the words that it stands for. A line that a command showed loses its size."""
+    if source == arguments.text == STANDARD:
+        raise CodecError("bad_option", "standard input cannot be both the recording and the text; name a file for one")
+    text, text_source = console.read_words(arguments.text, open_model(arguments.model).language.code_page)
+    _check_outputs(source, arguments.target, arguments, text_source)
+    arguments.text = SIZE_SHOWN.sub("", text)
+
+
+def _tell_of_recogniser(
+    plan: list[batch.Task], analyser: Analyser, options: EncoderOptions, arguments: argparse.Namespace
+) -> None:
+    is_recognised = any(task.text is None and not scores.names_score(task.source) for task in plan)
+    if is_recognised and options.mode.has_words and not arguments.quiet:
+        console.tell(recogniser_note(analyser))
 
 
 def _writes_scores(arguments: argparse.Namespace, is_named_so: bool) -> bool:
     """Whether the outputs are scores. A stream's options outweigh an output's name, but conflict with `--score`."""
-    flag = _first_given(arguments, FOR_STREAMS) or f"--mode {arguments.mode}" * (arguments.mode != PHONETIC.name)
-    if flag and arguments.score:
+    flag = streams.first_given(arguments, STREAM_OPTIONS)
+    if not flag and arguments.mode != PHONETIC.name:
+        flag = f"--mode {arguments.mode}"
+    if not flag:
+        return arguments.score or is_named_so
+    if arguments.score:
         raise CodecError("bad_option", f"{flag} is for streams, and --score writes none")
-    if flag and is_named_so:
+    if is_named_so:
         message = f"{arguments.target}: gets a stream and not a score, since {flag} is for streams"
         warnings.warn(message, CodecWarning, stacklevel=2)
-    return bool(arguments.score or (is_named_so and not flag))
+    return False
 
 
-def _first_given(arguments: argparse.Namespace, names: Sequence[str]) -> str:
-    """The flag of the first of those options that was given, or an empty string."""
-    given = (name for name in names if (value := getattr(arguments, name)) is not None and value is not False)
-    return next((f"--{name.replace('_', '-')}" for name in given), "")
-
-
-def _planned(arguments: argparse.Namespace, manifests: list[str], options: EncoderOptions) -> list[batch.Task]:
-    """The tasks of a batch. A manifest's texts are used, unless a recogniser is named or the mode has no score."""
-    extension = scores.EXTENSION if arguments.score else ".txt" if arguments.armor else ".phv"
-    if not manifests:
-        wanted = RAW_EXTENSIONS if arguments.raw else EXTENSIONS
-        return batch.planned(arguments.sources, arguments.target, wanted, extension, [scores.EXTENSION])
-    if manifests != arguments.sources:
-        raise CodecError("bad_option", "manifests and other inputs cannot be mixed; give them in two runs")
-    has_texts = options.mode.has_score and arguments.recognizer is None
-    return batch.planned_from(manifests, arguments.target, extension, has_texts)
-
-
-def _options(arguments: argparse.Namespace, score: Score | None = None) -> tuple[Analyser, EncoderOptions]:
-    if arguments.message_id is not None and not arguments.packet_bytes:
-        raise CodecError("bad_option", "--message-id is for packets; give --packet-bytes or --link too")
-    given = {name: getattr(arguments, name) for name in (*SHARED, "armor", "message_id")}
-    size = arguments.max_bytes or arguments.packet_bytes
-    options = EncoderOptions(size=size, is_packets=bool(arguments.packet_bytes), score=score, **given)
-    text = arguments.text and SIZE_SHOWN.sub("", arguments.text)
-    return options.analyser(text, arguments.recognizer, arguments.vocabulary, arguments.strict), options
-
-
-def _check_outputs(source: str, target: str, arguments: argparse.Namespace) -> None:
-    preview = arguments.preview
-    if not (arguments.packet_bytes and batch.is_folder(target)):
-        console.check_output(
-            target, source, arguments.profile, arguments.vocabulary, is_text=bool(arguments.armor or arguments.score)
-        )
-    elif os.path.lexists(Path(target)) and (not os.path.isdir(target) or os.listdir(target)):
-        cause = "is not empty" if os.path.isdir(target) else "is no folder"
-        raise CodecError("unwritable", f"{target}: {cause}; the packets need a folder of their own")
-    if preview is not None:
-        console.check_output(preview, source, arguments.profile, arguments.vocabulary)
-        if os.path.realpath(preview) == os.path.realpath(target):
-            raise CodecError("unwritable", f"{preview}: is the stream's output; name another preview")
-
-
-def _write(parts: list[bytes], target: str, arguments: argparse.Namespace) -> None:
-    """Write the stream or the packets: to one file, or a file for each packet if the target is a folder.
-
-    Armour with `--max-bytes` gets no end of line, which the limit would not cover.
-    """
-    if arguments.packet_bytes and batch.is_folder(target):
-        make_folder(Path(target))
-        for place, part in enumerate(parts):
-            write_file(Path(target, f"{place:05}{'.txt' if arguments.armor else '.phv'}"), part)
+def _check_outputs(source: str, target: str, arguments: argparse.Namespace, text_source: str | None = None) -> None:
+    inputs = source, text_source, arguments.profile, arguments.vocabulary
+    if arguments.score:
+        outputs.check_output(target, outputs.SCORE, arguments.force, *inputs, is_text=True)
     else:
-        console.write_output(
-            target, b"".join(part + b"\n" * bool(arguments.armor and not arguments.max_bytes) for part in parts)
-        )
+        streams.check_output(target, arguments, *inputs)
+    if arguments.preview is not None:
+        if os.path.realpath(arguments.preview) == os.path.realpath(target):
+            raise CodecError("unwritable", f"{arguments.preview}: is the stream's output; name another preview")
+        outputs.check_output(arguments.preview, outputs.SOUND, arguments.force, *inputs)
+
+
+def _is_batch(arguments: argparse.Namespace) -> bool:
+    """Whether OUT is a folder with an output for each input. One recording's packets may also go to a folder."""
+    source, *others = arguments.sources
+    if others or _is_manifest(source) or os.path.isdir(source):
+        return True
+    return batch.is_folder(arguments.target) and not arguments.packet_bytes
+
+
+def _is_manifest(source: str) -> bool:
+    return Path(source).suffix.lower() in MANIFEST_EXTENSIONS
+
+
+def _run_batch(arguments: argparse.Namespace) -> int:
+    """A manifest's texts are used, unless a recogniser is named or the mode has no score."""
+    if arguments.text or arguments.preview:
+        raise CodecError("bad_option", "--text and --preview are for one recording, and one output file")
+    analyser, options = _prepare(arguments)
+    extension = scores.EXTENSION if arguments.score else streams.extension(arguments)
+    if all(map(_is_manifest, arguments.sources)):
+        has_texts = options.mode.has_score and arguments.recognizer is None
+        plan = batch.planned_from(arguments.sources, arguments.target, extension, has_texts)
+    elif any(map(_is_manifest, arguments.sources)):
+        raise CodecError("bad_option", "manifests and other inputs cannot be mixed; give them in two runs")
+    else:
+        wanted = RAW_EXTENSIONS if arguments.raw else EXTENSIONS
+        plan = batch.planned(arguments.sources, arguments.target, wanted, extension, [scores.EXTENSION])
+    _tell_of_recogniser(plan, analyser, options, arguments)
+    kind = outputs.SCORE if arguments.score else outputs.stream_kind(arguments.model)
+    return batch.run_all(encode_file, plan, kind, arguments)
+
+
+def _is_live(arguments: argparse.Namespace, options: EncoderOptions) -> bool:
+    """Whether raw samples come on standard input, and no option needs the whole recording."""
+    if not (arguments.raw and arguments.sources == [STANDARD] and options.mode.can_be_live):
+        return False
+    return arguments.recognizer in (None, AUTO, BUILTIN) and not streams.first_given(arguments, WHOLE_RECORDING_OPTIONS)
 
 
 def _send_live(arguments: argparse.Namespace) -> None:
     """Encode raw samples from standard input as they arrive, and write the bytes at once."""
-    warm_up, encoder = (
-        Encoder(arguments.raw, **{name: getattr(arguments, name) for name in (*SHARED, "vocabulary")}) for _ in "12"
-    )
+    _check_outputs(STANDARD, arguments.target, arguments)
+    options = {name: getattr(arguments, name) for name in LIVE_OPTIONS}
+    warm_up = Encoder(arguments.raw, **options)
+    encoder = Encoder(arguments.raw, **options)
     with Pipe() as pipe, console.output(arguments.target, is_live=True) as file:
         warm_up.feed(np.random.default_rng(0).normal(0, 0.1, arguments.raw // 5))
         warm_up.finish()  # loads the recogniser while the first words are spoken

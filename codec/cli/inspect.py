@@ -17,13 +17,13 @@ from codec.cli.console import (
     about,
     add_model,
     add_profile,
-    check_output,
     name_of,
     output,
     read_input,
     tell,
     write_output,
 )
+from codec.cli.outputs import PICTURE, REPORT, add_force, check_output
 from codec.cli.recordings import open_recording
 from codec.errors import CodecError, CodecWarning, printable
 from codec.inspection.bit_allocation import bit_allocation
@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", default=STANDARD, help="(default: standard output)")
     add("--plot", metavar="PICTURE", help="also draw spectrograms, phones, pitch and bits, as .png, .svg or .pdf")
     add("--source", metavar="AUDIO", help="the recording that was encoded, for the picture")
+    add_force(parser)
     add_profile(parser)
     add_model(parser)
 
@@ -78,7 +79,8 @@ def _summarise(arguments: argparse.Namespace) -> int:
     if arguments.format not in (None, CSV) or arguments.plot is not None or arguments.source is not None:
         raise CodecError("bad_option", f"{arguments.stream}: a folder gives CSV alone; name one stream for the rest")
     files = batch.files_of(Path(arguments.stream), decode.EXTENSIONS)
-    check_output(arguments.output, arguments.profile, *(str(path) for path, _ in files), is_text=True)
+    inputs = [str(path) for path, _ in files]
+    check_output(arguments.output, REPORT, arguments.force, arguments.profile, *inputs, is_text=True)
     open_model(arguments.model)  # a bad one is refused once, and not for each file
     rows = []
     for path, place in files:
@@ -94,7 +96,7 @@ def _check(arguments: argparse.Namespace) -> None:
     """Refuse options that conflict, and outputs that cannot be written, before any work."""
     target, picture = arguments.output, arguments.plot
     inputs = arguments.stream, arguments.source, arguments.profile
-    check_output(target, *inputs, is_text=True)
+    check_output(target, REPORT, arguments.force, *inputs, is_text=True)
     if picture is None:
         if arguments.source is not None:
             raise CodecError("bad_option", "--source is for the picture; give --plot too")
@@ -103,7 +105,7 @@ def _check(arguments: argparse.Namespace) -> None:
         raise CodecError("bad_option", "standard input cannot be both the stream and the source; name a file for one")
     if Path(picture).suffix.lower() not in PICTURES:
         raise CodecError("unwritable", f"{picture}: a picture's name must end in one of {', '.join(PICTURES)}")
-    check_output(picture, *inputs)
+    check_output(picture, PICTURE, arguments.force, *inputs)
     if os.path.realpath(picture) == os.path.realpath(target):
         raise CodecError("unwritable", f"{picture}: is the text's output; name another picture")
 

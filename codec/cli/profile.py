@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from codec.analysis.analyser import Analyser
 from codec.analysis.profile import PROFILE
 from codec.api.profiles import learn_profile, open_profile
-from codec.cli.console import add_model, add_stream_format, check_own_output, tell, write_output
+from codec.cli.console import add_model, add_stream_format, tell, write_output
+from codec.cli.outputs import add_force, check_output, sealed_kind
 from codec.cli.recordings import open_recording
 from codec.model import open_model
 from codec.model.timeline import LONGEST_SCORE_S
@@ -16,13 +17,14 @@ from codec.score import Score
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("target", metavar="OUT", help="the profile, usually .phvp")
     parser.add_argument("sources", metavar="AUDIO", nargs="+", help="recordings of that speaker alone")
+    add_force(parser)
     add_stream_format(parser)
     add_model(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     target, model = arguments.target, arguments.model
-    check_own_output(target, PROFILE, "first", *arguments.sources)
+    check_output(target, sealed_kind(PROFILE), arguments.force, *arguments.sources)
 
     def scores() -> Iterator[Score]:
         for source in arguments.sources:

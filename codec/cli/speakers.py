@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from codec.cli.console import add_model, check_own_output, tell
+from codec.cli.console import add_model, tell
+from codec.cli.outputs import add_force, check_output, sealed_kind
 from codec.cli.progress import counted
 from codec.errors import CodecError, listed
 from codec.io.checksummed_files import SealedFormat
@@ -22,14 +23,18 @@ def add_corpus(parser: argparse.ArgumentParser, target: str) -> None:
     add("target", metavar="OUT", help=target)
     add("--speaker", metavar="NAME", help="take only that speaker's recordings")
     add("--skip-bad", action="store_true", help="leave out the faulty rows, in place of stopping")
+    add_force(parser)
     add_model(parser)
 
 
-def speakers_recordings(arguments: argparse.Namespace, model: Model, kind: SealedFormat) -> Iterable["Recording"]:
+def speakers_recordings(
+    arguments: argparse.Namespace, model: Model, kind: SealedFormat, *other_inputs: str | None
+) -> Iterable["Recording"]:
     """The chosen speaker's recordings that have a text, once the corpus and the output have been checked."""
     from codec.training.corpus import Corpus  # late, so that speaking starts sooner
 
-    check_own_output(arguments.target, kind, "last")
+    inputs = [*map(str, arguments.corpus), *other_inputs]
+    check_output(arguments.target, sealed_kind(kind), arguments.force, *inputs)
     corpus = Corpus.read(arguments.corpus, model.language, skip=tell if arguments.skip_bad else None)
     if not (recordings := [recording for recording in corpus.recordings if recording.text]):
         raise CodecError("bad_manifest", "no recording has a text")

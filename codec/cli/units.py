@@ -4,7 +4,8 @@ import argparse
 from contextlib import nullcontext
 from pathlib import Path
 
-from codec.cli.console import add_actions, add_model, check_output, output, positive, read_words, tell, write_output
+from codec.cli.console import add_actions, add_model, output, positive, read_words, tell, write_output
+from codec.cli.outputs import SOUND, add_force, check_output
 from codec.cli.speakers import add_corpus, speakers_recordings
 from codec.devices.unit_file import UNITS, Units
 from codec.devices.unit_voice import speak_units
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("target", metavar="OUT", help="a .wav, .flac, .opus or .mp3 file; - for WAV on standard output")
     add("--matrix", metavar="UNITS", help="speak in the voice of this other unit file")
     add("--rate", metavar="HZ", type=positive, default=16000, help="sample rate (default: 16000)")
+    add_force(say)
     add_model(say)
 
 
@@ -44,7 +46,7 @@ def _build(arguments: argparse.Namespace) -> None:
     if rules is not None:
         with naming(path):
             model.grammar(rules)
-    takes = list(takes_in(speakers_recordings(arguments, model, UNITS), model))
+    takes = list(takes_in(speakers_recordings(arguments, model, UNITS, path), model))
     with naming(path) if path and takes else nullcontext():
         units = build_units(takes, model, rules)
     write_output(arguments.target, data := units.to_bytes(compact))
@@ -54,7 +56,7 @@ def _build(arguments: argparse.Namespace) -> None:
 def _say(arguments: argparse.Namespace) -> None:
     model, target, rate = open_model(arguments.model), arguments.target, checked_rate(arguments.rate)
     text, source = read_words(arguments.text, model.language.code_page)
-    check_output(target, source, arguments.units, arguments.matrix)
+    check_output(target, SOUND, arguments.force, source, arguments.units, arguments.matrix)
     units = Units.open(arguments.units, model.compact)
     speaker = None if arguments.matrix is None else Units.open(arguments.matrix, model.compact)
     with naming(arguments.units):

@@ -13,6 +13,7 @@ from codec.errors import needing_extra, printable
 from codec.inspection.bit_allocation import BitAllocation
 from codec.inspection.report import Report
 from codec.inspection.tiers import edges_in, word_intervals
+from codec.io.files import MARK
 from codec.io.textgrid import Interval
 from codec.score import Score
 
@@ -82,16 +83,18 @@ def draw(
 def picture_of(figure: "Figure", extension: str) -> bytes:
     """The bytes of the figure's file, in the format that `extension` names."""
     kind = extension.lower().removeprefix(".")
-    figure.savefig(file := io.BytesIO(), format=kind, dpi=DPI)
+    figure.savefig(file := io.BytesIO(), format=kind, dpi=DPI, metadata={"Creator": MARK})
     return _with_palette(file) if kind == "png" else file.getvalue()
 
 
 def _with_palette(png: io.BytesIO) -> bytes:
     """The PNG reduced to PALETTE colours."""
-    from PIL import Image  # matplotlib's own dependency
+    from PIL import Image, PngImagePlugin  # matplotlib's own dependency
 
     image = Image.open(png).convert("RGB").quantize(PALETTE, Image.Quantize.MAXCOVERAGE)
-    image.save(file := io.BytesIO(), "png")
+    metadata = PngImagePlugin.PngInfo()
+    metadata.add_text("Software", MARK)
+    image.save(file := io.BytesIO(), "png", pnginfo=metadata)
     return file.getvalue()
 
 

@@ -16,14 +16,17 @@ from typing import BinaryIO
 from codec.errors import CodecError, naming
 from codec.io.stop_signals import unwinding_on_stop
 
+MARK = "Written by phovo"  # in the metadata of sound files, TextGrids and pictures, which may then be replaced
 UNICODE = ("utf_8", "utf_16", "utf_32")  # the last two only with a byte order mark
 WESTERN = "cp1252"  # the code page in which Windows saves English and Spanish
 _FENCED = re.compile(r"```[\w-]*+([\r\n].*[\r\n])```", re.DOTALL)  # as it is copied from a chat or a README
 
 
-def read_file(path: Path) -> bytes:
+def read_file(path: Path, size: int = -1) -> bytes:
+    """A file's bytes, or only the first `size` of them."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(size)
     except OSError as error:
         raise CodecError("unreadable", f"{path}: cannot be read: {error.strerror}") from error
 

@@ -11,7 +11,7 @@ from math import isfinite
 import numpy as np
 
 from codec.errors import CodecError, naming
-from codec.io.files import WESTERN, decode_text
+from codec.io.files import MARK, WESTERN, decode_text
 
 SLACK_S = 1e-6  # other programs' sums of durations overlap by less
 STRING, NUMBER, FLAG = "text in quotes", "a number", "<exists>"
@@ -51,7 +51,7 @@ class TextGrid:
 def format_textgrid(grid: TextGrid) -> str:
     """The text of a TextGrid file, in Praat's long format."""
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_span(grid.start_s, grid.end_s)]
-    lines += ["tiers? <exists>", f"size = {len(grid.tiers)}", "item []:"]
+    lines += ["tiers? <exists>", f"size = {len(grid.tiers)}", f"item []: ! {MARK}"]  # readers pass over this line
     for number, tier in enumerate(grid.tiers, 1):
         lines += _indented([f"item [{number}]:", *_indented(_tier_lines(tier, grid))])
     return "".join(f"{line} \n" if line else "\n" for line in lines)  # as Praat does; some readers count on the space

@@ -1,9 +1,10 @@
-"""Writing audio files block by block."""
+"""Writing audio files block by block, with a mark that tells them from people's own recordings."""
 
 import io
 import shutil
 import struct
 from collections.abc import Iterable
+from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, BinaryIO
 
@@ -12,7 +13,7 @@ import soundfile
 
 from codec.errors import CodecError
 from codec.io.containers import UNKNOWN_SIZE
-from codec.io.files import can_seek
+from codec.io.files import MARK, can_seek
 from codec.io.stop_signals import stops_held
 
 # By extension: container, encoding, and the rates that it allows if not all.
@@ -23,8 +24,7 @@ OUTPUTS: dict[str, tuple[str, str, tuple[int, ...]]] = {
     ".opus": ("OGG", "OPUS", (8000, 12000, 16000, 24000, 48000)),
     ".mp3": ("MP3", "MPEG_LAYER_III", (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)),
 }
-WAV_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
-LARGEST_WAV = 2**32 - 2 * WAV_HEADER.size  # bytes of samples
+LARGEST_WAV = 2**32 - 256  # bytes of samples, which leave room for the header
 WRITE_BLOCK = 1 << 18  # samples; a signal to stop waits while they are compressed
 MOST_IN_MEMORY = 1 << 24  # bytes of a compressed file, which gathers first since its header is written last
 
@@ -62,6 +62,20 @@ def write_audio(
         shutil.copyfileobj(spool, file)
 
 
+def is_marked(path: Path) -> bool:
+    """Whether `write_audio` wrote this file."""
+    try:
+        with path.open("rb") as file, soundfile.SoundFile(file) as sound:
+            return getattr(sound, _mark_tag(sound)).startswith(MARK)
+    except (OSError, soundfile.LibsndfileError):
+        return False
+
+
+def _mark_tag(sound: soundfile.SoundFile) -> str:
+    """The tag that holds the mark. An editor replaces the software's name, but libsndfile has no such tag for MP3."""
+    return "comment" if sound.format == "MP3" else "software"
+
+
 class _Sink:
     """A file for libsndfile to call back. A callback cannot raise, so a failed write is kept for `check`."""
 
@@ -92,6 +106,7 @@ def _encode(sink: _Sink, blocks: Iterable[np.ndarray], rate: int, container: str
     try:
         with stops_held():
             sound = soundfile.SoundFile(sink, "w", rate, 1, encoding, format=container)
+            setattr(sound, _mark_tag(sound), MARK)
         for block in blocks:
             for start in range(0, len(block), WRITE_BLOCK):
                 with stops_held():
@@ -106,19 +121,33 @@ def _encode(sink: _Sink, blocks: Iterable[np.ndarray], rate: int, container: str
 
 
 def _write_wav(file: BinaryIO, blocks: Iterable[np.ndarray], rate: int, count: int | None) -> None:
-    """Write a 16-bit WAV block by block, and then correct the size in its header if the file can seek."""
+    """Write a 16-bit WAV block by block, and then correct the size in its header if the file can seek.
 
-    def header(size: int) -> bytes:
-        fields = b"fmt ", 16, 1, 1, rate, 2 * rate, 2, 16
-        return WAV_HEADER.pack(b"RIFF", size + WAV_HEADER.size - 8, b"WAVE", *fields, b"data", size)
-
+    A pipe gets no mark, since a program that reads one may expect the plain header of 44 bytes.
+    """
     if count and 2 * count > LARGEST_WAV:
         raise CodecError("unwritable", "that is more sound than a WAV file can hold; write a .flac")
-    size, promised = 0, UNKNOWN_SIZE if count is None else 2 * count
-    file.write(header(promised))
+    is_file = can_seek(file)
+    promised = UNKNOWN_SIZE if count is None else 2 * count
+    header_size = file.write(_wav_header(rate, promised, has_mark=is_file))
+    size = 0
     for block in blocks:
         size += file.write(np.rint(block * 2**15).clip(-(2**15), 2**15 - 1).astype("<i2").tobytes())
         file.flush()
-    if size != promised and can_seek(file):
-        file.seek(-size - WAV_HEADER.size, io.SEEK_CUR)
-        file.write(header(min(size, LARGEST_WAV)))
+    if size != promised and is_file:
+        file.seek(-size - header_size, io.SEEK_CUR)
+        file.write(_wav_header(rate, min(size, LARGEST_WAV), has_mark=True))
+
+
+def _wav_header(rate: int, size: int, has_mark: bool) -> bytes:
+    """All that comes before `size` bytes of mono 16-bit samples."""
+    chunks = _chunk(b"fmt ", struct.pack("<HHIIHH", 1, 1, rate, 2 * rate, 2, 16))
+    if has_mark:
+        chunks += _chunk(b"LIST", b"INFO" + _chunk(b"ISFT", MARK.encode() + b"\0"))
+    chunks += b"data" + struct.pack("<I", size)
+    return b"RIFF" + struct.pack("<I", 4 + len(chunks) + size) + b"WAVE" + chunks
+
+
+def _chunk(name: bytes, content: bytes) -> bytes:
+    """A RIFF chunk, padded to an even length."""
+    return name + struct.pack("<I", len(content)) + content + bytes(len(content) % 2)

@@ -135,7 +135,6 @@ def test_the_demo_shows_the_stream_that_it_wrote(capfd):
         ("encode note.flac kept.wav --packet-bytes 5", "would do"),
         ("encode note.flac . --packet-bytes 51", "is not empty"),
         ("encode note.flac kept.wav --message-id 5", "is for packets"),
-        ("profile kept.wav note.flac", "name comes first"),
         ("profile new.phvp note.flac absent.wav", "absent.wav: cannot be read"),
         ("decode note.flac kept.wav", "note.flac: not a phovo stream"),
         ("decode note.phv kept.wav --rate 5", "sample rate"),
@@ -146,6 +145,8 @@ def test_the_demo_shows_the_stream_that_it_wrote(capfd):
 )
 def test_a_refusal_is_one_line_and_changes_no_file(capsys, line, words):
     Path("kept.wav").write_bytes(b"as it was")
+    if "kept.wav" in line:
+        line += " --force"
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert main(line.split(" ")) == 1
     out, err = capsys.readouterr()

@@ -70,7 +70,7 @@ def test_ctrl_c_within_a_callback_of_libsndfile_is_not_lost(ctrl_c_raises, monke
 
     monkeypatch.setattr(write_audio._Sink, "write", interrupted)
     (old := Path("out", f"a{extension}")).write_bytes(b"as it was")
-    assert main(["decode", "note.phv", str(old), "--voice", "hmm"]) == 130
+    assert main(["decode", "note.phv", str(old), "--voice", "hmm", "--force"]) == 130
     assert (os.listdir("out"), old.read_bytes(), capfd.readouterr().err) == ([old.name], b"as it was", "")
 
 
@@ -90,7 +90,7 @@ def test_a_write_that_fails_within_a_callback_is_one_line(monkeypatch, capfd, fa
 @pytest.mark.parametrize("number", STATUS)
 def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(number):
     Path("out/a.opus").write_bytes(b"as it was")
-    with started("decode", "long.phv", "out/a.opus") as process:
+    with started("decode", "long.phv", "out/a.opus", "--force") as process:
         wait_for_drafts(process)
         process.send_signal(number)
         assert (process.stderr.read(), process.wait()) == (b"", STATUS[number])
