@@ -12,7 +12,7 @@ import { GAP_S, dequantise } from "./synthesis/dequantiser.js";
 import { edgesOf, sum } from "./synthesis/dsp/numbers.js";
 import { LPC_RATE, dequantiseLpc, synthesiseLpc } from "./synthesis/lpc.js";
 import { Model } from "./synthesis/model.js";
-import { joined, phoneEdges } from "./synthesis/score.js";
+import { excerpt, joined, phoneEdges } from "./synthesis/score.js";
 import { melodyOf } from "./synthesis/timeline.js";
 import { hmmVoice, referenceVoice } from "./synthesis/voices/hmm.js";
 import { neuralVoice } from "./synthesis/voices/neural.js";
@@ -118,12 +118,15 @@ export class Decoder {
    * A note's sound at its `sampleRate`, in blocks of samples within ±1. The first is short, so that playing can start
    * early. Each is computed when it is asked for.
    * @param {Note} note
-   * @param {{voice?: VoiceName}} [options] In place of the mode's own voice. The lpc mode has no other.
+   * @param {{voice?: VoiceName, fromS?: number}} [options] `voice` replaces the mode's own; the lpc mode has no other.
+   *   With `fromS`, the sound starts at that second, and what lies before it is not synthesised.
    * @returns {AsyncGenerator<Float32Array<ArrayBuffer>, void>}
    */
-  async *speak({ mode, format, content }, { voice = mode === "reference" ? "reference" : undefined } = {}) {
-    if ("lpc" in content) for (const speech of content.lpc) yield* synthesiseLpc(speech);
-    else yield* synthesise(content.score, await this.voice(format, voice), await this.#model(format));
+  async *speak({ mode, format, content }, { voice = mode === "reference" ? "reference" : undefined, fromS = 0 } = {}) {
+    if ("lpc" in content) return yield* lpcSoundFrom(content.lpc, Math.round(fromS * LPC_RATE));
+    const model = await this.#model(format);
+    const score = fromS > 0 ? excerpt(content.score, model.frames(fromS), Infinity) : content.score;
+    yield* synthesise(score, await this.voice(format, voice), model);
   }
 
   /**
@@ -230,6 +233,18 @@ export class Decoder {
 
 /** @type {(maxSeconds: number) => CodecError} */
 const tooLong = (maxSeconds) => new CodecError("too_long", `The note lasts longer than the limit of ${maxSeconds} s.`);
+
+/**
+ * The sound of some stretches of the lpc mode, without their first samples.
+ * @param {LpcSpeech[]} stretches
+ * @param {number} skipped How many.
+ */
+function* lpcSoundFrom(stretches, skipped) {
+  for (const speech of stretches) {
+    if (skipped < speech.samples) yield* synthesiseLpc(speech, skipped);
+    skipped = Math.max(0, skipped - speech.samples);
+  }
+}
 
 /**
  * A message's packets in order, with null for each run of lost ones.

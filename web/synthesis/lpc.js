@@ -107,13 +107,14 @@ function spaced(frequencies) {
 /**
  * The sound, in blocks of samples within ±1.
  * @param {LpcSpeech} speech
+ * @param {number} [skipped] How many samples to leave out at the start. It is rounded down to whole steps.
  */
-export function* synthesiseLpc({ frames, samples }) {
+export function* synthesiseLpc({ frames, samples }, skipped = 0) {
   const source = new MixedExcitation(LPC_RATE, STEP);
   const filter = new AllPole(frames[0].frequencies.length, EMPHASIS);
   const middles = frames.map((frame) => frame.middle);
   const placeAt = polyline(middles, [...frames.keys()]);
-  for (let done = 0, count; done < samples / STEP; done += count) {
+  for (let done = Math.floor(skipped / STEP), count; done < samples / STEP; done += count) {
     count = Math.min(done ? BLOCK_STEPS : FIRST_BLOCK_STEPS, samples / STEP - done);
     const steps = Array.from({ length: count + 1 }, (_, n) => between(frames, placeAt((done + n + 0.5) * STEP)));
     const f0Hz = Float32Array.from(steps, (step) => step.f0Hz);

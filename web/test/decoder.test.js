@@ -31,6 +31,23 @@ test("the format's worked stream says no for 280 ms, at 145 Hz", async () => {
   assert.deepEqual(new Set(melody.map(({ hz }) => Math.round(hz))), new Set([145]));
 });
 
+test("from a later second, a note gives the rest of its sound, and from beyond its end none", async () => {
+  const levelDb = (/** @type {number[]} */ samples) => 10 * Math.log10(samples.reduce((sum, x) => sum + x * x, 0));
+  for (const name of ["f1-rate-100", "lpc"]) {
+    const note = await decoder.read([vector(name)]);
+    const soundFrom = async (/** @type {number} */ fromS) => {
+      const samples = [];
+      for await (const block of decoder.speak(note, { fromS })) samples.push(...block);
+      return samples;
+    };
+    const wanted = (await soundFrom(0)).slice(note.sampleRate / 2);
+    const rest = await soundFrom(0.5);
+    assert.equal(rest.length, wanted.length);
+    assert.ok(Math.abs(levelDb(rest) - levelDb(wanted)) < 1);
+    assert.deepEqual(await soundFrom(1000), []);
+  }
+});
+
 test("files are loaded when first needed, once, and again after a failure", async () => {
   /** @type {string[]} */
   const asked = [];
