@@ -12,6 +12,7 @@ from codec.bitstream.tables import TablesSource
 from codec.errors import CodecError
 
 LARGEST_PACKET = 4096  # bytes
+TAG_MODULUS = TAGS - 1  # a prime
 GAP_S = 1.0  # of silence, for each run of lost packets and between messages
 ONLY_PACKET = Packet(-1, 0, is_last=True)  # a whole stream counts as a message of one packet
 
@@ -64,15 +65,16 @@ class PacketSet:
 def packet_headers(
     header: Header, count: int, packet_bytes: int, settings: tuple[float, ...], message_id: int | None, speech_hash: int
 ) -> list[Header]:
-    """The headers of a message's packets. Its tag, and its id if none is given, depend on how it was cut.
+    """The headers of a message's packets. Its tag, and its id if none is given, depend on the speech and its cuts.
 
-    `settings` are all else that moves the cuts, such as the bitrate. Two sizes give the same tag only if they differ by
-    a multiple of TAGS − 1, and the same id only if by one of MESSAGE_IDS.
+    `settings` are all else that moves the cuts, such as the bitrate. The id and the tag are the remainders of one hash
+    by two coprime numbers, so they are independent. The size is added after the hashing, so two sizes give the same tag
+    only if they differ by a multiple of TAG_MODULUS, and the same id only if by one of MESSAGE_IDS.
     """
     way = " ".join(map(str, [*map(float, settings), header.pack().hex(), header.mode.name]))
-    cut = zlib.crc32(way.encode()) + packet_bytes
-    number = (speech_hash + cut) % MESSAGE_IDS if message_id is None else message_id
-    tag = cut % (TAGS - 1) if format_numbered(header.format).has_tags else 0
+    fingerprint = zlib.crc32(way.encode(), speech_hash) + packet_bytes
+    number = fingerprint % MESSAGE_IDS if message_id is None else message_id
+    tag = fingerprint % TAG_MODULUS if format_numbered(header.format).has_tags else 0
     return [replace(header, packet=Packet(number, place, place == count - 1, tag)) for place in range(count)]
 
 

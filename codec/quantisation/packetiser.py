@@ -91,7 +91,8 @@ class Packetiser:
         for (phrase, symbols), following in with_next(
             fit_phrases(allowances, self.tables, QuantiserState(Context(), self.profile))
         ):
-            self._hash = zlib.crc32(phrase.shifts[:, 0].round(2).tobytes() + phrase.phones.tobytes(), self._hash)
+            for name in sorted(symbols):
+                self._hash = zlib.crc32(np.array(symbols[name], "<i4").tobytes(), self._hash)
             if symbols["new_speaker"] == [1]:
                 opening = {name: symbols[name] for name in ("new_speaker", "base_pitch", "level")}
             held, speaker = [*held, phrase], speaker.after(symbols)

@@ -13,7 +13,7 @@ from codec.bitstream.header import header_of
 from codec.links.presets import PRESETS
 from codec.quantisation.dequantiser import GAP
 from codec.score.editing import joined
-from tests.support.coding import packets_of
+from tests.support.coding import packets_of, typed_score
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +116,13 @@ def test_the_known_links_all_have_their_own_tags(score):
     firsts = [packets_of(word, size=link.size, armor=link.armor, message_id=7)[0] for link in PRESETS.values()]
     tags = {header_of(codec.unarmor(first) if first.isascii() else first).packet.tag for first in firsts}
     assert len(tags) == len(PRESETS)
+
+
+def test_notes_under_one_id_have_their_own_tags_even_if_only_a_spelling_or_the_pitch_differs(model):
+    so = typed_score("so", model)
+    notes = [so, replace(so, words=[replace(so.words[0], spelling="sew")]), typed_score("no", model)]
+    notes.append(replace(so, phones=[replace(phone, f0_hz=[300]) for phone in so.phones]))
+    assert len({header_of(packets_of(note, size=51, message_id=1)[0]).packet.tag for note in notes}) == len(notes)
 
 
 def test_a_message_decodes_as_its_packets_do(packets):
