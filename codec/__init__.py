@@ -17,13 +17,17 @@ if TYPE_CHECKING:
     from codec.api.receiver import Receiver
     from codec.api.warm_up import warm_up
     from codec.errors import CodecError, CodecWarning
+    from codec.io.read_audio import read_audio
     from codec.links.opening import open_link
     from codec.score import Phone, Score, Transfer, Word
+
+__version__ = "0.2.0"
 
 # The modules that define the public names, the quickest to import first.
 _HOMES = (
     "errors",
     "score",
+    "io.read_audio",
     "api.receiver",
     "api.profiles",
     "api.decoding",
@@ -52,6 +56,7 @@ __all__ = [
     "learn_profile",
     "open_link",
     "parameters",
+    "read_audio",
     "read_score",
     "synthesize",
     "unarmor",

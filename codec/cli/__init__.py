@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
+from codec import __version__
 from codec.cli.console import OUT_OF_MEMORY, REFUSED, discard_messages, is_out_of_memory, tell, telling_of_compiling
 from codec.errors import CodecError, CodecWarning
 
@@ -57,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     """The argument parser, with the options of only the command that `words` starts with."""
     parser = argparse.ArgumentParser(prog="phovo", description="Speech in about 100 bit/s.", allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=_version() if "--version" in words else "")
+    parser.add_argument("--version", action="version", version=f"phovo {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -66,9 +67,3 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
-
-
-def _version() -> str:
-    from importlib.metadata import version
-
-    return f"phovo {version('phonetic-vocoder')}"

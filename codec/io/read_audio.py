@@ -11,8 +11,9 @@ import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, islice, pairwise
+from pathlib import Path
 from tempfile import TemporaryFile
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 import numpy as np
 import soundfile
@@ -20,7 +21,7 @@ import soundfile
 from codec.errors import CodecError, CodecWarning, needing_extra
 from codec.io import containers
 from codec.io.containers import UNKNOWN_SIZE
-from codec.io.files import can_seek
+from codec.io.files import can_seek, read_file
 from codec.io.samples import MOST_CHANNELS, Audio, checked_rate
 from codec.io.stop_signals import stops_held
 
@@ -44,6 +45,26 @@ class _ForwardOnly(soundfile.SoundFile):
 
     def seekable(self) -> bool:
         return False
+
+
+def read_audio(source: str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]) -> tuple[np.ndarray, int]:
+    """A recording's samples and sample rate, from a path, a file's bytes, or an open binary file.
+
+    It reads all that `phovo encode` does. The samples are floats: (samples,) if mono, or else (samples, channels).
+    """
+    name = "the recording"
+    if isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+        data = read_file(Path(source))
+    else:
+        try:
+            data = source.read() if hasattr(source, "read") else source
+        except (OSError, ValueError) as error:
+            raise CodecError("unreadable", f"{name} cannot be read as a binary file: {error}") from error
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise CodecError("bad_audio", f"{name} must be a path, bytes or a binary file, not {type(source).__name__}")
+    samples, rate = parse_audio(bytes(data), name)
+    return (samples[:, 0] if samples.shape[1] == 1 else samples), rate
 
 
 def parse_audio(data: bytes, name: str) -> tuple[np.ndarray, int]:

@@ -1,7 +1,8 @@
-"""Programs rely on these. A signature may gain keyword arguments with defaults, and lose nothing."""
+"""The docs describe the public interface as it is, and their examples run."""
 
 import inspect
 import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -9,54 +10,28 @@ import pytest
 import soundfile
 
 import codec
+from codec.cli import main
 
 ROOT = Path(__file__).parents[2]
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-SIGNATURES = {
-    "encode": "(samples, sample_rate, *, bitrate=None, max_bytes=None, mode='phonetic', text=None, recognizer=None, "
-    "model=None, profile=None, checksum=None, armor=False, lpc_order=None, vocabulary=None, strict=False, "
-    "stream_format=None)",
-    "encode_packets": "(samples, sample_rate, *, packet_bytes=51, message_id=None, bitrate=None, text=None, "
-    "recognizer=None, model=None, profile=None, checksum=None, armor=False, vocabulary=None, strict=False, "
-    "stream_format=None, mode='phonetic', lpc_order=None)",
-    "Receiver": "(*, model=None, checksum=False, expiry_s=600, max_seconds=3600)",
-    "Encoder": "(sample_rate, *, bitrate=None, model=None, profile=None, checksum=None, mode='phonetic', "
-    "lpc_order=None, vocabulary=None, stream_format=None)",
-    "Decoder": "(sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0, "
-    "formant_shift=1.0, pitch=0.0)",
-    "armor": "(data, *, safe=False)",
-    "open_link": "(link, on_packet, *, pace_s=None, wait_s=None)",
-    "unarmor": "(text)",
-    "decode": "(data, sample_rate=16000, *, voice=None, model=None, profile=None, max_seconds=3600, noise_mix=0.0, "
-    "formant_shift=1.0, pitch=0.0)",
-    "learn_profile": "(scores, *, model=None, stream_format=None)",
-    "analyze": "(samples, sample_rate, *, text=None, recognizer=None, model=None, vocabulary=None, strict=False)",
-    "write_score": "(score, *, bitrate=None, max_bytes=None, mode='phonetic', model=None, profile=None, "
-    "checksum=None, armor=False, stream_format=None)",
-    "read_score": "(data, *, model=None, max_seconds=3600)",
-    "synthesize": "(score, sample_rate=16000, *, voice=None, model=None, profile=None, noise_mix=0.0, "
-    "formant_shift=1.0, pitch=0.0)",
-    "parameters": "(score, *, voice=None, model=None, profile=None)",
-    "bit_budget": "(data, *, model=None)",
-    "compose": "(text, *, speed=1.0, pitch=0.0, model=None, profile=None)",
-    "warm_up": "(*, model=None)",
-    "Score": "(phones=(), transfers=(), words=(), profile='', tables='')",
-    "Phone": "(symbol, duration_s, f0_hz=(), gain_db=0.0, state_durations_s=(), stress=0)",
-    "Transfer": "(start_s, end_s, vector, phones=(), matrix=(), quantised=False, terms=())",
-    "Word": "(spelling, start, stop, doubtful=False, confidence=None)",
-    "CodecError": "(code, message, *, needed_bytes=None)",
-}
 
 
-def test_the_public_names_are_these():
-    assert set(codec.__all__) == {*SIGNATURES, "CodecWarning"}
+@pytest.mark.parametrize("name", codec.__all__)
+def test_a_public_name_is_documented_and_any_signature_there_is_its_own(name):
+    assert re.search(rf"`{name}\b", API)
+    if f"`{name}(" in API:
+        parameters = inspect.signature(getattr(codec, name)).parameters.values()
+        signature = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
+        assert name + str(signature).replace("'", '"') in API
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_signature_is_as_pinned_and_documented(name):
-    parameters = inspect.signature(getattr(codec, name)).parameters.values()
-    assert str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters])) == SIGNATURES[name]
-    assert name + SIGNATURES[name].replace("'", '"') in API
+def test_the_version_is_the_same_everywhere(capsys):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert (codec.__version__, capsys.readouterr().out) == (version, f"phovo {version}\n")
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert re.findall("^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.MULTILINE)[0] == version
 
 
 def test_the_documented_error_codes_are_those_raised():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from codec import CodecWarning
+from codec import CodecWarning, read_audio
 from codec.io.read_audio import parse_audio, raw_samples
 from codec.io.write_audio import format_audio
 
@@ -44,6 +44,25 @@ def test_every_container_gives_the_samples(kind):
     samples, rate = parse_audio(FILES[kind](), "note")
     assert rate == 22050
     assert np.array_equal(samples[:, 0], SAMPLES)
+
+
+def test_read_audio_takes_a_path_bytes_or_a_file(tmp_path):
+    (path := tmp_path / "note").write_bytes(data := saved("FLAC"))
+    with path.open("rb") as file:
+        for source in (path, str(path), data, bytearray(data), memoryview(data), file, io.BytesIO(data)):
+            samples, rate = read_audio(source)
+            assert rate == 22050 and np.array_equal(samples, SAMPLES)
+    soundfile.write(path, stereo := np.c_[SAMPLES, SAMPLES[::-1]], 8000, format="WAV")
+    assert np.array_equal(read_audio(path)[0], stereo)
+
+
+def test_read_audio_names_what_is_wrong_with_its_source(tmp_path, refused):
+    with refused("unreadable", "absent.wav"):
+        read_audio(tmp_path / "absent.wav")
+    with refused("bad_audio", "not ndarray"):
+        read_audio(SAMPLES)
+    with refused("unreadable", "as a binary file"):
+        read_audio(io.TextIOWrapper(io.BytesIO(saved()), "utf-8"))
 
 
 def test_a_cut_wav_is_read_as_far_as_it_goes_with_a_warning():
