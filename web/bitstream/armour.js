@@ -10,14 +10,16 @@ import { startsAsStream } from "./header.js";
  * @property {number} damaged How many other stretches look like armour.
  */
 
-const DENSE_DIGITS = `!"#&'()*+,-./0123456789:;<=>?ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz`;
+export const DENSE_DIGITS = `!"#&'()*+,-./0123456789:;<=>?ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz`;
 const DENSE_CANDIDATE = /%V([!-#&-?A-Za-z]{5,})(?=%)/g;
 const DENSE_BASE = BigInt(DENSE_DIGITS.length);
 
 /** The digits that 0 to 19 bytes take. A full group has 19 bytes. */
-const GROUP_DIGITS = Array.from({ length: 20 }, (_, bytes) => Math.ceil((8 * bytes) / Math.log2(DENSE_DIGITS.length)));
+export const GROUP_DIGITS = Array.from({ length: 20 }, (_, bytes) =>
+  Math.ceil((8 * bytes) / Math.log2(DENSE_DIGITS.length)),
+);
 
-const SAFE_DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
+export const SAFE_DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 const SAFE_CANDIDATE = /PHV9(?=([A-Z2-7]{7,})(8?))/g;
 const HTML_NOISE = /&#?[A-Z0-9]{1,8};|<BR ?\/?>/g;
 

@@ -8,7 +8,7 @@
 import { TOTAL } from "./range-decoder.js";
 
 /** @import { StoredArray, TypedArray } from "../archive.js" */
-/** @import { SymbolReader } from "./symbols.js" */
+/** @import { SymbolSource } from "./symbols.js" */
 
 const BLOCK_WORDS = 256;
 
@@ -37,10 +37,33 @@ export class Bigram {
   /**
    * The number of the word after `previous`.
    *
-   * @param {SymbolReader} reader
+   * @param {SymbolSource} source
    * @param {number} previous
    */
-  readWord(reader, previous) {
+  readWord(source, previous) {
+    const { followers, weights } = this.#followersOf(previous);
+    const value = source.readWith("word", frequenciesOf(weights));
+    return value < followers.length ? followers[value] : this.#readOtherWord(source, followers);
+  }
+
+  /**
+   * The values of the symbols from which `readWord` gives this word.
+   *
+   * @param {number} previous
+   * @param {number} word
+   */
+  symbolsFor(previous, word) {
+    const { followers } = this.#followersOf(previous);
+    const place = followers.indexOf(word);
+    return place >= 0 ? [place] : [followers.length, Math.floor(word / BLOCK_WORDS), word % BLOCK_WORDS];
+  }
+
+  /**
+   * The words that have followed `previous`, and their weights. One more weight is for all other words.
+   *
+   * @param {number} previous
+   */
+  #followersOf(previous) {
     const start = this.#followerStarts[previous];
     const count = this.#followerStarts[previous + 1] - start;
     const followers = new Uint32Array(count);
@@ -50,22 +73,21 @@ export class Bigram {
       weights[i] = WEIGHTS[this.#followerLevels[start + i]];
     }
     if (count < this.#wordLevels.length) weights[count] = WEIGHTS[this.#noneLevels[previous]];
-    const value = reader.readWith("word", frequenciesOf(weights));
-    return value < count ? followers[value] : this.#readOtherWord(reader, followers);
+    return { followers, weights };
   }
 
   /**
-   * @param {SymbolReader} reader
+   * @param {SymbolSource} source
    * @param {Uint32Array} followers The words that it cannot be.
    */
-  #readOtherWord(reader, followers) {
+  #readOtherWord(source, followers) {
     const blockWeights = this.#blockWeights.slice();
     for (const word of followers) blockWeights[Math.floor(word / BLOCK_WORDS)] -= WEIGHTS[this.#wordLevels[word]];
-    const first = BLOCK_WORDS * reader.readWith("word", frequenciesOf(blockWeights));
+    const first = BLOCK_WORDS * source.readWith("word", frequenciesOf(blockWeights));
 
     const weights = Float64Array.from(this.#wordLevels.subarray(first, first + BLOCK_WORDS), (level) => WEIGHTS[level]);
     for (const word of followers) if (word >= first && word < first + BLOCK_WORDS) weights[word - first] = 0;
-    return first + reader.readWith("word", frequenciesOf(weights));
+    return first + source.readWith("word", frequenciesOf(weights));
   }
 }
 

@@ -81,13 +81,47 @@ export function readHeader(bytes) {
 }
 
 /**
+ * The bytes of a header of the phonetic mode that names no tables or profile, and is not live.
+ *
+ * @param {Pick<Header, "format" | "checksum" | "packet">} header
+ */
+export function packHeader({ format, checksum, packet }) {
+  const hasOptions = checksum && !packet;
+  const kind = packet ? PACKET : PHONETIC;
+  const bytes = [0x80 | withParity((format << 4) | (kind << 2) | (hasOptions ? HAS_OPTIONS : 0))];
+  if (hasOptions) bytes.push(withParity(CHECKSUM));
+  if (packet) {
+    const { id, place, last, tag } = packet;
+    const flags = (checksum ? 0x8000 : 0) | (last ? 0x4000 : 0);
+    const field = withParity(flags | (id << 4) | (Math.min(place, 7) << 1));
+    bytes.push(field >> 8, field & 0xff);
+    if (FORMATS[format].tags) bytes.push(tag);
+    if (place >= 7) bytes.push(Math.min(place - 7, 255));
+    if (place >= 7 + 255) bytes.push(place >> 8, place & 0xff);
+  }
+  return Uint8Array.from(bytes);
+}
+
+/**
+ * 1 if a field has an odd number of ones, and otherwise 0.
+ *
+ * @param {number} field
+ */
+function parityOf(field) {
+  let parity = 0;
+  for (let bits = field; bits; bits >>= 1) parity ^= bits & 1;
+  return parity;
+}
+
+/** @type {(field: number) => number} A field with its lowest bit set so that the number of its ones is even. */
+const withParity = (field) => field | parityOf(field);
+
+/**
  * A field with its lowest bit cleared, which must have made the number of its ones even.
  *
  * @param {number} field
  */
 function withoutParity(field) {
-  let parity = 0;
-  for (let bits = field; bits; bits >>= 1) parity ^= bits & 1;
-  if (parity) throw new CodecError("damaged", "The stream is damaged: its header's parity is wrong.");
+  if (parityOf(field)) throw new CodecError("damaged", "The stream is damaged: its header's parity is wrong.");
   return field & ~1;
 }

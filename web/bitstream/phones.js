@@ -1,6 +1,6 @@
 /** What a phrase says: its phones, sent as words or one by one, and the role that each has in its prosody. */
 
-/** @import { SymbolReader } from "./symbols.js" */
+/** @import { SymbolSource } from "./symbols.js" */
 /** @import { Phonetics } from "./tables.js" */
 /** @import { Phone, Word } from "./types.js" */
 
@@ -19,19 +19,19 @@ export const [WHOLE, PACKET, LIVE] = [0, 1, 2];
 /**
  * A phrase of the phonetic mode, as its parts. `carried` is the word that the next phrase follows, unless it is WHOLE.
  *
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {number} layout
  * @param {number} previous The word before its first.
  * @returns {{parts: Sound[][], words: Word[], carried: number}}
  */
-export function readWords(reader, phonetics, layout, previous) {
+export function readWords(source, phonetics, layout, previous) {
   const parts = [];
   const words = [];
   for (let end = 0; ;) {
-    const number = phonetics.bigram.readWord(reader, previous);
+    const number = phonetics.bigram.readWord(source, previous);
     const bare = previous === EDGE || (number === EDGE && end === 0);
-    if (reader.read("pause", bare, number === EDGE)) {
+    if (source.read("pause", bare, number === EDGE)) {
       parts.push([{ phone: PAUSE, stress: 0 }]);
       end++;
     }
@@ -39,8 +39,8 @@ export function readWords(reader, phonetics, layout, previous) {
 
     const sounds =
       number === ESCAPE
-        ? readString(reader, phonetics, "escape_phone", true)
-        : phonetics.pronunciation(number, reader.read("variant", phonetics.variantCount(number) - 1));
+        ? readString(source, phonetics, "escape_phone", true)
+        : phonetics.pronunciation(number, source.read("variant", phonetics.variantCount(number) - 1));
     parts.push(sounds);
     words.push({
       number,
@@ -51,21 +51,21 @@ export function readWords(reader, phonetics, layout, previous) {
     });
     end += sounds.length;
     previous = number;
-    if (layout !== WHOLE && reader.read("cut", layout)) return { parts, words, carried: number };
+    if (layout !== WHOLE && source.read("cut", layout)) return { parts, words, carried: number };
   }
 }
 
 /**
  * A phrase of the reference mode, as its parts: each pause, and each run of other phones.
  *
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  */
-export function readReferenceParts(reader, phonetics) {
+export function readReferenceParts(source, phonetics) {
   /** @type {Sound[][]} */
   const parts = [];
   let before = PAUSE;
-  for (const sound of readString(reader, phonetics, "phone", false)) {
+  for (const sound of readString(source, phonetics, "phone", false)) {
     if (sound.phone === PAUSE || before === PAUSE) parts.push([]);
     parts[parts.length - 1].push(sound);
     before = sound.phone;
@@ -76,18 +76,18 @@ export function readReferenceParts(reader, phonetics) {
 /**
  * Phones that are coded by a trigram, up to the value that ends them.
  *
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {string} name Of the symbol.
  * @param {boolean} stressed Whether each syllabic phone has its stress after it.
  * @returns {Sound[]}
  */
-function readString(reader, { count, syllabic }, name, stressed) {
+function readString(source, { count, syllabic }, name, stressed) {
   const sounds = [];
   for (let [a, b] = [count, count]; ;) {
-    const phone = reader.read(name, a, b);
+    const phone = source.read(name, a, b);
     if (phone === count) return sounds;
-    sounds.push({ phone, stress: stressed && syllabic[phone] ? reader.read("stress", phone) : 0 });
+    sounds.push({ phone, stress: stressed && syllabic[phone] ? source.read("stress", phone) : 0 });
     [a, b] = [b, phone];
   }
 }

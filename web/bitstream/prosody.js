@@ -2,26 +2,28 @@
 
 import { PAUSE } from "./phones.js";
 
-/** @import { SymbolReader } from "./symbols.js" */
+/** @import { SymbolSource } from "./symbols.js" */
 /** @import { Phonetics, Tables } from "./tables.js" */
 /** @import { Phone, Phrase } from "./types.js" */
 
 /** Where the classes of a phone's expected length begin, a sixth of an octave apart. */
-const CLASS_EDGES_MS = [32, 36, 40, 45, 50, 56, 63, 71, 79, 89, 100, 112, 126, 141, 158, 178, 200, 224, 251];
+export const CLASS_EDGES_MS = [32, 36, 40, 45, 50, 56, 63, 71, 79, 89, 100, 112, 126, 141, 158, 178, 200, 224, 251];
 const CLASSES = CLASS_EDGES_MS.length + 1;
-const USUAL_TEMPO = 3;
+export const USUAL_TEMPO = 3;
 
 /** The contexts of a duration, after those of the other phones' classes and the syllabic ones'. */
-const [FIRST_PAUSE, INNER_PAUSE, LAST_PAUSE, HELD_ON] = [40, 41, 42, 43];
+const [FIRST_PAUSE, INNER_PAUSE, LAST_PAUSE] = [40, 41, 42];
+export const HELD_ON = 43;
 
 /** What a duration of 0 adds, before another follows. */
-const HOLD_MS = 500;
+export const HOLD_MS = 500;
 
 /** The contexts of a phrase's first pitch point, gain and pause gain. */
-const [FIRST_PITCH, FIRST_GAIN, FIRST_PAUSE_GAIN] = [18, 12, 13];
+export const [FIRST_PITCH, FIRST_GAIN, FIRST_PAUSE_GAIN] = [18, 12, 13];
 
 /** A pitch point's place. */
-const [AFTER_A_GAP, JOINED, OPENS_RUN, CLOSES_RUN, IN_CADENCE] = [0, 1, 2, 3, 4];
+const [AFTER_A_GAP, JOINED, OPENS_RUN, CLOSES_RUN] = [0, 1, 2, 3];
+export const IN_CADENCE = 4;
 
 /** The pause that closes a run, and the spacing of the points at the end of such a run. */
 const [CLOSING_PAUSE_MS, CADENCE_SPACING_MS] = [300, 150];
@@ -33,24 +35,24 @@ const LONGEST_SEGMENTED_PAUSE_MS = 2000;
 const SIZE_EDGES_MS = [55, 105];
 
 /**
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {Phrase} phrase
  */
-export function readDurations(reader, phonetics, phrase) {
-  const { shape, data: stateLengths } = reader.tables.arrays["codebooks.states"];
+export function readDurations(source, phonetics, phrase) {
+  const { shape, data: stateLengths } = source.tables.arrays["codebooks.states"];
   phrase.phones.forEach((phone, i) => {
     const isLast = i === phrase.phones.length - 1;
-    const byState = reader.header.mode === "reference" && !isLast;
+    const byState = source.header.mode === "reference" && !isLast;
     const read = (/** @type {number} */ context) =>
-      byState ? reader.read("state_durations", context) : reader.read("duration", isLast ? 0 : phrase.step, context);
+      byState ? source.read("state_durations", context) : source.read("duration", isLast ? 0 : phrase.step, context);
     const lengthen = (/** @type {number} */ frames) => {
       phone.frames += frames;
       phrase.frames += frames;
-      reader.addSound((1000 * frames * phonetics.shift) / phonetics.sampleRate);
+      source.addSound((1000 * frames * phonetics.shift) / phonetics.sampleRate);
     };
 
-    let value = read(byState ? phone.phone : durationContext(reader, phonetics, phrase, i));
+    let value = read(byState ? phone.phone : durationContext(source.tables, phonetics, phrase, i));
     for (; value === 0; value = read(byState ? phonetics.count : HELD_ON)) lengthen(phonetics.frames(HOLD_MS));
     if (byState) {
       const lengths = Array.from(stateLengths.subarray((value - 1) * shape[1], value * shape[1]));
@@ -70,24 +72,36 @@ export function readDurations(reader, phonetics, phrase) {
  * @param {Phone[]} phones
  * @param {number} i The phone's place.
  */
-export function lengthClass({ arrays }, phonetics, phones, i) {
+export function lengthClass(tables, phonetics, phones, i) {
+  const ms = expectedMs(tables, phonetics, phones, i);
+  return CLASS_EDGES_MS.filter((edge) => edge <= ms).length;
+}
+
+/**
+ * The length that a phone's states and role lead one to expect.
+ *
+ * @param {Tables} tables
+ * @param {Phonetics} phonetics
+ * @param {Phone[]} phones
+ * @param {number} i The phone's place.
+ */
+export function expectedMs({ arrays }, phonetics, phones, i) {
   const { phone, role } = phones[i];
   const states = phonetics.states(phones[i - 1]?.phone ?? PAUSE, phone, phones[i + 1]?.phone ?? PAUSE);
   const ticks = states.reduce((sum, state) => sum + arrays["acoustics.length_ticks"].data[state], 0);
   const stretch = arrays["prosody.stretches"].data[role];
-  const ms = Math.floor((ticks * stretch * 1000 * phonetics.shift) / (1024 * phonetics.sampleRate));
-  return CLASS_EDGES_MS.filter((edge) => edge <= ms).length;
+  return Math.floor((ticks * stretch * 1000 * phonetics.shift) / (1024 * phonetics.sampleRate));
 }
 
 /**
  * A pause's place in the phrase, or another phone's class of length with its correction and at the phrase's tempo.
  *
- * @param {SymbolReader} reader
+ * @param {Tables} tables
  * @param {Phonetics} phonetics
- * @param {Phrase} phrase
+ * @param {Pick<Phrase, "phones" | "tempo">} phrase
  * @param {number} i The phone's place.
  */
-function durationContext({ tables }, phonetics, { phones, tempo }, i) {
+export function durationContext(tables, phonetics, { phones, tempo }, i) {
   const { phone, correction } = phones[i];
   if (phone === PAUSE) return i === phones.length - 1 ? LAST_PAUSE : i === 0 ? FIRST_PAUSE : INNER_PAUSE;
   const expected = lengthClass(tables, phonetics, phones, i) + correction.classes + tempo - USUAL_TEMPO;
@@ -95,15 +109,30 @@ function durationContext({ tables }, phonetics, { phones, tempo }, i) {
 }
 
 /**
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {Phrase} phrase
  */
-export function readPitch(reader, phonetics, { phones, step }) {
-  const { pitchSpacingMs, pitchOnAllVoiced } = reader.format.steps[step];
+export function readPitch(source, phonetics, phrase) {
+  let pitch = FIRST_PITCH;
+  for (const { at, place } of pitchPoints(source, phonetics, phrase)) {
+    pitch = source.read("pitch", phrase.step, place, pitch);
+    phrase.phones[at].pitches.push(pitch);
+  }
+}
+
+/**
+ * The pitch points of a phrase whose lengths are known: the phone that each is `at`, and its `place`, which is a context.
+ *
+ * @param {Pick<SymbolSource, "format" | "header">} stream
+ * @param {Phonetics} phonetics
+ * @param {Pick<Phrase, "phones" | "step">} phrase
+ */
+export function pitchPoints({ format, header }, phonetics, { phones, step }) {
+  const { pitchSpacingMs, pitchOnAllVoiced } = format.steps[step];
   const onAllVoiced = pitchOnAllVoiced || !phones.some(({ phone }) => phonetics.syllabic[phone]);
   const carries = onAllVoiced ? phonetics.voiced : phonetics.syllabic;
-  const cadences = reader.format.cadences ? findCadences(phones, phonetics, reader.header.live) : new Map();
+  const cadences = format.cadences ? findCadences(phones, phonetics, header.live) : new Map();
 
   /** @type {{at: number, run: number}[]} */
   const points = [];
@@ -114,15 +143,13 @@ export function readPitch(reader, phonetics, { phones, step }) {
     for (let j = 0; j < Math.max(count, cadences.get(at) ?? 0); j++) points.push({ at, run });
   });
 
-  let pitch = FIRST_PITCH;
-  points.forEach(({ at, run }, i) => {
+  return points.map(({ at, run }, i) => {
     let place = AFTER_A_GAP;
     if (cadences.has(at)) place = IN_CADENCE;
     else if (points[i - 1]?.run !== run) place = OPENS_RUN;
     else if (points[i + 1]?.run !== run) place = CLOSES_RUN;
     else if (points[i - 1].at >= at - 1) place = JOINED;
-    pitch = reader.read("pitch", step, place, pitch);
-    phones[at].pitches.push(pitch);
+    return { at, place };
   });
 }
 
@@ -155,38 +182,51 @@ function findCadences(phones, phonetics, live) {
 }
 
 /**
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {Phrase} phrase
  */
-export function readGains(reader, { syllabic }, { phones, step }) {
+export function readGains(source, { syllabic }, { phones, step }) {
   let gain = FIRST_GAIN;
-  for (const phone of phones) if (syllabic[phone.phone]) phone.gain = gain = reader.read("gain", step, gain);
+  for (const phone of phones) if (syllabic[phone.phone]) phone.gain = gain = source.read("gain", step, gain);
   gain = FIRST_PAUSE_GAIN;
-  for (const phone of phones) if (phone.phone === PAUSE) phone.gain = gain = reader.read("pause_gain", gain);
+  for (const phone of phones) if (phone.phone === PAUSE) phone.gain = gain = source.read("pause_gain", gain);
 }
 
 /**
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {Phrase} phrase
  */
-export function readSegments(reader, phonetics, { phones, words, step }) {
-  const { steps, segmentScales } = reader.format;
-  const { segmentSpacingMs, segmentsInPauses } = steps[step];
-  if (segmentSpacingMs === null) return;
+export function readSegments(source, phonetics, phrase) {
+  const { segmentScales } = source.format;
+  const { phones, step } = phrase;
+  for (const { at, group, size } of segmentPlaces(source, phonetics, phrase)) {
+    const depth = source.read("segment_depth", step, group, size);
+    const scale = segmentScales && depth > 0 ? segmentScales[source.read("segment_scale", step, depth - 1)] : 1;
+    phones[at].segments.push({ scale, indexes: source.readMany("segment_index", depth) });
+  }
+}
+
+/**
+ * The segments of a phrase whose lengths are known. Each is `part` of the `count` in the phone that it is `at`, and has
+ * the contexts `group` and `size`.
+ *
+ * @param {Pick<SymbolSource, "format">} stream
+ * @param {Phonetics} phonetics
+ * @param {Pick<Phrase, "phones" | "words" | "step">} phrase
+ */
+export function segmentPlaces({ format }, phonetics, { phones, words, step }) {
+  const { segmentSpacingMs, segmentsInPauses } = format.steps[step];
+  if (segmentSpacingMs === null) return [];
   const doubted = new Set(words.flatMap(({ first, end, doubtful }) => (doubtful ? phones.slice(first, end) : [])));
-  for (const each of phones) {
-    const { phone, frames, segments } = each;
-    if (phone === PAUSE && !(segmentsInPauses && frames <= phonetics.frames(LONGEST_SEGMENTED_PAUSE_MS))) continue;
+  return phones.flatMap((each, at) => {
+    const { phone, frames } = each;
+    if (phone === PAUSE && !(segmentsInPauses && frames <= phonetics.frames(LONGEST_SEGMENTED_PAUSE_MS))) return [];
     const count = Math.ceil(frames / phonetics.frames(segmentSpacingMs));
     const size =
       SIZE_EDGES_MS.filter((ms) => phonetics.frames(ms) < Math.floor(frames / count)).length +
       (doubted.has(each) ? SIZE_EDGES_MS.length + 1 : 0);
-    while (segments.length < count) {
-      const depth = reader.read("segment_depth", step, phonetics.groups[phone], size);
-      const scale = segmentScales && depth > 0 ? segmentScales[reader.read("segment_scale", step, depth - 1)] : 1;
-      segments.push({ scale, indexes: reader.readMany("segment_index", depth) });
-    }
-  }
+    return Array.from({ length: count }, (_, part) => ({ at, part, count, group: phonetics.groups[phone], size }));
+  });
 }

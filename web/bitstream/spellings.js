@@ -2,17 +2,17 @@
 
 import { ESCAPE, PAUSE } from "./phones.js";
 
-/** @import { SymbolReader } from "./symbols.js" */
+/** @import { SymbolSource } from "./symbols.js" */
 /** @import { Phonetics } from "./tables.js" */
 /** @import { Phrase } from "./types.js" */
 
-const MOST_CHARACTERS = 64;
+export const MOST_CHARACTERS = 64;
 
 /** The values of a `letter`: the end of a phone's letters, any code point, and the first of the tables' own. */
-const [END, CODE_POINT, FIRST_LETTER] = [0, 1, 2];
+export const [END, CODE_POINT, FIRST_LETTER] = [0, 1, 2];
 
 /** By `case`, the letters that become capitals. */
-const CAPITALS = [null, /^[a-z]/, /[a-z]/g];
+export const CAPITALS = [null, /^[a-z]/, /[a-z]/g];
 
 /** Controls, line breaks, changes of direction, surrogates and the like, as ranges of code points with both ends. */
 const FORBIDDEN = [
@@ -32,50 +32,50 @@ const FORBIDDEN = [
 ];
 
 /**
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {Phrase} phrase
  */
-export function readSpellings(reader, phonetics, { phones, words, spellings }) {
-  if (!reader.read("has_spellings")) return;
+export function readSpellings(source, phonetics, { phones, words, spellings }) {
+  if (!source.read("has_spellings")) return;
   for (let word = 0, count; word < words.length; word += Math.max(count, 1)) {
-    count = Math.min(reader.read("spelled", words[word].number === ESCAPE), words.length - word);
+    count = Math.min(source.read("spelled", words[word].number === ESCAPE), words.length - word);
     if (count === 0) continue;
-    const literal = reader.read("literal", count === 1);
-    const letterCase = reader.read("case", literal);
+    const literal = source.read("literal", count === 1);
+    const letterCase = source.read("case", literal);
     const spoken = phones.slice(words[word].first, words[word + count - 1].end).filter(({ phone }) => phone !== PAUSE);
-    const codePoints = readLetters(reader, phonetics, literal ? [phonetics.count] : spoken.map(({ phone }) => phone));
+    const codePoints = readLetters(source, phonetics, literal ? [phonetics.count] : spoken.map(({ phone }) => phone));
     const text = textOf(codePoints, letterCase);
     if (text) spellings.push({ word, count, text });
   }
 }
 
 /**
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phrase} phrase
  */
-export function readDoubts(reader, { words }) {
-  if (!reader.read("has_doubts")) return;
+export function readDoubts(source, { words }) {
+  if (!source.read("has_doubts")) return;
   let doubtful = false;
-  for (const word of words) word.doubtful = doubtful = reader.read("doubt", word.number === ESCAPE, doubtful) === 1;
+  for (const word of words) word.doubtful = doubtful = source.read("doubt", word.number === ESCAPE, doubtful) === 1;
 }
 
 /**
  * The code points of the letters that each of some phones is written with.
  *
- * @param {SymbolReader} reader
+ * @param {SymbolSource} source
  * @param {Phonetics} phonetics
  * @param {number[]} phones
  */
-function readLetters(reader, { letters }, phones) {
+function readLetters(source, { letters }, phones) {
   const codePoints = [];
   let previous = END;
   for (const phone of phones) {
     for (let given = false; codePoints.length < MOST_CHARACTERS; given = true) {
-      const value = reader.read("letter", phone, given, previous);
+      const value = source.read("letter", phone, given, previous);
       if (value === END) break;
       codePoints.push(
-        value === CODE_POINT ? 256 * reader.read("page") + reader.read("code") : letters[value - FIRST_LETTER],
+        value === CODE_POINT ? 256 * source.read("page") + source.read("code") : letters[value - FIRST_LETTER],
       );
       previous = value;
     }

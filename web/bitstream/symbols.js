@@ -10,37 +10,19 @@ import { cutStream, RangeDecoder } from "./range-decoder.js";
 
 const MAX_SYMBOLS_PER_BYTE = 400;
 
-export class SymbolReader {
-  /** @type {[string, number][]} Those read so far. */
-  symbols = [];
-  /** The bytes up to the end of the last finished block. */
-  size;
-  #milliseconds = 0;
-  #bytes;
-  #maxSeconds;
-  #decoder;
-  #crc;
-
+/**
+ * Where the syntax gets its symbols. The syntax is stated once: a `SymbolReader` answers it from bytes, and the writer's
+ * `Replay` from symbols that were already chosen.
+ */
+export class SymbolSource {
   /**
-   * @param {Uint8Array} bytes
    * @param {Header} header
    * @param {Tables} tables
-   * @param {number} maxSeconds
    */
-  constructor(bytes, header, tables, maxSeconds) {
+  constructor(header, tables) {
     this.header = header;
     this.format = FORMATS[header.format];
     this.tables = tables;
-    this.size = header.size;
-    this.#bytes = bytes;
-    this.#maxSeconds = maxSeconds;
-    this.#decoder = new RangeDecoder(bytes, header.size);
-    this.#crc = crc16(bytes.subarray(0, header.size));
-  }
-
-  /** The sound so far. */
-  get seconds() {
-    return this.#milliseconds / 1000;
   }
 
   /**
@@ -67,6 +49,55 @@ export class SymbolReader {
    */
   readMany(name, count) {
     return Array.from({ length: count }, () => this.read(name));
+  }
+
+  /**
+   * The value of the next symbol, whose frequencies are `row`.
+   *
+   * @abstract
+   * @type {(name: string, row: ArrayLike<number>) => number}
+   */
+  readWith() {
+    throw new TypeError("A source of symbols must define readWith.");
+  }
+
+  /**
+   * Take note of more sound.
+   *
+   * @type {(milliseconds: number) => void}
+   */
+  addSound() {}
+}
+
+export class SymbolReader extends SymbolSource {
+  /** @type {[string, number][]} Those read so far. */
+  symbols = [];
+  /** The bytes up to the end of the last finished block. */
+  size;
+  #milliseconds = 0;
+  #bytes;
+  #maxSeconds;
+  #decoder;
+  #crc;
+
+  /**
+   * @param {Uint8Array} bytes
+   * @param {Header} header
+   * @param {Tables} tables
+   * @param {number} maxSeconds
+   */
+  constructor(bytes, header, tables, maxSeconds) {
+    super(header, tables);
+    this.size = header.size;
+    this.#bytes = bytes;
+    this.#maxSeconds = maxSeconds;
+    this.#decoder = new RangeDecoder(bytes, header.size);
+    this.#crc = crc16(bytes.subarray(0, header.size));
+  }
+
+  /** The sound so far. */
+  get seconds() {
+    return this.#milliseconds / 1000;
   }
 
   /**

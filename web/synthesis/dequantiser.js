@@ -19,9 +19,9 @@ import { GAIN_RANGE_DB } from "./timeline.js";
 
 /** The silence for each run of lost packets, and between messages. */
 export const GAP_S = 1;
-const LOWEST_BASE_HZ = 55;
+export const LOWEST_BASE_HZ = 55;
 /** The `pitch` symbols for the predicted pitch itself, and for a whisper. */
-const [PITCH_ZERO, UNVOICED] = [18, 37];
+export const [PITCH_ZERO, UNVOICED] = [18, 37];
 /** The most that the predictor may add to a pitch in semitones, or to a gain in dB. */
 const LARGEST_CORRECTION = 24;
 /** The reference mode has a transfer vector this often. */
@@ -131,11 +131,7 @@ function dequantisePhrase(phrase, speaker, header, model) {
  */
 function dequantisePitch({ phones }, baseSemitones, model) {
   const edges = phoneEdges(phones);
-  const predicted = betweenSyllables(
-    phones,
-    model,
-    ({ role, correction }) => model.prosody.semitones[role] + limited(correction.semitones),
-  );
+  const predicted = predictedContour(phones, model);
   return phones.map(({ frames, pitches }, n) =>
     pointPlaces(edges[n], frames, pitches.length).map((place, j) => {
       const semitones = baseSemitones + predicted(place) + pitches[j] - PITCH_ZERO;
@@ -146,19 +142,41 @@ function dequantisePitch({ phones }, baseSemitones, model) {
 
 /**
  * Each phone's gain in dB from the speaker's level.
- * @param {Phrase} phrase
+ * @param {Pick<Phrase, "phones">} phrase
  * @param {Model} model
  */
-function dequantiseLoudness({ phones }, model) {
+export function dequantiseLoudness({ phones }, model) {
   const edges = phoneEdges(phones);
   const spoken = betweenSyllables(
     phones,
     model,
-    ({ role, correction, gain }) => model.prosody.gainsDb[role] + limited(correction.gainDb) + 2 * Number(gain) - 24,
+    (phone) => predictedGainDb(phone, model) + 2 * Number(phone.gain) - 24,
   );
   return phones.map(({ phone, frames, gain }, n) =>
     phone === PAUSE ? 6 * Number(gain) - 78 : spoken(pointPlaces(edges[n], frames, 1)[0]),
   );
+}
+
+/**
+ * The semitones above the speaker's base that the words predict, as a function of the frame.
+ * @param {Phrase["phones"]} phones
+ * @param {Model} model
+ */
+export function predictedContour(phones, model) {
+  return betweenSyllables(
+    phones,
+    model,
+    ({ role, correction }) => model.prosody.semitones[role] + limited(correction.semitones),
+  );
+}
+
+/**
+ * The gain that the words predict for a syllabic phone.
+ * @param {Phrase["phones"][number]} phone
+ * @param {Model} model
+ */
+export function predictedGainDb({ role, correction }, model) {
+  return model.prosody.gainsDb[role] + limited(correction.gainDb);
 }
 
 const limited = (/** @type {number} */ correction) => clip(correction, -LARGEST_CORRECTION, LARGEST_CORRECTION);

@@ -15,10 +15,10 @@ export const GAIN_RANGE_DB = /** @type {const} */ ([-120, 60]);
 /** For a score without any pitch. */
 export const PLAIN_F0_HZ = 140;
 /** A state is spoken with voice if this much of its training speech had it. */
-const VOICED_SHARE = 0.4;
+export const VOICED_SHARE = 0.4;
 /** How far summed transfer vectors may move a mean. */
 const FURTHEST_DEVIATIONS = 20;
-const TICKS_PER_FRAME = 16;
+export const TICKS_PER_FRAME = 16;
 
 /**
  * @typedef {object} Timeline
@@ -105,7 +105,7 @@ export function speechWeights({ spoken }) {
  * @param {number} frames
  * @param {Model} model
  */
-function likeliestLengths(states, frames, model) {
+export function likeliestLengths(states, frames, model) {
   const means = states.map((state) => model.lengthTicks[state] / TICKS_PER_FRAME);
   const expected = sum(means);
   const weights = frames > expected ? states.map((state) => model.lengthDeviations[state] ** 2) : means;

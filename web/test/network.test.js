@@ -61,6 +61,24 @@ test("an input in pieces gives what it gives whole", async () => {
   assert.deepEqual(Matrix.stacked(pieces), network.start()(x, true));
 });
 
+test("a plane is a strided convolution over time and frequency, whole or in pieces", async () => {
+  const [weight, bias] = [stored(5, 2, 3, 3), stored(5)];
+  const network = await loadNetwork([{ kind: "plane" }], { "0.weight": weight, "0.bias": bias }, undefined, 6 * 2);
+  const x = random(8, 6 * 2);
+  const pass = network.start();
+  const y = Matrix.stacked([pass(x.span(0, 3), false), pass(x.span(3), true)]);
+  assert.deepEqual([y.rows, y.columns, network.stride], [4, 3 * 5, 2]);
+  y.data.forEach((found, i) => {
+    const [step, place, filter] = [Math.floor(i / 15), Math.floor(i / 5) % 3, i % 5];
+    let wanted = bias.data[filter];
+    for (let k = 0; k < 18; k++) {
+      const [channel, t, f] = [Math.floor(k / 9), 2 * step + (Math.floor(k / 3) % 3) - 1, 2 * place + (k % 3) - 1];
+      if (t >= 0 && f >= 0) wanted += weight.data[18 * filter + k] * x.row(t)[2 * f + channel];
+    }
+    assert.ok(Math.abs(found - Math.max(wanted, 0)) < 1e-4);
+  });
+});
+
 test("the network runs where WebAssembly is forbidden", async (context) => {
   const x = random(9, 3);
   const wanted = (await loadNetwork(LAYERS, ARRAYS)).start()(x, true).data;

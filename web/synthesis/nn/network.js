@@ -1,8 +1,9 @@
 /**
  * A convolutional network as a model file holds it: a list of layers, and arrays such as "3.bias" for layer 3.
  *
- * Time runs down the rows, and zeros lie beyond its ends. The kinds of layer that a voice may have:
+ * Time runs down the rows, and zeros lie beyond its ends. The kinds of layer:
  *
+ *     plane   a 3 × 3 convolution over time and frequency that halves both, then a ReLU
  *     dense   an affine map of each step
  *     block   x + W₂ glu(W₁ conv(norm x)), where the convolution is depthwise and sees `ahead` steps ahead
  *     norm    layer normalisation: zero mean and unit variance across each step's channels
@@ -28,28 +29,30 @@ import { affineMaps } from "./affine.js";
  * @typedef {object} Network
  * @property {number} inputs
  * @property {number} outputs
+ * @property {number} stride The input rows in one step.
  * @property {number} upsampling The output rows for one step.
  * @property {number} ahead How many steps beyond its own a step sees.
  * @property {() => Pass} start
  */
 
 const EPSILON = 1e-5;
+const KERNEL_SIDE = 3;
 
 /**
  * Check a file's layers against their arrays, and make them ready to run.
  * @param {{kind: string, ahead?: number}[]} layers
  * @param {Record<string, {shape: number[], data: ArrayLike<number>}>} arrays
  * @param {(floats: number) => Promise<Kernel>} [makeKernel]
+ * @param {number} [inputs] The columns of the input. Only a network that starts with a plane needs it.
  * @returns {Promise<Network>}
  */
-export async function loadNetwork(layers, arrays, makeKernel) {
-  const inputs = arrays["0.weight"]?.shape[1] ?? 0;
-  const network = { inputs, outputs: inputs, upsampling: 1, ahead: 0 };
+export async function loadNetwork(layers, arrays, makeKernel, inputs = arrays["0.weight"]?.shape[1] ?? 0) {
+  const network = { inputs, outputs: inputs, stride: 1, upsampling: 1, ahead: 0 };
   /** @type {Weights[]} */
   const weights = [];
   /** @type {((maps: Affine[]) => Pass)[]} */
   const starters = layers.map(({ kind, ahead = 0 }, number) => {
-    const unfit = () => new CodecError("bad_model", `The voice's layer ${number} does not fit its arrays.`);
+    const unfit = () => new CodecError("bad_model", `The network's layer ${number} does not fit its arrays.`);
     /** @type {(name: string, columns: number) => Matrix} A vector is one row. */
     const array = (name, columns) => {
       const { shape, data } = arrays[`${number}.${name}`] ?? {};
@@ -61,6 +64,15 @@ export async function loadNetwork(layers, arrays, makeKernel) {
 
     const channels = network.outputs;
     switch (kind) {
+      case "plane": {
+        const { data } = array("weight", KERNEL_SIDE);
+        const [filters, depth] = arrays[`${number}.weight`].shape;
+        if (channels % (2 * depth)) throw unfit();
+        const map = withBias(new Matrix(filters, data.length / filters, data));
+        network.outputs = (channels / depth / 2) * filters;
+        network.stride *= 2;
+        return (maps) => plane(channels, depth, maps[map]);
+      }
       case "dense": {
         const map = withBias(array("weight", channels));
         network.outputs = weights[map].weight.rows;
@@ -83,11 +95,11 @@ export async function loadNetwork(layers, arrays, makeKernel) {
       default:
         throw new CodecError(
           "newer_format",
-          `The voice has a layer of the kind "${kind}", which needs a newer decoder.`,
+          `The network has a layer of the kind "${kind}", which needs a newer decoder.`,
         );
     }
   });
-  if (!weights.length) throw new CodecError("bad_model", "The voice has no weights.");
+  if (!weights.length) throw new CodecError("bad_model", "The network has no weights.");
   const maps = await affineMaps(weights, makeKernel);
   return {
     ...network,
@@ -95,6 +107,38 @@ export async function loadNetwork(layers, arrays, makeKernel) {
       const passes = starters.map((starter) => starter(maps));
       return (x, isLast) => passes.reduce((y, pass) => pass(y, isLast), x);
     },
+  };
+}
+
+/**
+ * A plane's pass, for an even number of steps in all. It holds the steps that its convolution will see again.
+ * @param {number} columns Each step is (frequencies, depth).
+ * @param {number} depth
+ * @param {Affine} filter Of a patch of (depth, time, frequency).
+ * @returns {Pass}
+ */
+function plane(columns, depth, filter) {
+  const places = columns / depth / 2;
+  let held = new Matrix(1, columns);
+  return (x) => {
+    const seen = Matrix.stacked([held, x]);
+    const steps = (seen.rows - 1) >> 1;
+    held = seen.span(2 * steps);
+    const patches = new Matrix(steps * places, depth * KERNEL_SIDE ** 2);
+    for (let patch = 0, at = 0; patch < patches.rows; patch++) {
+      const step = Math.floor(patch / places);
+      const lowest = 2 * (patch % places) - 1;
+      for (let channel = 0; channel < depth; channel++) {
+        for (let t = 2 * step; t < 2 * step + KERNEL_SIDE; t++) {
+          for (let f = lowest; f < lowest + KERNEL_SIDE; f++, at++) {
+            if (f >= 0) patches.data[at] = seen.data[t * columns + f * depth + channel];
+          }
+        }
+      }
+    }
+    const y = filter(patches);
+    for (let i = 0; i < y.data.length; i++) y.data[i] = Math.max(y.data[i], 0);
+    return new Matrix(steps, places * y.columns, y.data);
   };
 }
 
