@@ -39,8 +39,8 @@ class Speaking:
         self._link, self._outbox, self._microphone, self._listening = link, outbox, microphone, listening
         self._arguments, self._sender = arguments, Worker()
         self._packet_bytes = arguments.packet_bytes or link.packet_bytes
-        if self._packet_bytes > link.packet_bytes:
-            raise CodecError("bad_option", f"this link's packets hold at most {link.packet_bytes} bytes")
+        if self._packet_bytes > link.largest_packet_bytes:
+            raise CodecError("bad_option", f"this link's packets hold at most {link.largest_packet_bytes} bytes")
         self.to: str | None = None if arguments.to is None else link.recipient(arguments.to)
         self.is_recording = False
         self._draft: Draft | None = None
@@ -107,6 +107,7 @@ class Speaking:
             bitrate=given.bitrate,
             size=self._packet_bytes,
             message_id=message_id,
+            checksum=self._link.needs_checksum,
             model=given.model,
             stream_format=given.stream_format,
             is_packets=True,

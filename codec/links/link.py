@@ -8,27 +8,43 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from codec.api.arguments import as_bytes
+from codec.bitstream.armour import find_armoured
 from codec.bitstream.header import starts_stream
 from codec.errors import CodecError, CodecWarning
 
 OnPacket = Callable[[bytes, str, str], object]  # takes the packet, its sender's address, and the name that they give
+OnText = Callable[[str, str, str], object]  # likewise, for a text message without armour
 Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class LinkOptions:
+    """The arguments of `open_link`."""
+
+    on_packet: OnPacket
+    on_text: OnText | None = None
+    pace_s: float | None = None
+    wait_s: float | None = None
+    private_port: bool = False
 
 
 class Link(ABC):
     """An open link. Threads may share it; their packets go one at a time."""
 
     address: str  # what others give as `to`, to reach this end
-    packet_bytes: int  # the largest packet
-    USUAL_WAIT_S: float  # for an acknowledgement
+    packet_bytes: int  # the size to cut notes to
+    largest_packet_bytes: int  # that `send` takes. Above `packet_bytes`, a packet may travel less well.
+    needs_checksum = False  # whether nothing else tells a packet from stray or damaged bytes
 
-    def __init__(self, on_packet: OnPacket, pace_s: float | None, wait_s: float | None) -> None:
-        self._on_packet, self._pace_s = on_packet, pace_s
-        self._wait_s = self.USUAL_WAIT_S if wait_s is None else wait_s
-        self._sending, self._receiving, self._closed = threading.Lock(), threading.Lock(), threading.Event()
+    def __init__(self, options: LinkOptions) -> None:
+        self._options = options
+        self._sending = threading.Lock()
+        self._receiving = threading.Lock()
+        self._closed = threading.Event()
         self._next_send_s = 0.0  # by the monotonic clock
 
     @property
@@ -36,20 +52,29 @@ class Link(ABC):
         """Whether packets can go now. A link that drops connects again by itself."""
         return not self._closed.is_set()
 
+    @property
+    def wait_s(self) -> float:
+        """The longest wait for a packet's answer."""
+        return self._usual_wait_s() if self._options.wait_s is None else self._options.wait_s
+
     def send(self, packet: bytes, to: str | None = None) -> bool | None:
         """Send one packet when its turn comes, and wait for the link's answer.
 
-        That is True if the recipient acknowledged it, None if it went to a channel, and False if no answer came.
+        That is True if the recipient acknowledged it, None if a channel relayed it, and False if no answer came.
         """
-        data, recipient = as_bytes(packet), self.recipient(to)
+        data = as_bytes(packet)
+        recipient = self.recipient(to)
         if not starts_stream(data):
             raise CodecError("not_a_stream", "a link carries only streams and packets, and without armour")
-        if len(data) > self.packet_bytes:
-            raise CodecError("too_long", f"this link's packets hold {self.packet_bytes} bytes, not {len(data)}")
+        if len(data) > self.largest_packet_bytes:
+            raise CodecError("too_long", f"this link's packets hold {self.largest_packet_bytes} bytes, not {len(data)}")
         with self._sending:
-            if self._closed.wait(max(self._next_send_s - time.monotonic(), 0)):
-                raise CodecError("link_failed", "the link is closed")
+            self._wait_for_turn()
             return self._transmit(data, recipient)
+
+    def is_public(self, to: str | None = None) -> bool:
+        """Whether that recipient is a channel which any stranger's radio can read."""
+        return False
 
     def close(self) -> None:
         """Stop sending and receiving. Closing twice does no harm."""
@@ -70,6 +95,10 @@ class Link(ABC):
         return self._recipient((to or "").strip())
 
     @abstractmethod
+    def _usual_wait_s(self) -> float:
+        """As `wait_s`, where the user gave none."""
+
+    @abstractmethod
     def _recipient(self, to: str) -> str:
         """As `recipient`, where an empty string asks for the default."""
 
@@ -81,24 +110,39 @@ class Link(ABC):
     def _release(self) -> None:
         """Let go of the socket, port or router."""
 
-    def _pace(self, usual_s: float = 0.0) -> None:
-        """Hold back the next packet for the link's usual time, or for that which the user gave."""
-        self._next_send_s = time.monotonic() + (usual_s if self._pace_s is None else self._pace_s)
+    def _pace(self, sent_s: float, usual_s: float = 0.0) -> None:
+        """Hold back the next packet, from when this one was sent, for the link's usual time or for the user's."""
+        self._next_send_s = sent_s + (usual_s if self._options.pace_s is None else self._options.pace_s)
+
+    def _wait_for_turn(self) -> None:
+        if self._closed.wait(max(self._next_send_s - time.monotonic(), 0)):
+            raise CodecError("link_failed", "the link is closed")
 
     def _answers(self, answers: "queue.Queue[Item]") -> Iterator[Item]:
         """What comes into the queue until the wait for an acknowledgement is over, or the link is closed."""
-        end_s = time.monotonic() + self._wait_s
+        end_s = time.monotonic() + self.wait_s
         while (left_s := end_s - time.monotonic()) > 0 and not self._closed.is_set():
             with suppress(queue.Empty):
                 yield answers.get(timeout=min(left_s, 0.2))
 
     def _deliver(self, packet: bytes, sender: str, name: str = "") -> bool:
         """Hand on a stream or packet that has arrived, and give whether it was taken. All else is passed over."""
+        return starts_stream(packet) and self._call(self._options.on_packet, packet, sender, name)
+
+    def _deliver_text(self, text: bytes, sender: str, name: str) -> None:
+        """Hand on the armour in a text message, or the text itself if it holds none."""
+        packets, _ = find_armoured(text)
+        for packet in packets:
+            self._deliver(packet, sender, name)
+        if text and not packets and self._options.on_text:
+            self._call(self._options.on_text, text.decode(errors="replace"), sender, name)
+
+    def _call(self, handler: Callable[[Item, str, str], object], content: Item, sender: str, name: str) -> bool:
         with self._receiving:
-            if self._closed.is_set() or not starts_stream(packet):
+            if self._closed.is_set():
                 return False
             try:
-                self._on_packet(packet, sender, name)
+                handler(content, sender, name)
             except Exception as error:  # one packet must not end the link's thread
                 warnings.warn(f"a packet from {sender} was left out: {error}", CodecWarning, stacklevel=1)
                 return False

@@ -3,28 +3,30 @@
 import queue
 import socket
 import threading
+import time
 import zlib
 from contextlib import suppress
 from typing import Any
 
 from codec.errors import CodecError
-from codec.links.link import Link, OnPacket, host_and_port
+from codec.links.link import Link, LinkOptions, host_and_port
 from codec.links.presets import PRESETS
 
 LOOPBACK = "127.0.0.1"
 ACKNOWLEDGEMENT = b"PHVA\x01"  # no stream starts so
 LARGEST_DATAGRAM = 1 << 16
+WAIT_S = 3.0  # RFC 8085 allows one datagram in that time, where the round trip is not known
 POLL_S = 0.2  # how soon the listener notices that the link is closed
 
 
 class UdpLink(Link):
     """A socket that is bound to PORT on loopback, or to HOST:PORT. Only one packet is unanswered at a time."""
 
-    packet_bytes = PRESETS["udp"].size
-    USUAL_WAIT_S = 3.0  # RFC 8085 allows one datagram in that time, where the round trip is not known
+    packet_bytes = largest_packet_bytes = PRESETS["udp"].size
+    needs_checksum = PRESETS["udp"].needs_checksum
 
-    def __init__(self, place: str, on_packet: OnPacket, pace_s: float | None, wait_s: float | None) -> None:
-        super().__init__(on_packet, pace_s, wait_s)
+    def __init__(self, place: str, options: LinkOptions) -> None:
+        super().__init__(options)
         host, port = host_and_port(place, LOOPBACK)
         self._socket = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
         try:
@@ -38,6 +40,9 @@ class UdpLink(Link):
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
+    def _usual_wait_s(self) -> float:
+        return WAIT_S
+
     def _recipient(self, to: str) -> str:
         if not to:
             raise CodecError("bad_option", "UDP has no channel; name a recipient, as PORT or HOST:PORT")
@@ -49,7 +54,7 @@ class UdpLink(Link):
             self._socket.sendto(packet, host_and_port(recipient))
         except (OSError, TypeError) as error:
             raise CodecError("link_failed", f"cannot send from {self.address} to {recipient}: {error}") from error
-        self._pace()
+        self._pace(time.monotonic())
         return any(self._answers(self._awaited[1]))
 
     def _listen(self) -> None:

@@ -113,7 +113,9 @@ def test_one_recording_cut_at_two_sizes_makes_two_messages(speech, score, option
 
 def test_the_known_links_all_have_their_own_tags(score):
     word = Score(score.phones[: score.words[0].stop])
-    firsts = [packets_of(word, size=link.size, armor=link.armor, message_id=7)[0] for link in PRESETS.values()]
+    firsts = [
+        packets_of(word, size=link.size, armor=link.armor, message_id=7, checksum=False)[0] for link in PRESETS.values()
+    ]
     tags = {header_of(codec.unarmor(first) if first.isascii() else first).packet.tag for first in firsts}
     assert len(tags) == len(PRESETS)
 

@@ -57,14 +57,16 @@ def test_whole_streams_are_spoken_once_each(score, stream):
 @pytest.mark.parametrize(
     ("flags", "size", "opening"),
     [
-        ("--link meshtastic", 200, b""),
-        ("--link lxmf", 287, b"PHV9"),
+        ("--link meshtastic", 200, b"PHV9"),
+        ("--link meshtastic-private", 200, b""),
+        ("--link lxmf", 253, b"PHV9"),
         ("--link udp", 508, b""),
         ("--link SMS", 160, b"%V"),
-        ("--link aprs", 67, b"%V"),
+        ("--link aprs", 64, b"%V"),
+        ("--link aprs-short", 45, b"%V"),
         ("--link MeshCore", 163, b""),
         ("--link lorawan", 51, b""),
-        ("--link inReach", 148, b"PHV9"),
+        ("--link inReach", 134, b"PHV9"),
         ("--link sms --safe-armor", 160, b"PHV9"),
     ],
 )

@@ -39,7 +39,9 @@ def over_udp(stack, drops):
 
 
 def over_meshtastic(stack, drops):
-    mesh = stack.enter_context(Mesh(lambda _: (drops() and ["lost", "relayed and lost"][drops.dropped % 2]) or None))
+    mesh = stack.enter_context(
+        Mesh(lambda _: (drops() and ["lost", "relayed and lost"][drops.dropped % 2]) or None, speed=1e6)
+    )
     return mesh.add(1, "Ana").link, mesh.add(2, "Ben").link, None
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import codec
 from codec.links import link as link_module
+from codec.links import udp
 from codec.links.link import host_and_port
 from tests.support.talking import PATIENCE_S
 
@@ -52,7 +53,8 @@ def test_only_a_packet_that_was_taken_is_acknowledged(bare, stream):
 
 def test_the_next_packet_waits_for_the_pace(bare, stream, monkeypatch):
     waits = []
-    monkeypatch.setattr(link_module, "time", SimpleNamespace(monotonic=lambda: 100.0))
+    for module in (link_module, udp):
+        monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: 100.0))
     with codec.open_link("udp:0", nothing, pace_s=7, wait_s=0) as link:
         monkeypatch.setattr(link._closed, "wait", waits.append)
         for _ in range(3):
@@ -85,7 +87,7 @@ def test_a_wrong_name_is_refused(refused, name):
         codec.open_link(name, nothing)
 
 
-@pytest.mark.parametrize("option", [{"pace_s": -1}, {"wait_s": float("nan")}, {"on_packet": None}])
+@pytest.mark.parametrize("option", [{"pace_s": -1}, {"wait_s": float("nan")}, {"on_packet": None}, {"on_text": 1}])
 def test_a_wrong_option_is_refused_by_name(refused, option):
     with refused("bad_option", next(iter(option))):
         codec.open_link("udp:0", **{"on_packet": nothing} | option)
