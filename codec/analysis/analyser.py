@@ -28,7 +28,7 @@ from codec.errors import CodecError, CodecWarning, listed
 from codec.hmm.acoustics import Acoustics
 from codec.io.iteration import with_next
 from codec.io.samples import LONGEST_S, Audio, check_length
-from codec.io.threads import mapped_ahead, one_blas_thread
+from codec.io.threads import mapped_ahead
 from codec.language.characters import is_emoji
 from codec.language.tokens import Token, warn_of_unread
 from codec.model import MOST_GUESSED, Model
@@ -80,10 +80,9 @@ class Analyser:
         else:
             recogniser = open_recogniser(self.recogniser_name, model, terms)
         signal = audio.mono(acoustics.analysis.sample_rate, longest_s)
-        with one_blas_thread:
-            for phrase in analyse_signal(signal, acoustics, recogniser, self.hold):
-                yield (score := to_score(phrase, model.tables))
-                check.add(score, phrase.utterance) if self.text else doubts.add(phrase, score)
+        for phrase in analyse_signal(signal, acoustics, recogniser, self.hold):
+            yield (score := to_score(phrase, model.tables))
+            check.add(score, phrase.utterance) if self.text else doubts.add(phrase, score)
         complaint = doubts.complaint(model.language.name.capitalize())
         if self.text and (mismatches := check.against(self._tokens)):
             complaint = (

@@ -8,8 +8,7 @@ import numpy as np
 
 from codec.dsp.features import SILENCE_DB, AnalysisConfig, Frames, extract_features
 from codec.dsp.framing import neighbours
-from codec.io.iteration import with_next
-from codec.io.worker import Worker
+from codec.io.iteration import spans_of
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
 
@@ -38,8 +37,8 @@ class Chunk:
         return Chunk(self.frames[chosen], self.samples[chosen], self.silent[chosen], self.is_last)
 
     def __add__(self, later: "Chunk") -> "Chunk":
-        samples, silent = np.vstack([self.samples, later.samples]), np.r_[self.silent, later.silent]
-        return Chunk(self.frames + later.frames, samples, silent, later.is_last)
+        samples = np.vstack([self.samples, later.samples])
+        return Chunk(self.frames + later.frames, samples, np.r_[self.silent, later.silent], later.is_last)
 
 
 def cut_into_chunks(signal: Iterable[np.ndarray], analysis: AnalysisConfig) -> Iterator[Chunk]:
@@ -47,10 +46,11 @@ def cut_into_chunks(signal: Iterable[np.ndarray], analysis: AnalysisConfig) -> I
     held: Chunk | None = None
     for block in _feature_blocks(signal, analysis):
         held = held + block if held else block
-        while cut := _chunk_end(held, analysis):
-            chunk, held = held[:cut], held[cut:]
-            for start, stop in pairwise([0, *_level_changes(chunk, analysis), cut]):
-                yield replace(chunk[start:stop], is_last=held.is_last and stop == cut and bool(held.silent.all()))
+        while end := _chunk_end(held, analysis):
+            chunk, held = held[:end], held[end:]
+            is_last = held.is_last and bool(held.silent.all())
+            for start, stop in pairwise([0, *_level_changes(chunk, analysis), end]):
+                yield replace(chunk[start:stop], is_last=is_last and stop == end)
 
 
 def digital_silence(frames: Frames, analysis: AnalysisConfig) -> np.ndarray:
@@ -65,39 +65,41 @@ def digital_silence(frames: Frames, analysis: AnalysisConfig) -> np.ndarray:
 
 def _feature_blocks(signal: Iterable[np.ndarray], analysis: AnalysisConfig) -> Iterator[Chunk]:
     """Extract the signal's features, in blocks of BLOCK_S with MARGIN_S of context on each side."""
-    (size, margin), shift = map(analysis.frames, (BLOCK_S, MARGIN_S)), analysis.shift
+    size = analysis.frames(BLOCK_S)
+    margin = analysis.frames(MARGIN_S)
+    held = np.zeros(0)
+    lead = 0  # the frames of context that `held` starts with
+    for samples in signal:
+        held = np.r_[held, samples]
+        while len(held) > (needed := (lead + size + margin) * analysis.shift):
+            yield _with_features(held[:needed], analysis, is_last=False)[lead : lead + size]
+            held = held[(lead + size - margin) * analysis.shift :]
+            lead = margin
+    yield _with_features(held, analysis, is_last=True)[lead:]
 
-    def excerpts() -> Iterator[tuple[np.ndarray, slice]]:
-        """Each block's samples with their context, and which of those frames are its own. The last has no stop."""
-        held, lead = np.zeros(0), 0
-        for samples, following in with_next(signal):
-            held = np.r_[held, samples]
-            while len(held) > (seen := (lead + size + margin) * shift):
-                yield held[:seen], slice(lead, lead + size)
-                held, lead = held[(lead + size - margin) * shift :], margin
-            if following is None:
-                yield held, slice(lead, None)
 
-    def block_of(excerpt: tuple[np.ndarray, slice]) -> Chunk:
-        samples, own = excerpt
-        count = len(frames := worker(extract_features, samples, analysis))
-        by_frame = np.pad(samples.astype(np.float32), (0, shift))[: count * shift].reshape(count, shift)
-        return Chunk(frames, by_frame, digital_silence(frames, analysis), is_last=own.stop is None)[own]
-
-    with Worker(analysis) as worker:
-        yield from worker.mapped(block_of, excerpts())
+def _with_features(samples: np.ndarray, analysis: AnalysisConfig, is_last: bool) -> Chunk:
+    frames = extract_features(samples, analysis)
+    padded = np.pad(samples.astype(np.float32), (0, analysis.shift))
+    by_frame = padded[: len(frames) * analysis.shift].reshape(len(frames), analysis.shift)
+    return Chunk(frames, by_frame, digital_silence(frames, analysis), is_last)
 
 
 def _chunk_end(held: Chunk, analysis: AnalysisConfig) -> int:
     """The frame at which the first chunk of `held` ends, or 0 if that is not known yet."""
     shortest, longest = map(analysis.frames, CHUNK_S)
-    audible, quiet = np.flatnonzero(~held.silent), analysis.frames(QUIET_S)
-    if len(audible) > longest + (not held.is_last) * shortest // 2:
-        power_db = held.frames.power_db[audible[: min(longest, len(audible) - shortest // 2)]]
-        return int(audible[shortest + np.convolve(power_db, np.ones(quiet), "valid")[shortest:].argmin() + quiet // 2])
+    audible = np.flatnonzero(~held.silent)
+    left_over = shortest // 2  # the least that a cut leaves for the next chunk
+    if len(audible) > (longest if held.is_last else longest + left_over):
+        quiet = analysis.frames(QUIET_S)
+        power_db = held.frames.power_db[audible[: min(longest, len(audible) - left_over)]]
+        quietest = shortest + np.convolve(power_db, np.ones(quiet), "valid")[shortest:].argmin()
+        return int(audible[quietest + quiet // 2])
     if held.is_last:
         return len(held.silent)
-    return int(np.flatnonzero(held.silent)[-1]) + 1 if held.silent.sum() > analysis.frames(MOST_SILENCE_S) else 0
+    if held.silent.sum() > analysis.frames(MOST_SILENCE_S):
+        return int(np.flatnonzero(held.silent)[-1]) + 1
+    return 0
 
 
 def _level_changes(chunk: Chunk, analysis: AnalysisConfig) -> list[int]:
@@ -105,17 +107,32 @@ def _level_changes(chunk: Chunk, analysis: AnalysisConfig) -> list[int]:
 
     The recogniser normalises a chunk by its loudest speech, and would take them for background.
     """
-    power_db, reach, cuts = chunk.frames.power_db, analysis.frames(TURN_S), set()
+    power_db = chunk.frames.power_db
+    smooth_db = neighbours(power_db, 2).mean(axis=1)
+    reach = analysis.frames(TURN_S)
+
+    def quietest_frame(start: int, stop: int) -> int:
+        start = max(start, 0)
+        return start + int(smooth_db[start:stop].argmin())
+
+    cuts = set()
     is_quiet = neighbours(power_db, reach).max(axis=1) < chunk.frames.loud_db - QUIETER_DB
-    for start, stop in np.flatnonzero(np.diff(is_quiet, prepend=False, append=False)).reshape(-1, 2).tolist():
-        if len(audible := start + np.flatnonzero(~chunk.silent[start:stop])):
-            stands_out = power_db[audible] > np.percentile(power_db[audible], 10) + ABOVE_BACKGROUND_DB
-            if np.sum(stands_out & (chunk.frames.f0_hz[audible] > 0)) >= analysis.frames(QUIET_VOICE_S):
-                sides = [(start - reach, start + reach // 2)] * (start > 0)
-                sides += [(stop - reach // 2, stop + reach)] * (stop < len(power_db))
-                smooth_db = neighbours(power_db, 2).mean(axis=1)
-                cuts |= {max(a, 0) + int(smooth_db[max(a, 0) : b].argmin()) for a, b in sides}
+    for start, stop in spans_of(is_quiet).tolist():
+        if not _has_voice(chunk.frames[start:stop][~chunk.silent[start:stop]], analysis):
+            continue
+        if start > 0:
+            cuts.add(quietest_frame(start - reach, start + reach // 2))
+        if stop < len(power_db):
+            cuts.add(quietest_frame(stop - reach // 2, stop + reach))
     return sorted(cuts - {0})
+
+
+def _has_voice(frames: Frames, analysis: AnalysisConfig) -> bool:
+    """Whether enough voiced frames stand out from the background of these frames."""
+    if not len(frames):
+        return False
+    stands_out = frames.power_db > np.percentile(frames.power_db, 10) + ABOVE_BACKGROUND_DB
+    return bool(np.sum(stands_out & (frames.f0_hz > 0)) >= analysis.frames(QUIET_VOICE_S))
 
 
 def is_steady_noise(frames: Frames, analysis: AnalysisConfig) -> bool:
@@ -142,9 +159,11 @@ def with_silence(
 
     The pause goes between words if they meet near by, and otherwise between phones.
     """
-    starts, ends = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2).T
-    edges, splits_word = np.r_[0, state_lengths.sum(axis=1).cumsum()], np.r_[~said.starts, False]
-    places = (abs(edges - (~silent).cumsum()[starts, None]) + analysis.frames(QUIET_S) * splits_word).argmin(axis=1)
+    starts, ends = spans_of(silent).T
+    edges = np.r_[0, state_lengths.sum(axis=1).cumsum()]
+    distances = abs(edges - (~silent).cumsum()[starts, None])
+    splits_word = np.r_[~said.starts, False]
+    places = (distances + analysis.frames(QUIET_S) * splits_word).argmin(axis=1)
     pauses = np.zeros((len(starts), state_lengths.shape[1]), np.int64)
     pauses[:, pauses.shape[1] // 2] = ends - starts
     return said.with_pauses(places), np.insert(state_lengths, places, pauses, axis=0)

@@ -15,8 +15,6 @@ from codec.bitstream.header import starts_stream
 from codec.bitstream.modes import PHONETIC
 from codec.errors import CodecError
 from codec.io.samples import LONGEST_S, Audio
-from codec.io.threads import one_blas_thread
-from codec.io.worker import owning_workers
 from codec.language.vocabulary import VocabularySource
 from codec.lpc.packetiser import LpcPacketiser
 from codec.lpc.quantiser import lpc_phrases, lpc_phrases_within
@@ -108,7 +106,6 @@ def encode_packets(
     return packetise_audio(Audio.of(samples, sample_rate), analyser, options)
 
 
-@owning_workers()
 def analyze(
     samples: ArrayLike,
     sample_rate: int,
@@ -194,8 +191,6 @@ def text_to_score(
     return TextToScore(opened := open_model(model), speed, pitch, open_profile(profile, opened.tables), median_hz)
 
 
-@one_blas_thread
-@owning_workers()
 def encode_audio(
     audio: Audio, analyser: Analyser, options: EncoderOptions, watch: Callable[[Score], Score] = lambda score: score
 ) -> bytes:
@@ -210,8 +205,6 @@ def encode_audio(
         return options.write(options.header, lpc_phrases_within(list(signal), *settings, limit, options.tables))
 
 
-@one_blas_thread
-@owning_workers()
 def encode_scores(scores: Iterable[Score], options: EncoderOptions, profile_id: str = "") -> bytes:
     """Quantise and code consecutive scores as one stream.
 
@@ -223,8 +216,6 @@ def encode_scores(scores: Iterable[Score], options: EncoderOptions, profile_id: 
         return options.write(header, quantise_stream(timelines, header, tables, options.matrix, options.bitrate, limit))
 
 
-@one_blas_thread
-@owning_workers()
 def packetise_audio(
     audio: Audio, analyser: Analyser, options: EncoderOptions, watch: Callable[[Score], Score] = lambda score: score
 ) -> list[bytes]:
@@ -237,8 +228,6 @@ def packetise_audio(
         return [options.write(*packet) for packet in packets]
 
 
-@one_blas_thread
-@owning_workers()
 def packetise(scores: Iterable[Score], options: EncoderOptions, profile_id: str = "") -> list[bytes]:
     """Quantise and code consecutive scores as the packets of one message. `profile_id` is as for `encode_scores`."""
     bitrate, phrases = options.bitrate or DEFAULT_BITRATE, phrases_in(lay_out_in_turn(scores, options.tables))

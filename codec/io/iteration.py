@@ -1,4 +1,4 @@
-"""Iterating with a view of what comes next, and gathering arrays as they come."""
+"""Iterating with a view of what comes next, finding runs, and gathering arrays as they come."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
@@ -13,6 +13,11 @@ def with_next(items: Iterable[Item]) -> Iterator[tuple[Item, Item | None]]:
     """Each item and the one after it, which for the last is None."""
     ended: Iterable[Any] = chain(items, [None])
     return pairwise(ended)
+
+
+def spans_of(flags: np.ndarray) -> np.ndarray:
+    """The start and stop of each run of true flags, as (runs, 2)."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def gathered(rows: Iterable[Sequence[np.ndarray]]) -> list[np.ndarray]:

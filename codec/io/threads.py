@@ -1,16 +1,17 @@
-"""Using all cores for one long job, with the same result as on one."""
+"""Threads: working ahead on several cores, and caches that threads can share."""
 
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ContextDecorator
-from functools import cache
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cached_property, lru_cache, wraps
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Arguments = ParamSpec("Arguments")
 MOST_THREADS = 4  # of one stage; more would only wait for the stages that must go in order
 
 
@@ -18,65 +19,56 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def mapped_ahead(
-    function: Callable[[Item], Result],
-    items: Iterable[Item],
-    *,
-    is_in_turn: bool = False,
-    share: Callable[[Item], float] = lambda _: 1,
-) -> Iterator[Result]:
-    """`map`, but with threads that work on the next few items meanwhile. With `is_in_turn`, one thread takes them all.
+def mapped_ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map`, but with threads that work on the next few items meanwhile.
 
-    It works one item ahead, beyond one for each thread. An item may count as only a `share` of one. One core, or one
-    item, needs no thread. `items` is always read by the caller's thread, which a signal can stop.
+    One core, or one item, needs no thread. `items` is always read by the caller's thread, which a signal can stop.
     """
-    items, cores = iter(items), usable_cores()
-    opening = list(islice(items, 2 * (cores > 1)))
+    threads = min(usable_cores(), MOST_THREADS)
+    items = iter(items)
+    opening = list(islice(items, min(threads, 2)))
+    items = chain(opening, items)
     if len(opening) < 2:
-        yield from map(function, chain(opening, items))
+        yield from map(function, items)
         return
-    from concurrent.futures import Future, ThreadPoolExecutor  # a note starts sooner without them
-
-    pool = ThreadPoolExecutor(threads := 1 if is_in_turn else min(cores, MOST_THREADS))
+    pool = ThreadPoolExecutor(threads)
     try:
-        waiting: deque[tuple[Future[Result], float]] = deque()
-        for item in chain((opening.pop(0) for _ in range(2)), items):
-            waiting.append((pool.submit(function, item), share(item)))
-            while sum(size for _, size in waiting) > threads:
-                yield waiting.popleft()[0].result()
+        waiting: deque[Future[Result]] = deque()
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
         while waiting:
-            yield waiting.popleft()[0].result()
+            yield waiting.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-class OneBlasThread(ContextDecorator):
-    """Keeps BLAS to one thread for as long as any caller is inside.
+def locked_cache(maxsize: int) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """`lru_cache` for what is costly to load. Threads that ask at the same time wait, and then share one copy."""
 
-    Our matrices are too small to gain from more. BLAS's idle threads spin against ours, and they change the rounding.
-    """
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        cached: Any = lru_cache(maxsize)(function)
+        lock = threading.RLock()
 
-    def __init__(self) -> None:
-        self._lock, self._callers = threading.Lock(), 0
+        @wraps(cached)
+        def locked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+            with lock:
+                result: Result = cached(*arguments, **options)
+                return result
 
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._callers:
-                self._limit = _thread_pools().limit(limits=1, user_api="blas")
-            self._callers += 1
+        return locked
 
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._callers -= 1
-            if not self._callers:
-                self._limit.restore_original_limits()
+    return decorate
 
 
-one_blas_thread = OneBlasThread()
+class locked_property(cached_property[Result]):
+    """`cached_property` for what is costly to load. From Python 3.12 on, that lets each thread make its own copy."""
 
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        super().__init__(function)
+        self._loading = threading.RLock()
 
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        with self._loading:
+            return super().__get__(instance, owner)

@@ -1,7 +1,6 @@
 """Rate control: finding, phrase by phrase, the Lagrange multiplier λ at which the symbols fill their budget."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -10,7 +9,6 @@ from codec.bitstream.header import CHECKSUM_BYTES, Header
 from codec.bitstream.symbols import Symbols
 from codec.bitstream.tables import Tables
 from codec.io.iteration import with_next
-from codec.io.worker import Worker
 from codec.model.timeline import Timeline
 from codec.quantisation.phrase_quantiser import USUAL_LAMBDA, PhraseQuantiser
 from codec.quantisation.rate_distortion import step_at, step_lambdas
@@ -33,7 +31,6 @@ MEAN_FLUSH_BITS = 5.0  # that ending a live block costs on average
 REPAID_SHARE = 0.6  # of what earlier phrases saved or overspent
 MOST_SAVED_S = 1.0  # savings beyond this would come as a burst, and wait on the link
 SILENCE_SHARE = 0.3  # of the bit rate, for a phrase that is all pause
-WAITING_S = 75.0  # of phrases that may wait for the quantiser, since some take it several times as long as others
 
 
 def earned_bits(phrase: Timeline, bitrate: float) -> np.ndarray:
@@ -43,69 +40,60 @@ def earned_bits(phrase: Timeline, bitrate: float) -> np.ndarray:
     return bitrate * (seconds - idle_s) + min(bitrate, SILENCE_BITRATE) * idle_s
 
 
-@dataclass(frozen=True)
-class _Carried:
-    """What passes from one phrase to the next."""
-
-    state: QuantiserState
-    rd_lambda: float = USUAL_LAMBDA
-    balance: float = 0.0  # the bits left unspent, or overspent
-
-
 def fit_phrases(
     allowances: Iterable[tuple[Timeline, float]], tables: Tables, state: QuantiserState
 ) -> Iterator[tuple[Timeline, Symbols]]:
     """Quantise consecutive phrases, each of which comes with its budget in bits, and yield each with its symbols.
 
-    In a long recording, another process does that while this one analyses the phrases to come.
+    What a phrase saves or overspends passes to the next. A silence after the first phrase gets the least that will do,
+    and passes on no savings.
     """
-    carried, most_frames = _Carried(state), tables.acoustics.analysis.frames(WAITING_S)
-
-    def fitted(turn: tuple[tuple[Timeline, float], object]) -> tuple[Timeline, Symbols]:
-        nonlocal carried
-        (phrase, allowed), following = turn
-        symbols, carried = worker(_fit_next, phrase, allowed, tables, carried, following is None)
-        return phrase, symbols
-
-    with Worker(tables, tables.acoustics) as worker:
-        yield from worker.mapped(fitted, with_next(allowances), lambda turn: len(turn[0][0].f0_hz) / most_frames)
-
-
-def _fit_next(
-    phrase: Timeline, allowed: float, tables: Tables, carried: _Carried, is_last: bool
-) -> tuple[Symbols, _Carried]:
-    """One phrase's symbols. A silence after the first phrase gets the least that will do, and passes on no savings."""
-    quantiser = PhraseQuantiser.best(phrase, tables, carried.state, carried.rd_lambda)
-    if is_silence := carried.state.context.is_later and not phrase.spoken.any():
-        symbols, rd_lambda = quantiser.at(COARSEST_LAMBDA).symbols, carried.rd_lambda
-    else:
-        symbols, rd_lambda = fit_phrase(quantiser, carried.balance + allowed)
-    if is_last:
-        return symbols, carried
-    saved = min(allowed - quantiser.bits(symbols), 0 if is_silence else inf)
-    return symbols, _Carried(quantiser.after(symbols), rd_lambda, carried.balance + saved)
+    rd_lambda = USUAL_LAMBDA
+    balance = 0.0
+    for (phrase, allowed), following in with_next(allowances):
+        quantiser = PhraseQuantiser.best(phrase, tables, state, rd_lambda)
+        is_silence = state.context.is_later and not phrase.spoken.any()
+        if is_silence:
+            symbols = quantiser.at(COARSEST_LAMBDA).symbols
+        else:
+            symbols, rd_lambda = fit_phrase(quantiser, balance + allowed)
+        yield phrase, symbols
+        if following:
+            saved = allowed - quantiser.bits(symbols)
+            balance += min(saved, 0) if is_silence else saved
+            state = quantiser.after(symbols)
 
 
 def fit_phrase(quantiser: PhraseQuantiser, allowed_bits: float) -> tuple[Symbols, float]:
-    """The finest symbols found within `allowed_bits`, or else the coarsest; and their λ."""
-    target, stage_bits = max(FULL * allowed_bits, 1), quantiser.tables.bits["speaker_index"].max()
+    """The finest symbols found within `allowed_bits`, or else the coarsest; and their λ.
+
+    A trial that comes near the budget gains or loses some of the speaker's VQ stages, to fill it.
+    """
+    target = max(FULL * allowed_bits, 1)
+    stage_bits = quantiser.tables.bits["speaker_index"].max()
     first_lambda = USUAL_LAMBDA * USUAL_BITS * len(quantiser.phrase.phones) / target
-    search, best, best_bits = _LambdaSearch(first_lambda, len(quantiser.tables.format.steps)), None, 0.0
+    search = _LambdaSearch(first_lambda, len(quantiser.tables.format.steps))
+    best = None
+    best_bits = 0.0
     for _ in range(MOST_TRIALS):
-        bits = quantiser.bits(symbols := quantiser.at(search.rd_lambda, search.step).symbols)
+        symbols = quantiser.at(search.rd_lambda, search.step).symbols
+        bits = quantiser.bits(symbols)
         if bits <= NEAR[1] * allowed_bits:
             symbols, added_bits = quantiser.speaker_source.refitted(symbols, allowed_bits - bits)
+            fits = bits + added_bits <= allowed_bits
             is_full = bits >= NEAR[0] * allowed_bits and bits + added_bits >= min(target, allowed_bits - stage_bits)
-            if bits + added_bits <= allowed_bits and (is_full or bits > best_bits):
-                best, best_bits = (symbols, search.rd_lambda), bits
-                if is_full:
-                    break
+            if fits and is_full:
+                return symbols, search.rd_lambda
+            if fits and bits > best_bits:
+                best = symbols, search.rd_lambda
+                best_bits = bits
         if not search.goes_on(bits / target, is_too_fine=bits > allowed_bits):
             break
     if best:
         return best
-    bits = quantiser.bits(symbols := quantiser.at(COARSEST_LAMBDA).symbols)
-    return quantiser.speaker_source.refitted(symbols, max(allowed_bits - bits, 0))[0], COARSEST_LAMBDA
+    symbols = quantiser.at(COARSEST_LAMBDA).symbols
+    spare_bits = max(allowed_bits - quantiser.bits(symbols), 0)
+    return quantiser.speaker_source.refitted(symbols, spare_bits)[0], COARSEST_LAMBDA
 
 
 class _LambdaSearch:
@@ -116,31 +104,46 @@ class _LambdaSearch:
 
     def __init__(self, first_lambda: float, steps: int) -> None:
         self._nominal = step_lambdas(steps)
-        self._limits = LOWEST_SHARE * self._nominal[0], COARSEST_LAMBDA
-        self.rd_lambda = _within(first_lambda, *self._limits)
-        self.step = step_at(self.rd_lambda, steps)
-        self._bounds, self._misses, self._reach = (0.0, inf), 0, STEP_REACH[0]
+        self._lowest = LOWEST_SHARE * self._nominal[0]
+        self._reach = STEP_REACH[0]
+        self.rd_lambda = _within(first_lambda, self._lowest, COARSEST_LAMBDA)
+        self._start_step(step_at(self.rd_lambda, steps))
 
     def goes_on(self, share: float, is_too_fine: bool) -> bool:
         """Move on from a trial that took this share of the target, and say whether another is worth it."""
-        fine, coarse = self._bounds
-        self._bounds = fine, coarse = (self.rd_lambda, coarse) if is_too_fine else (fine, self.rd_lambda)
-        if coarse < CLOSE_ENOUGH * fine or coarse <= self._limits[0] or fine >= self._limits[1]:
+        if is_too_fine:
+            self._fine = self.rd_lambda
+        else:
+            self._coarse = self.rd_lambda
+        if self._coarse < CLOSE_ENOUGH * self._fine or self._coarse <= self._lowest or self._fine >= COARSEST_LAMBDA:
             return False
-        is_bounded = fine > 0 and coarse < inf
-        guess = self.rd_lambda * share ** (ELASTICITY * (1 if is_bounded else 1 + self._misses))
-        margin = (coarse / fine) ** EDGE_SHARE if is_bounded else CLOSE_ENOUGH ** (1 + self._misses**2)
-        self.rd_lambda = _within(_within(guess, fine * margin, coarse / margin), *self._limits)
+        is_bounded = self._fine > 0 and self._coarse < inf
+        if is_bounded:
+            guess = self.rd_lambda * share**ELASTICITY
+            margin = (self._coarse / self._fine) ** EDGE_SHARE
+        else:  # each miss on the same side lengthens the stride
+            guess = self.rd_lambda * share ** (ELASTICITY * (1 + self._misses))
+            margin = CLOSE_ENOUGH ** (1 + self._misses**2)
+        guess = _within(guess, self._fine * margin, self._coarse / margin)
+        self.rd_lambda = _within(guess, self._lowest, COARSEST_LAMBDA)
         self._misses += 1
         if not is_bounded:
             self._follow_with_step()
         return True
 
     def _follow_with_step(self) -> None:
-        """Change the step if λ has strayed from it. The bounds then hold no more."""
+        """Change the step if λ has strayed from it."""
         has_strayed = not self._reach < self.rd_lambda / self._nominal[self.step] < STEP_REACH[1]
-        if has_strayed and (step := step_at(self.rd_lambda, len(self._nominal))) != self.step:
-            self.step, self._bounds, self._misses, self._reach = step, (0.0, inf), 0, self._reach * WIDENING
+        step = step_at(self.rd_lambda, len(self._nominal))
+        if has_strayed and step != self.step:
+            self._start_step(step)
+            self._reach *= WIDENING
+
+    def _start_step(self, step: int) -> None:
+        """Search at this step, for which no bounds on λ are known yet."""
+        self.step = step
+        self._fine, self._coarse = 0.0, inf
+        self._misses = 0
 
 
 def _within(value: float, lowest: float, highest: float) -> float:
@@ -151,16 +154,20 @@ class LiveRateControl:
     """Rate control for a live stream: each phrase makes up for part of what earlier ones saved or overspent."""
 
     def __init__(self, header: Header, tables: Tables, profile: np.ndarray | float, bitrate: float) -> None:
-        self._tables, self._bitrate, self._past = tables, bitrate, QuantiserState(header.context, profile)
-        self._lambda, self._balance = USUAL_LAMBDA, 0.0
-        self._framing_bits = MEAN_FLUSH_BITS + 8 * CHECKSUM_BYTES * header.has_checksum
+        self._tables = tables
+        self._bitrate = bitrate
+        self._state = QuantiserState(header.context, profile)
+        self._lambda = USUAL_LAMBDA
+        self._balance = 0.0
+        self._framing_bits = MEAN_FLUSH_BITS + (8 * CHECKSUM_BYTES if header.has_checksum else 0)
 
     def quantise(self, phrase: Timeline) -> Symbols:
         """The phrase's symbols. Call `spend` with their size before the next."""
         earned = earned_bits(phrase, self._bitrate * (1 if phrase.spoken.any() else SILENCE_SHARE)).sum()
-        quantiser = PhraseQuantiser.best(phrase, self._tables, self._past, min(self._lambda, USUAL_LAMBDA))
+        quantiser = PhraseQuantiser.best(phrase, self._tables, self._state, min(self._lambda, USUAL_LAMBDA))
         symbols, self._lambda = fit_phrase(quantiser, earned + REPAID_SHARE * self._balance - self._framing_bits)
-        self._past, self._balance = quantiser.after(symbols), self._balance + earned
+        self._state = quantiser.after(symbols)
+        self._balance += earned
         return symbols
 
     def spend(self, size: int) -> None:

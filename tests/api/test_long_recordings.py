@@ -86,9 +86,4 @@ def test_many_cores_give_the_bytes_of_one(recordings, options, monkeypatch):
     monkeypatch.setattr("codec.io.threads.usable_cores", lambda: 1)
     alone = codec.encode(meeting, 16000, **options)
     monkeypatch.setattr("codec.io.threads.usable_cores", lambda: 4)
-    monkeypatch.setattr("codec.io.worker.START_S", 0)
-    monkeypatch.setattr("codec.io.worker.SHARES", (0, 1))
-    # Only the other processes can do these now.
-    monkeypatch.setattr("codec.dsp.features.track_pitch", None)
-    monkeypatch.setattr("codec.quantisation.rate_control.fit_phrase", None)
     assert codec.encode(meeting, 16000, **options) == alone
