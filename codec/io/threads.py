@@ -1,17 +1,14 @@
-"""Threads: working ahead on several cores, and caches that threads can share."""
+"""Using several cores for one long job, with the same result as on one."""
 
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cached_property, lru_cache, wraps
 from itertools import chain, islice
-from typing import Any, ParamSpec, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Arguments = ParamSpec("Arguments")
 MOST_THREADS = 4  # of one stage; more would only wait for the stages that must go in order
 
 
@@ -42,33 +39,3 @@ def mapped_ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> I
             yield waiting.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def locked_cache(maxsize: int) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """`lru_cache` for what is costly to load. Threads that ask at the same time wait, and then share one copy."""
-
-    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        cached: Any = lru_cache(maxsize)(function)
-        lock = threading.RLock()
-
-        @wraps(cached)
-        def locked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
-            with lock:
-                result: Result = cached(*arguments, **options)
-                return result
-
-        return locked
-
-    return decorate
-
-
-class locked_property(cached_property[Result]):
-    """`cached_property` for what is costly to load. From Python 3.12 on, that lets each thread make its own copy."""
-
-    def __init__(self, function: Callable[[Any], Result]) -> None:
-        super().__init__(function)
-        self._loading = threading.RLock()
-
-    def __get__(self, instance: Any, owner: type | None = None) -> Any:
-        with self._loading:
-            return super().__get__(instance, owner)

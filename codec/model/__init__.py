@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from codec.errors import CodecError
 from codec.hmm.automaton import Automaton
 from codec.io.archive import Arrays, load_archive, save_archive
 from codec.io.files import make_folder
+from codec.io.loading import LoadedOnce, loaded_once
 from codec.language.definition import Language, load_language
 from codec.language.g2p import G2P
 from codec.language.grammar.jsgf import Rule
@@ -64,13 +65,13 @@ class Model:
 
     folder: Path
 
-    @cached_property
+    @loaded_once
     def formats(self) -> list[int]:
         """The stream formats that it has tables for, the oldest first."""
         first = format_numbered(self._first_tables[0].get("format", 0)).number
         return [first, *(number for number in FORMATS if number > first and self.has(f"{TABLES}{number}"))]
 
-    @cached_property
+    @loaded_once
     def tables(self) -> Tables:
         """The tables that encoder and decoder share, for the newest of its formats."""
         return self.tables_for(self.formats[-1])
@@ -79,58 +80,66 @@ class Model:
         """The tables for that format, or else the newest. A later format's file holds what differs from the first's."""
         if stream_format not in self.formats:
             return self.tables
-        if stream_format not in self._loaded:
-            (about, arrays), is_later = self._first_tables, stream_format != self.formats[0]
-            with _refusing(path := part_path(self.folder, f"{TABLES}{stream_format}" if is_later else TABLES)):
-                own_about, own_arrays = load_archive(path) if is_later else ({}, {})
-                tables = Tables.from_arrays(FORMATS[stream_format], about | own_about, arrays | own_arrays)
-                checks.check_tables(tables)
-                if is_later and own_about["tables"] != tables.gaussians_digest.hex():
-                    raise ValueError(f"it was trained for other tables than {TABLES}.npz")
-            self._loaded[stream_format] = tables
-        return self._loaded[stream_format]
+        return self._load_tables(stream_format)
 
-    @cached_property
-    def _loaded(self) -> dict[int, Tables]:
-        return {}
+    @loaded_once
+    def _load_tables(self) -> Callable[[int], Tables]:
+        return LoadedOnce(self._read_tables, kept=len(FORMATS))
 
-    @cached_property
+    def _read_tables(self, stream_format: int) -> Tables:
+        about, arrays = self._first_tables
+        is_later = stream_format != self.formats[0]
+        path = part_path(self.folder, f"{TABLES}{stream_format}" if is_later else TABLES)
+        with _refusing(path):
+            own_about, own_arrays = load_archive(path) if is_later else ({}, {})
+            tables = Tables.from_arrays(FORMATS[stream_format], about | own_about, arrays | own_arrays)
+            checks.check_tables(tables)
+            if is_later and own_about["tables"] != tables.gaussians_digest.hex():
+                raise ValueError(f"it was trained for other tables than {TABLES}.npz")
+        return tables
+
+    @loaded_once
     def _first_tables(self) -> tuple[dict[str, Any], Arrays]:
-        with _refusing(path := part_path(self.folder, TABLES)):
+        path = part_path(self.folder, TABLES)
+        with _refusing(path):
             return load_archive(path)
 
-    @cached_property
+    @loaded_once
     def hybrid(self) -> Hybrid:
         """The recogniser's neural acoustic model."""
         with self._part("recogniser") as (about, arrays):
-            checks.check_hybrid(hybrid := Hybrid.from_arrays(about, arrays), self.tables)
+            hybrid = Hybrid.from_arrays(about, arrays)
+            checks.check_hybrid(hybrid, self.tables)
         return hybrid
 
-    @cached_property
+    @loaded_once
     def trigram(self) -> Automaton:
         """The word trigram, as an automaton ready to search. Its stored form is let go, to save memory."""
         return self.stored_trigram().automaton
 
     def stored_trigram(self) -> Trigram:
         with self._part("trigram") as (_, arrays):
-            (trigram := Trigram.from_arrays(arrays)).check(len(self.tables.words.lexicon))
+            trigram = Trigram.from_arrays(arrays)
+            trigram.check(len(self.tables.words.lexicon))
         return trigram
 
-    @cached_property
+    @loaded_once
     def g2p(self) -> G2P:
         """The grapheme-to-phoneme (G2P) model, for English words outside the lexicon."""
         with self._part("spelling") as (_, arrays):
-            (g2p := G2P.from_arrays(arrays)).check(len(self.tables.acoustics.phones))
+            g2p = G2P.from_arrays(arrays)
+            g2p.check(len(self.tables.acoustics.phones))
         return g2p
 
-    @cached_property
+    @loaded_once
     def mixtures(self) -> GaussianRecogniser:
         """The Gaussian mixture acoustic model."""
         with self._part("mixtures") as (about, arrays):
-            checks.check_mixtures(mixtures := GaussianRecogniser.from_arrays(about, arrays), self.tables)
+            mixtures = GaussianRecogniser.from_arrays(about, arrays)
+            checks.check_mixtures(mixtures, self.tables)
         return mixtures
 
-    @cached_property
+    @loaded_once
     def compact(self) -> Compact:
         """The compact model, for commands, unit voices and VAD."""
         if not self.has("compact"):
@@ -139,28 +148,30 @@ class Model:
             checks.check_compact(arrays, self.tables)
             return Compact.from_arrays(arrays)
 
-    @cached_property
+    @loaded_once
     def commands(self) -> CommandModel:
         """The command model, which hears commands in place of the compact model's HMMs."""
         with self._part("commands") as (_, arrays):
             checks.check_commands(arrays, self.tables)
             return CommandModel.from_arrays(arrays)
 
-    @cached_property
+    @loaded_once
     def voice(self) -> VoiceNetwork:
         """The neural voice's network."""
         with self._part("voice") as (about, arrays):
-            checks.check_voice(voice := VoiceNetwork.from_arrays(about, arrays), self.tables)
+            voice = VoiceNetwork.from_arrays(about, arrays)
+            checks.check_voice(voice, self.tables)
         return voice
 
-    @cached_property
+    @loaded_once
     def prosody_trees(self) -> ProsodyTrees:
         """The duration and pitch trees for text-to-speech."""
         with self._part("trees") as (about, arrays):
-            checks.check_prosody_trees(prosody_trees := ProsodyTrees.from_arrays(about, arrays), self.tables)
+            prosody_trees = ProsodyTrees.from_arrays(about, arrays)
+            checks.check_prosody_trees(prosody_trees, self.tables)
         return prosody_trees
 
-    @cached_property
+    @loaded_once
     def estimators(self) -> dict[str, Estimator]:
         """The confidence estimators by the source of the words, if it has any."""
         if not self.has("confidence"):
@@ -168,7 +179,7 @@ class Model:
         with self._part("confidence") as (about, arrays):
             return estimators_from(about, arrays)
 
-    @cached_property
+    @loaded_once
     def language(self) -> Language:
         """The model's language, which is English if it names none."""
         if not self.has("language"):
@@ -179,7 +190,7 @@ class Model:
                 raise ValueError("its phones are not the tables'")
         return language
 
-    @cached_property
+    @loaded_once
     def scorer(self) -> Hybrid | GaussianDiphones:
         """The word search's acoustic model: the network, or the Gaussian mixtures if the model has only those."""
         if self.has("recogniser") or not self.has("mixtures"):
@@ -246,7 +257,7 @@ class Model:
         """Whether the folder holds that part's file."""
         return part_path(self.folder, part).exists()
 
-    @cached_property
+    @loaded_once
     def _cached_g2p(self) -> Callable[[str], Sequence[Pronunciation]]:
         """G2P with a cache. A word takes milliseconds, and a grammar asks twice: whether it can say it, and how."""
         return lru_cache(MOST_STEPS)(self.g2p.pronounce)
@@ -255,7 +266,8 @@ class Model:
     def _part(self, name: str) -> Iterator[tuple[dict[str, Any], Arrays]]:
         """Load a part's archive, and check that it was trained for these tables. See `_refusing` for errors."""
         digest = self.tables.digest_of(*PARTS[name])
-        with _refusing(path := part_path(self.folder, name)):
+        path = part_path(self.folder, name)
+        with _refusing(path):
             about, arrays = load_archive(path)
             if about["tables"] != digest.hex():
                 raise ValueError(f"it was trained for other tables than {TABLES}.npz")
@@ -271,11 +283,12 @@ def open_model(folder: ModelPath) -> Model:
         if os.path.isdir(path / "work"):
             raise CodecError("bad_model", f"{path}: is unfinished; run the same `phovo train` again to go on")
         raise CodecError("bad_model", f"{path}: is not a model's folder: it holds no {TABLES}.npz")
-    stats, prefix = [], f"{path}{os.sep}"  # each call comes here, and a Path takes longer to make than to look up
+    stamps = []
     for part in (TABLES, *LATER_TABLES, *PARTS):
         with suppress(OSError):
-            stats.append(os.stat(f"{prefix}{part}.npz"))
-    return _cached_model(path, tuple((stat.st_ino, stat.st_mtime_ns, stat.st_size) for stat in stats))
+            stat = part_path(path, part).stat()
+            stamps.append((stat.st_ino, stat.st_mtime_ns, stat.st_size))
+    return _recent_models(path, tuple(stamps))
 
 
 def part_path(folder: Path, part: str) -> Path:
@@ -304,10 +317,8 @@ def save_part(folder: Path, name: str, tables: Tables, about: dict[str, Any], ar
     save_archive(part_path(folder, name), about | {"tables": tables.digest_of(*PARTS[name]).hex()}, arrays)
 
 
-@lru_cache(maxsize=4)
-def _cached_model(folder: Path, stamps: object) -> Model:
-    """The cached model for a folder. `stamps` changes with its files, and serves only as part of the key."""
-    return Model(folder)
+# By a folder and the stamps of its files, which serve only as part of the key.
+_recent_models = LoadedOnce(lambda folder, stamps: Model(folder), kept=4)
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice
 
 import pytest
 
 from codec.io import threads
-from codec.io.threads import locked_cache, locked_property, mapped_ahead
+from codec.io.threads import mapped_ahead
 
 
 @pytest.fixture(params=[1, 4], autouse=True)
@@ -36,23 +35,3 @@ def test_an_error_comes_after_the_results_before_it():
     assert list(islice(results, 2)) == [3, 2]
     with pytest.raises(ZeroDivisionError):
         next(results)
-
-
-def test_threads_that_ask_at_once_share_one_copy():
-    everyone = threading.Barrier(8)
-
-    def slowly_loaded(_):
-        time.sleep(0.01)  # lets the other threads in
-        return object()
-
-    class Owner:
-        part = locked_property(slowly_loaded)
-
-    load, owner = locked_cache(1)(slowly_loaded), Owner()
-
-    def ask(_):
-        everyone.wait(60)
-        return owner.part, load("name")
-
-    with ThreadPoolExecutor(8) as pool:
-        assert len(set(pool.map(ask, range(8)))) == 1
