@@ -25,7 +25,8 @@ from codec.dsp.features import Frames, extract_features
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.dsp.resampling import resample
 from codec.model import Model, open_model
-from codec.model.timeline import Timeline, lay_out
+from codec.model.layout import lay_out
+from codec.model.timeline import Timeline
 from codec.quantisation.reference_mode import measure_reference_vectors, reference_level_db
 from codec.synthesis.vocoder import vocode
 from codec.synthesis.voices.hmm import reference_voice

@@ -13,7 +13,7 @@ from bench.shared.clips import RATE, read_clips
 from bench.shared.tables import print_table
 from codec import CodecError, CodecWarning
 from codec.analysis.analyser import Analyser
-from codec.cli.align import HOLD, TRUST
+from codec.cli.align import FIRMNESS, TRUST
 from codec.inspection.tiers import word_intervals
 from codec.io.samples import Audio
 from codec.model import open_model
@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
             unplaced += 1
             continue
         with warnings.catch_warnings(action="ignore", category=CodecWarning):
-            analyser = Analyser(open_model(arguments.model), clip.text, trust=TRUST, hold=HOLD)
+            analyser = Analyser(open_model(arguments.model), clip.text, trust=TRUST, firmness=FIRMNESS)
             ours = word_intervals(joined(analyser.scores(Audio.of(clip.samples, RATE))))
         own_s = np.full((len(theirs), 2), np.inf)  # a word that we do not place misses by far
         matcher = SequenceMatcher(None, [w.label for w in theirs], [w.label for w in ours], autojunk=False)

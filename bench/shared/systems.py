@@ -14,8 +14,8 @@ from bench.peers import cascade, codec2, opus
 from bench.shared.cache import Cache
 from bench.shared.clips import RATE, Clip
 from codec.analysis.recognition import large
+from codec.api.encoder import encode_score
 from codec.api.encoder_options import EncoderOptions
-from codec.api.encoding import packetise
 from codec.dsp.cheaptrick import envelope_cepstra
 from codec.dsp.features import AnalysisConfig, extract_features
 from codec.dsp.phase_excitation import PhaseExcitation
@@ -74,7 +74,7 @@ def systems(scores: ScoreCache, bitrate: float = 100) -> dict[str, System]:
 
     def in_packets(clip: Clip) -> Received:
         options = EncoderOptions(bitrate=bitrate, size=PACKET_BYTES, checksum=True, model=model, is_packets=True)
-        packets = packetise([recognised(clip)], options)
+        packets = encode_score(recognised(clip), options)
         *_, message = map(codec.Receiver(model=model).add, packets)
         return Received(codec.synthesize(message.score, RATE, model=model), b"".join(packets))
 

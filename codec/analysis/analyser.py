@@ -44,8 +44,17 @@ MOST_DEPARTURES = 5  # the mismatches between text and speech that one warning l
 
 
 @dataclass(frozen=True)
+class AlignedChunk:
+    """A chunk, what was said in it, and when."""
+
+    chunk: Chunk
+    utterance: Utterance
+    state_lengths: np.ndarray  # (phones, positions), in frames
+
+
+@dataclass(frozen=True)
 class Analyser:
-    """Turns recordings into unquantised scores, with a known text or by the named recogniser."""
+    """Turns recordings into measured phrases, with a known text or by the named recogniser."""
 
     model: Model
     text: str | None = None
@@ -53,7 +62,7 @@ class Analyser:
     trust: float = 1.0  # how far the text is trusted: it scales the costs of departing from it
     vocabulary: tuple[str, ...] = ()  # as `vocabulary_entries` gives it
     on_doubt: Literal["warn", "refuse", "ignore"] = "warn"  # of low confidence, or a text that does not fit
-    hold: float = 1.0  # how firmly the Gaussians are held to the network's timing: see `align_phones`
+    firmness: float = 1.0  # how firmly the Gaussians keep to the network's timing: see `align_phones`
 
     def __post_init__(self) -> None:
         check_recogniser(self.recognizer)
@@ -67,92 +76,119 @@ class Analyser:
         if self.recognizer not in (None, AUTO, BUILTIN):
             raise CodecError("bad_option", f"give the text or the recognizer {self.recognizer!r}, not both")
 
-    def scores(self, audio: Audio, longest_s: float = LONGEST_S) -> Iterator[Score]:
-        """Yield an unquantised score for each phrase, so that memory does not grow with the recording's length.
+    def phrases(self, audio: Audio, longest_s: float = LONGEST_S) -> Iterator[Timeline]:
+        """Yield the measured timeline of each phrase, so that memory does not grow with the recording's length.
 
         At the end, it warns of low confidence, or of the places where a given text does not fit the speech.
         """
         check_length(audio.seconds or 0, longest_s)
-        model, acoustics, check, doubts = self.model, self.model.tables.acoustics, TextCheck(), ConfidenceCheck()
-        terms = vocabulary_terms(model, self.vocabulary)
-        if self.text:
-            recogniser: Recogniser = aligner(model, self._tokens, self.trust, terms, self.text)
-        else:
-            recogniser = open_recogniser(self.recogniser_name, model, terms)
+        acoustics = self.model.tables.acoustics
         signal = audio.mono(acoustics.analysis.sample_rate, longest_s)
-        for phrase in analyse_signal(signal, acoustics, recogniser, self.hold):
-            yield (score := to_score(phrase, model.tables))
-            check.add(score, phrase.utterance) if self.text else doubts.add(phrase, score)
-        complaint = doubts.complaint(model.language.name.capitalize())
-        if self.text and (mismatches := check.against(self._tokens)):
-            complaint = (
-                f"the text does not fit, so what was heard is used instead: {listed(mismatches, MOST_DEPARTURES, '; ')}"
-            )
-        if complaint and self.on_doubt == "refuse":
-            raise CodecError("low_confidence", complaint.replace(", so what was heard is used instead", ""))
-        if complaint and self.on_doubt == "warn":
-            warnings.warn(complaint, CodecWarning, stacklevel=2)
+        chunks = cut_into_chunks(signal, acoustics.analysis)
+        aligned = recognise_and_align(chunks, self._recogniser(), acoustics, self.firmness)
+        yield from self._checked(measure_phrases(aligned, acoustics))
+
+    def scores(self, audio: Audio, longest_s: float = LONGEST_S) -> Iterator[Score]:
+        """The same phrases as unquantised scores."""
+        return (to_score(phrase, self.model.tables) for phrase in self.phrases(audio, longest_s))
 
     @cached_property
     def recogniser_name(self) -> str:
         """The one that runs where there is no text."""
         return best_installed(self.model) if self.recognizer in (None, AUTO) else str(self.recognizer)
 
+    def _recogniser(self) -> Recogniser:
+        terms = vocabulary_terms(self.model, self.vocabulary)
+        if self.text:
+            return aligner(self.model, self._tokens, self.trust, terms, self.text)
+        return open_recogniser(self.recogniser_name, self.model, terms)
+
+    def _checked(self, phrases: Iterable[Timeline]) -> Iterator[Timeline]:
+        """Pass the phrases on, and then tell the sender what is doubtful about their words."""
+        check = TextCheck() if self.text else ConfidenceCheck()
+        for phrase in phrases:
+            check.add(phrase)
+            yield phrase
+        if isinstance(check, ConfidenceCheck):
+            self._complain(check.complaint(self.model.language.name.capitalize()))
+        elif mismatches := check.against(self._tokens):
+            outcome = ", so what was heard is used instead" if self.on_doubt == "warn" else ""
+            self._complain(f"the text does not fit{outcome}: {listed(mismatches, MOST_DEPARTURES, '; ')}")
+
+    def _complain(self, complaint: str) -> None:
+        if complaint and self.on_doubt == "refuse":
+            raise CodecError("low_confidence", complaint)
+        if complaint and self.on_doubt == "warn":
+            warnings.warn(complaint, CodecWarning, stacklevel=2)
+
     @cached_property
     def _tokens(self) -> list[Token]:
-        tokens = self.model.language.tokens(text := self.text or "")
+        """The text's spoken tokens. A text whose words would take too long to pronounce is refused."""
+        text = self.text or ""
+        tokens = self.model.language.tokens(text)
         warn_of_unread([token.typed for token in tokens if token.is_sign and not is_emoji(token.typed)])  # none is said
-        pronounce = self.model.rationed_pronounce("bad_option", max(MOST_GUESSED, len(text) // 20))
         words = [word for token in tokens for reading in token.readings for word in reading]
-        if len(words) > (most := max(MOST_WORDS, len(text))):
+        most = max(MOST_WORDS, len(text))
+        if len(words) > most:
             raise CodecError("bad_option", f"the text's figures may be read in over {most:,} words; give it in parts")
+        pronounce = self.model.rationed_pronounce("bad_option", max(MOST_GUESSED, len(text) // 20))
         for word in set(words):
             pronounce(word)
         return [token for token in tokens if not token.is_sign]
 
 
-def analyse_signal(
-    signal: Iterable[np.ndarray], acoustics: Acoustics, recogniser: Recogniser, hold: float = 1.0
-) -> Iterator[Timeline]:
-    """Yield the measured timeline of each phrase in a signal, which comes as blocks of samples.
+def recognise_and_align(
+    chunks: Iterable[Chunk], recogniser: Recogniser, acoustics: Acoustics, firmness: float = 1.0
+) -> Iterator[AlignedChunk]:
+    """Find each chunk's words and phones, and then the frames of their HMM states. Digital silence becomes pauses.
+
+    The acoustic models run on several chunks in parallel. The searches go in turn, since the words run on from one
+    chunk to the next.
+    """
+
+    def prepare_search(chunk: Chunk) -> tuple[Chunk, Search | None]:
+        return chunk, None if chunk.silent.all() else recogniser(chunk[~chunk.silent])
+
+    for chunk, search in mapped_ahead(prepare_search, chunks):
+        utterance = Utterance.joined([])
+        state_lengths = np.zeros((0, acoustics.positions), np.int64)
+        if search:
+            utterance, lengths = search()
+            state_lengths = align_phones(chunk.frames[~chunk.silent], utterance.phones, acoustics, lengths, firmness)
+        utterance, state_lengths = with_silence(utterance, state_lengths, chunk.silent, acoustics.analysis)
+        has_frames = state_lengths.any(axis=1)
+        yield AlignedChunk(chunk, *merge_pauses(utterance[has_frames], state_lengths[has_frames]))
+
+
+def measure_phrases(aligned_chunks: Iterable[AlignedChunk], acoustics: Acoustics) -> Iterator[Timeline]:
+    """Join the chunks, measure them against the model, and cut them into phrases.
 
     The latest phrase is held back until the next chunk is recognised, which may lengthen it.
     """
-    said, lengths = Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64)
-    frames, before = None, PAUSE
-    for (chunk, recognised, timing), following in with_next(_recognised(signal, acoustics, recogniser, hold)):
-        frames = frames + chunk.frames if frames else chunk.frames
-        both = Utterance.joined([said, recognised]), np.vstack([lengths, timing])
-        said, lengths = merge_pauses(*both, acoustics.analysis.frames(FULL_PAUSE_S))
-        evened = _even_out_long_pauses(said.phones, acoustics.states(said.phones, before), lengths, acoustics)
-        phrases = measure(frames, said, evened, acoustics, before).phrases()
-        for phrase in phrases[: -1 if following else None]:
+    # What is held back, and the phone before it.
+    frames = None
+    utterance = Utterance.joined([])
+    state_lengths = np.zeros((0, acoustics.positions), np.int64)
+    before = PAUSE
+    for aligned, following in with_next(aligned_chunks):
+        frames = frames + aligned.chunk.frames if frames else aligned.chunk.frames
+        utterance, state_lengths = merge_pauses(
+            Utterance.joined([utterance, aligned.utterance]),
+            np.vstack([state_lengths, aligned.state_lengths]),
+            longest=acoustics.analysis.frames(FULL_PAUSE_S),
+        )
+        evened = _even_out_long_pauses(utterance.phones, state_lengths, acoustics, before)
+        phrases = measure(frames, utterance, evened, acoustics, before).phrases()
+        for phrase in phrases[:-1] if following else phrases:
             yield phrase
-            count, before = len(phrase.phones), int(phrase.phones[-1])
-            said, lengths, frames = said[count:], lengths[count:], frames[phrase.edges[-1] :]
-
-
-def _recognised(
-    signal: Iterable[np.ndarray], acoustics: Acoustics, recogniser: Recogniser, hold: float
-) -> Iterator[tuple[Chunk, Utterance, np.ndarray]]:
-    """Each chunk with its utterance, and its states' frames as (phones, positions). Digital silence becomes pauses.
-
-    Chunks are scored side by side, but searched in turn, since the words run on from one to the next.
-    """
-
-    def score(chunk: Chunk) -> tuple[Chunk, Search | None]:
-        return chunk, None if chunk.silent.all() else recogniser(chunk[~chunk.silent])
-
-    for chunk, find in mapped_ahead(score, cut_into_chunks(signal, acoustics.analysis)):
-        said, timing = Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64)
-        if find:
-            said, lengths = find()
-            timing = align_phones(chunk.frames[~chunk.silent], said.phones, acoustics, lengths, hold)
-        yield chunk, *merge_pauses(*with_silence(said, timing, chunk.silent, acoustics.analysis))
+            frames = frames[phrase.edges[-1] :]
+            utterance = utterance[len(phrase.phones) :]
+            state_lengths = state_lengths[len(phrase.phones) :]
+            before = int(phrase.phones[-1])
 
 
 def _even_out_long_pauses(
-    phones: np.ndarray, states: np.ndarray, state_lengths: np.ndarray, acoustics: Acoustics
+    phones: np.ndarray, state_lengths: np.ndarray, acoustics: Acoustics, before: int
 ) -> np.ndarray:
     """The state lengths, with each long pause shared among its states as synthesis will share it.
 
@@ -160,6 +196,6 @@ def _even_out_long_pauses(
     will be synthesised.
     """
     lengths = state_lengths.sum(axis=1)
-    usual = whole_frames(acoustics.state_lengths(states, lengths))
+    usual = whole_frames(acoustics.state_lengths(acoustics.states(phones, before), lengths))
     is_long = (phones == PAUSE) & (lengths > acoustics.analysis.frames(LONG_PAUSE_S))
     return np.where(is_long[:, None], usual, state_lengths)

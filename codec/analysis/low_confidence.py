@@ -9,7 +9,6 @@ from codec.analysis.chunks import INAUDIBLE_DB
 from codec.dsp.mcep import power_db
 from codec.errors import listed
 from codec.model.timeline import Timeline
-from codec.score import Score
 
 LOW_CONFIDENCE = 0.66  # the expected share of right words, under which there is a warning
 FEWEST_WORDS = 8  # for which one phrase of a longer recording gets one
@@ -32,14 +31,15 @@ class ConfidenceCheck:
         self._phrases: list[_Phrase] = []
         self._seconds = 0.0
 
-    def add(self, phrase: Timeline, score: Score) -> None:
-        if chances := [word.confidence for word in score.words if word.confidence is not None]:
-            analysis = phrase.acoustics.analysis
+    def add(self, phrase: Timeline) -> None:
+        analysis = phrase.acoustics.analysis
+        words = phrase.utterance.words(phrase.acoustics.phones)
+        if chances := [word.confidence for word in words if word.confidence is not None]:
             cepstra = (phrase.means + phrase.shifts)[:, : analysis.width]
             levels_db = power_db(cepstra, analysis.alpha)
             audible_db = levels_db[levels_db > min(INAUDIBLE_DB, levels_db.max() - 1)]
             self._phrases.append(_Phrase(self._seconds, chances, float(np.ptp(np.percentile(audible_db, (10, 90))))))
-        self._seconds += score.duration_s
+        self._seconds += phrase.edges[-1] * analysis.frame_s
 
     def complaint(self, language: str) -> str:
         """What to tell the sender, or nothing."""

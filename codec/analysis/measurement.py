@@ -1,4 +1,4 @@
-"""Measuring prosody and transfer vectors: from frames and their alignment to an unquantised score."""
+"""Measuring prosody and transfer vectors: from frames and their alignment to a timeline, or to a score."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -12,8 +12,7 @@ from codec.dsp.features import Frames
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.acoustics import Acoustics
 from codec.model.timeline import Timeline
-from codec.score import PackedTransfers, Score
-from codec.score.editing import phones_of
+from codec.score import Phone, Score, Transfer
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
 
@@ -33,32 +32,36 @@ def measure(
     return Timeline(acoustics, utterance, states, state_lengths, frames.f0_hz, frames.f0_hz, shifts)
 
 
-def to_score(timeline: Timeline, tables: Tables) -> Score:
-    """The unquantised score of a measured timeline: durations, F0, gains, transfer vectors and words."""
-    if not len(timeline.phones):
+def to_score(phrase: Timeline, tables: Tables) -> Score:
+    """The unquantised score of a measured phrase: durations, F0, gains, transfer vectors and words."""
+    if not len(phrase.phones):
         return Score()
-    symbols, frame_s = timeline.acoustics.phones.symbols, timeline.acoustics.analysis.frame_s
-    gains_db = measure_gains(timeline)
-    f0_hz = timeline.f0_hz.tolist()
-    phones = phones_of(
-        [symbols[phone] for phone in timeline.phones.tolist()],
-        timeline.lengths * frame_s,
-        [f0_hz[start:end] for start, end in pairwise(timeline.edges.tolist())],
-        gains_db,
-        (timeline.state_lengths * frame_s).tolist(),
-        timeline.utterance.stresses,
-    )
+    phone_set = phrase.acoustics.phones
+    frame_s = phrase.acoustics.analysis.frame_s
+    gains_db = measure_gains(phrase)
+    phones = [
+        Phone(
+            symbol=phone_set.symbols[phrase.phones[number]],
+            duration_s=(end - start) * frame_s,
+            f0_hz=phrase.f0_hz[start:end].tolist(),
+            gain_db=gains_db[number],
+            state_durations_s=(phrase.state_lengths[number] * frame_s).tolist(),
+            stress=phrase.utterance.stresses[number],
+        )
+        for number, (start, end) in enumerate(pairwise(phrase.edges.tolist()))
+    ]
 
-    starts, vectors = _piece_vectors(timeline)
-    vectors[:, 0] -= gains_db[timeline.owners[starts]] / DB_PER_NEPER
-    transfers = PackedTransfers(np.append(starts, timeline.edges[-1]) * frame_s, vectors)
-    return Score(phones, transfers, timeline.utterance.words(timeline.acoustics.phones), "", tables.id)
+    starts, vectors = _piece_vectors(phrase)
+    vectors[:, 0] -= gains_db[phrase.owners[starts]] / DB_PER_NEPER
+    spans_s = pairwise((np.append(starts, phrase.edges[-1]) * frame_s).tolist())
+    transfers = [Transfer(*span_s, vector) for span_s, vector in zip(spans_s, vectors.tolist(), strict=True)]
+    return Score(phones, transfers, phrase.utterance.words(phone_set), tables=tables.id)
 
 
 def measure_gains(timeline: Timeline) -> np.ndarray:
     """Each phone's gain in dB: the transfer vector of c(0) alone, over the phone's frames."""
-    shifts, precisions = timeline.shifts[:, :1], timeline.precisions[:, :1]
-    return DB_PER_NEPER * transfer_vectors(shifts, precisions, timeline.owners, len(timeline.phones))[:, 0]
+    gains = transfer_vectors(timeline.shifts[:, :1], timeline.precisions[:, :1], timeline.owners, len(timeline.phones))
+    return DB_PER_NEPER * gains[:, 0]
 
 
 def pooled(timeline: Timeline) -> Timeline:
@@ -74,10 +77,11 @@ def _piece_vectors(timeline: Timeline) -> tuple[np.ndarray, np.ndarray]:
     In all but a quiet pause, it has at most PIECE_FRAMES, so that the score keeps what a wrong phone's states lack.
     """
     states = np.arange(timeline.states.size).repeat(timeline.state_lengths.ravel())
-    parts = np.concatenate([reference_parts(phrase) for phrase in timeline.phrases()])
-    is_start = (np.diff(states, prepend=-1) != 0) | (np.diff(parts, prepend=-1) != 0)
+    is_start = (np.diff(states, prepend=-1) != 0) | (np.diff(reference_parts(timeline), prepend=-1) != 0)
     places = np.arange(len(states)) - np.flatnonzero(is_start)[is_start.cumsum() - 1]
     levels_db = DB_PER_NEPER * (timeline.acoustics.means[timeline.frame_states, 0] + timeline.shifts[:, 0])
     is_heard = timeline.spoken | (levels_db > np.median(levels_db[timeline.speaker_frames]) - QUIET_DB)
-    starts = np.flatnonzero(is_start := is_start | (places % PIECE_FRAMES == 0) & is_heard & timeline.spoken.any())
+    if timeline.spoken.any():
+        is_start |= is_heard & (places % PIECE_FRAMES == 0)
+    starts = np.flatnonzero(is_start)
     return starts, transfer_vectors(timeline.shifts, timeline.precisions, is_start.cumsum() - 1, len(starts))

@@ -3,30 +3,31 @@
 from array import array
 from bisect import bisect
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from textwrap import shorten
 
 import numpy as np
 
 from codec.language.tokens import Token
-from codec.score import Score
-from codec.score.utterance import Utterance
+from codec.model.timeline import Timeline
 
 LONGEST_QUOTE = 60  # characters
 LEEWAY = 500  # words, by which the speech may run ahead of the text or behind it
 
 
 class TextCheck:
-    """Collects the words of consecutive scores with their end times, to compare them with a text."""
+    """Collects the words of consecutive phrases with their end times, to compare them with a text."""
 
     def __init__(self) -> None:
         self._words: list[str] = []
-        self._ends_s, self._start_s = [0.0], 0.0
+        self._ends_s = [0.0]
+        self._start_s = 0.0
 
-    def add(self, score: Score, utterance: Utterance) -> None:
-        """Note the words of the next score. Its utterance tells which were spoken for a written form, such as KD7."""
-        times_s = list(accumulate((phone.duration_s for phone in score.phones), initial=self._start_s))
-        for word in score.words:
+    def add(self, phrase: Timeline) -> None:
+        """Note the words of the next phrase. A written form, such as KD7, counts as the words that were spoken."""
+        utterance = phrase.utterance
+        times_s = self._start_s + phrase.edges * phrase.acoustics.analysis.frame_s
+        for word in utterance.words(phrase.acoustics.phones):
             spoken = utterance.labels[utterance.owners[word.start]].spoken or (word.spelling,)
             self._words += spoken
             self._ends_s += [times_s[word.stop]] * len(spoken)

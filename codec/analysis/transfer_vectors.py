@@ -24,11 +24,14 @@ def weighted_means(
 
     `sets` gives each row's set, or −1 for none. An empty set's mean is 0.
     """
-    cells = ((sets[:, None] + 1) * (size := rows.shape[1]) + np.arange(size)).ravel()  # the first row is for −1
-    sums, totals = (
-        np.bincount(cells, x.ravel(), (1 + count) * size).astype(float, copy=False).reshape(-1, size)[1:]
-        for x in (weights * rows, weights)
-    )
+    size = rows.shape[1]
+    cells = ((sets[:, None] + 1) * size + np.arange(size)).ravel()  # the first row is for −1
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        return np.bincount(cells, values.ravel(), (1 + count) * size).astype(float).reshape(-1, size)[1:]
+
+    sums = summed(weights * rows)
+    totals = summed(weights)
     return np.divide(sums, totals, out=sums, where=totals > 0), totals
 
 

@@ -1,27 +1,19 @@
-"""Speech to score, and score to bytes."""
-
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+"""The public functions that make scores, streams and packets. They check their options, and call `encoder`."""
 
 from numpy.typing import ArrayLike
 
-from codec.analysis.analyser import Analyser
 from codec.api.arguments import SEMITONES, SPEEDS, as_bytes, checked_count, checked_number
+from codec.api.encoder import analyser_for, encode_audio, encode_score
 from codec.api.encoder_options import ArmourName, EncoderOptions
 from codec.api.profiles import ProfileSource, open_profile
-from codec.bitstream import lpc
 from codec.bitstream.armour import DENSE, SAFE
 from codec.bitstream.header import starts_stream
 from codec.bitstream.modes import PHONETIC
 from codec.errors import CodecError
-from codec.io.samples import LONGEST_S, Audio
+from codec.io.samples import Audio
 from codec.language.vocabulary import VocabularySource
-from codec.lpc.packetiser import LpcPacketiser
-from codec.lpc.quantiser import lpc_phrases, lpc_phrases_within
 from codec.model import ModelPath, open_model
-from codec.model.timeline import LONGEST_SCORE_S, check_score, lay_out_in_turn, phrases_in
-from codec.quantisation.packetiser import Packetiser
-from codec.quantisation.stream_budget import DEFAULT_BITRATE, quantise_stream
+from codec.model.timeline import LONGEST_SCORE_S
 from codec.score import Score
 from codec.score.editing import joined
 from codec.synthesis.text_to_score import TextToScore
@@ -45,7 +37,7 @@ def encode(
     strict: bool = False,
     stream_format: int | None = None,
 ) -> bytes:
-    """Encode speech as a stream: `analyze`, then `write_score`, but phrase by phrase.
+    """Encode speech as a stream. The bytes are those of `analyze` and then `write_score`, in less time and memory.
 
     The reference mode's default recognizer is "gaussian". The lpc mode has no score, and sends frames of any sound.
     """
@@ -61,7 +53,9 @@ def encode(
         lpc_order=lpc_order,
         stream_format=stream_format,
     )
-    return encode_audio(Audio.of(samples, sample_rate), options.analyser(text, recognizer, vocabulary, strict), options)
+    analyser = analyser_for(options, text, recognizer, vocabulary, strict)
+    [stream] = encode_audio(Audio.of(samples, sample_rate), analyser, options)
+    return stream
 
 
 def encode_packets(
@@ -102,8 +96,8 @@ def encode_packets(
         lpc_order=lpc_order,
         is_packets=True,
     )
-    analyser = options.analyser(text, recognizer, vocabulary, strict)
-    return packetise_audio(Audio.of(samples, sample_rate), analyser, options)
+    analyser = analyser_for(options, text, recognizer, vocabulary, strict)
+    return encode_audio(Audio.of(samples, sample_rate), analyser, options)
 
 
 def analyze(
@@ -123,7 +117,7 @@ def analyze(
     "builtin"; "medium" or "large", perhaps with a colon and a hub model or folder; or "gaussian", which finds only
     phones. `vocabulary` lists names to expect. With `strict`, words that are likely to be wrong are refused.
     """
-    analyser = EncoderOptions(model=model).analyser(text, recognizer, vocabulary, strict)
+    analyser = analyser_for(EncoderOptions(model=model), text, recognizer, vocabulary, strict)
     return joined(analyser.scores(Audio.of(samples, sample_rate), LONGEST_SCORE_S))
 
 
@@ -157,21 +151,14 @@ def write_score(
         stream_format=stream_format,
         score=score if isinstance(score, Score) else None,
     )
-    score = as_sent(score, options)
-    return encode_scores([score], options, score.profile)
-
-
-def as_sent(score: Score, options: EncoderOptions) -> Score:
-    """A user's score, checked, and with the options' profile added if it names one."""
-    if not options.mode.has_score:
-        raise CodecError("no_score", "the lpc mode sends sound, not a score; use encode")
-    check_score(score)
-    return options.profile.added_to(score, options.tables) if options.profile and score.profile else score
+    [stream] = encode_score(score, options)
+    return stream
 
 
 def armor(data: bytes, *, safe: bool = False) -> str:
     """A stream or packet as one line of text, with a marker and a checksum. The `safe` kind survives chat."""
-    if not starts_stream(data := as_bytes(data)):
+    data = as_bytes(data)
+    if not starts_stream(data):
         raise CodecError("not_a_stream", "only a stream or a packet can be armoured; those start with 0x80 to 0xBF")
     return (SAFE if safe else DENSE).line_for(data)
 
@@ -187,51 +174,7 @@ def text_to_score(
     speed: float, pitch: float, model: ModelPath, profile: ProfileSource, median_hz: float | None = None
 ) -> TextToScore:
     """The text-to-speech front end for the options of `compose`, once they are checked."""
-    speed, pitch = checked_number("speed", speed, *SPEEDS), checked_number("pitch", pitch, *SEMITONES)
-    return TextToScore(opened := open_model(model), speed, pitch, open_profile(profile, opened.tables), median_hz)
-
-
-def encode_audio(
-    audio: Audio, analyser: Analyser, options: EncoderOptions, watch: Callable[[Score], Score] = lambda score: score
-) -> bytes:
-    """The whole encoder: analysis, quantisation, bitstream. Each phrase's score passes through `watch`."""
-    longest_s = LONGEST_S if options.size is None else LONGEST_SCORE_S
-    if options.mode.has_score:
-        return encode_scores(map(watch, analyser.scores(audio, longest_s)), options)
-    signal, settings = audio.mono(lpc.RATE, longest_s), (options.header, options.lpc_order, options.bitrate)
-    with options.byte_limit() as limit:
-        if limit is None:
-            return options.write(options.header, lpc_phrases(signal, *settings))
-        return options.write(options.header, lpc_phrases_within(list(signal), *settings, limit, options.tables))
-
-
-def encode_scores(scores: Iterable[Score], options: EncoderOptions, profile_id: str = "") -> bytes:
-    """Quantise and code consecutive scores as one stream.
-
-    `profile_id` names a profile that the scores need, where the options hold none.
-    """
-    header, tables = replace(options.header, profile=options.header.profile or profile_id), options.tables
-    with options.byte_limit() as limit:
-        timelines = lay_out_in_turn(scores, tables)
-        return options.write(header, quantise_stream(timelines, header, tables, options.matrix, options.bitrate, limit))
-
-
-def packetise_audio(
-    audio: Audio, analyser: Analyser, options: EncoderOptions, watch: Callable[[Score], Score] = lambda score: score
-) -> list[bytes]:
-    """The whole encoder, as `encode_audio`, for the packets of one message."""
-    if options.mode.has_score:
-        return packetise(map(watch, analyser.scores(audio)), options)
-    with options.byte_limit() as limit:
-        packetiser = LpcPacketiser(options.header, options.tables, options.lpc_order, options.bitrate, limit or 0)
-        packets = packetiser.pack(audio.mono(lpc.RATE, LONGEST_SCORE_S), options.message_id)
-        return [options.write(*packet) for packet in packets]
-
-
-def packetise(scores: Iterable[Score], options: EncoderOptions, profile_id: str = "") -> list[bytes]:
-    """Quantise and code consecutive scores as the packets of one message. `profile_id` is as for `encode_scores`."""
-    bitrate, phrases = options.bitrate or DEFAULT_BITRATE, phrases_in(lay_out_in_turn(scores, options.tables))
-    header = replace(options.header, profile=options.header.profile or profile_id)
-    with options.byte_limit() as limit:
-        packetiser = Packetiser(header, options.tables, options.matrix, bitrate, limit or 0)
-        return [options.write(*packet) for packet in packetiser.pack(phrases, options.message_id)]
+    speed = checked_number("speed", speed, *SPEEDS)
+    pitch = checked_number("pitch", pitch, *SEMITONES)
+    opened = open_model(model)
+    return TextToScore(opened, speed, pitch, open_profile(profile, opened.tables), median_hz)

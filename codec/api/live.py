@@ -10,6 +10,7 @@ from codec.analysis.live import LiveAnalyser
 from codec.analysis.recognition.recognisers import vocabulary_terms
 from codec.api.arguments import HOUR_S, as_bytes, checked_seconds
 from codec.api.decoder_options import DecoderOptions, VoiceName
+from codec.api.encoder import analyser_for
 from codec.api.encoder_options import EncoderOptions
 from codec.api.profiles import ProfileSource
 from codec.bitstream import lpc
@@ -61,12 +62,14 @@ class Encoder:
         if not options.mode.can_be_live:
             raise CodecError("bad_option", f"the {mode} mode is not for live use")
         header = replace(options.header, is_live=True)
-        self._writer, self._is_finished = StreamWriter(header, options.tables), False
-        terms, given = (
-            vocabulary_terms(options.model, options.analyser(None, None, vocabulary).vocabulary),
-            (rate, header, options, self._writer),
-        )
-        self._send = _PhoneticSender(*given, terms) if header.mode.has_score else _LpcSender(*given)
+        self._writer = StreamWriter(header, options.tables)
+        self._is_finished = False
+        entries = analyser_for(options, vocabulary=vocabulary).vocabulary
+        self._send: _PhoneticSender | _LpcSender
+        if header.mode.has_score:
+            self._send = _PhoneticSender(rate, header, options, self._writer, vocabulary_terms(options.model, entries))
+        else:
+            self._send = _LpcSender(rate, header, options, self._writer)
 
     def feed(self, samples: ArrayLike) -> bytes:
         """Take more samples, and give the bytes that are ready, often none."""
@@ -84,8 +87,9 @@ class _LpcSender:
     """The live encoder's stages in the lpc mode: resampling, quantisation, bitstream."""
 
     def __init__(self, rate: int, header: Header, options: EncoderOptions, writer: StreamWriter) -> None:
-        self._resampler, self._writer = LowLatencyResampler(rate, lpc.RATE), writer
+        self._resampler = LowLatencyResampler(rate, lpc.RATE)
         self._quantiser = LpcQuantiser(header, options.lpc_order, options.bitrate)
+        self._writer = writer
 
     def __call__(self, signal: np.ndarray, is_last: bool) -> bytes:
         return b"".join(map(self._writer.write, self._quantiser.feed(self._resampler(signal, is_last), is_last)))
@@ -98,21 +102,26 @@ class _PhoneticSender:
         self, rate: int, header: Header, options: EncoderOptions, writer: StreamWriter, terms: tuple[Term, ...]
     ) -> None:
         self._resampler = Resampler(rate, options.tables.acoustics.analysis.sample_rate)
-        self._analyser, self._piece, self._waiting = (
-            LiveAnalyser(options.model, terms),
-            round(PIECE_S * rate),
-            np.zeros(0),
-        )
+        self._piece = round(PIECE_S * rate)
+        self._waiting = np.zeros(0)
+        self._analyser = LiveAnalyser(options.model, terms)
         self._control = LiveRateControl(header, options.tables, options.matrix, options.bitrate or LIVE_BITRATE)
         self._writer = writer
 
     def __call__(self, signal: np.ndarray, is_last: bool) -> bytes:
-        signal, data = np.concatenate([self._waiting, signal]), b""
+        signal = np.concatenate([self._waiting, signal])
         *pieces, self._waiting = np.split(signal, range(self._piece, len(signal) + 1, self._piece))
-        for piece, is_end in [(piece, False) for piece in pieces] + [(self._waiting, True)] * is_last:
-            for phrase in self._analyser.feed(self._resampler(piece, is_end), is_last=is_end):
-                data += (block := self._writer.write(self._control.quantise(phrase)))
-                self._control.spend(len(block))
+        blocks = [self._send_piece(piece, is_last=False) for piece in pieces]
+        if is_last:
+            blocks.append(self._send_piece(self._waiting, is_last=True))
+        return b"".join(blocks)
+
+    def _send_piece(self, piece: np.ndarray, is_last: bool) -> bytes:
+        data = b""
+        for phrase in self._analyser.feed(self._resampler(piece, is_last), is_last=is_last):
+            block = self._writer.write(self._control.quantise(phrase))
+            self._control.spend(len(block))
+            data += block
         return data
 
 

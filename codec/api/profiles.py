@@ -11,7 +11,8 @@ from codec.bitstream.tables import Tables
 from codec.errors import CodecError, CodecWarning
 from codec.io.files import read_file
 from codec.model import ModelPath, open_model
-from codec.model.timeline import check_score, lay_out_in_turn, phrases_in
+from codec.model.layout import lay_out_phrases
+from codec.model.timeline import check_score
 from codec.score import Score
 
 ProfileSource = bytes | bytearray | memoryview | str | os.PathLike[str] | None
@@ -32,7 +33,7 @@ def learn_profile(
     phrases = []
     for score in scores if isinstance(scores, Iterable) else [scores]:
         check_score(score)
-        phrases += [phrase for phrase in phrases_in(lay_out_in_turn([score], tables)) if phrase.spoken.any()]
+        phrases += [phrase for phrase in lay_out_phrases(score, tables) if phrase.spoken.any()]
     seconds = sum(phrase.spoken.sum() for phrase in phrases) * tables.acoustics.analysis.frame_s
     if seconds < LEAST_SPEECH_S:
         raise CodecError("bad_profile", f"{seconds:.1f} s of speech is too little for a profile; give about a minute")

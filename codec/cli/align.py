@@ -17,7 +17,7 @@ from codec.score import Phone, Score
 from codec.score.editing import joined
 
 TRUST = 3.0  # whoever aligns a text expects nearly all of it to be there
-HOLD = 0.125  # the Gaussians place the edges of words better than the network, which works in steps of 20 ms
+FIRMNESS = 0.125  # the Gaussians place the edges of words better than the network, which works in steps of 20 ms
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = open_model(arguments.model)
     text, source = read_words(arguments.text, model.language.code_page)
     check_output(arguments.output, REPORT, arguments.force, arguments.source, source, is_text=True)
-    analyser = Analyser(model, text, trust=TRUST, hold=HOLD)
+    analyser = Analyser(model, text, trust=TRUST, firmness=FIRMNESS)
     with open_recording(arguments.source) as audio:
         score = joined(map(_timing, analyser.scores(audio)))
     if (arguments.format or Path(arguments.output).suffix.lower()[1:]) == "json":

@@ -6,13 +6,14 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from codec.analysis.analyser import Analyser
 from codec.analysis.recognition import moonshine
 from codec.analysis.recognition.recognisers import AUTO, BUILTIN
 from codec.api.decoder_options import DecoderOptions
+from codec.api.encoder import analyser_for, encode_audio
 from codec.api.encoder_options import EncoderOptions
-from codec.api.encoding import encode_audio, packetise_audio
 from codec.api.live import Encoder
 from codec.bitstream.lpc import ORDERS, USUAL_ORDER
 from codec.bitstream.modes import MODES, PHONETIC
@@ -22,12 +23,11 @@ from codec.cli.console import STANDARD, positive
 from codec.cli.decode import write_speech
 from codec.cli.pipe import Pipe
 from codec.cli.recordings import open_recording
-from codec.cli.shown import NO_SPEECH, SIZE_SHOWN, shown
+from codec.cli.shown import NO_SPEECH, SIZE_SHOWN, shown, shown_phrase
 from codec.errors import CodecError, CodecWarning
 from codec.io.read_audio import EXTENSIONS, raw_samples
 from codec.model import SHIPPED, open_model
 from codec.model.timeline import LONGEST_SCORE_S
-from codec.score import Score
 from codec.score.editing import joined
 
 PREVIEW_RATE = 16000
@@ -126,27 +126,24 @@ def _encode_score(source: str, arguments: argparse.Namespace) -> tuple[list[byte
 def _encode_recording(source: str, arguments: argparse.Namespace) -> tuple[list[bytes], str]:
     """The stream, the packets or the score's JSON for a recording, and its words."""
     analyser, options = _prepare(arguments)
-    said = []
-
-    def watch(score: Score) -> Score:
-        said.append(shown(score))
-        return score
-
-    with open_recording(source, arguments.raw, shows_progress=arguments.jobs == 1 and not arguments.quiet) as audio:
+    shows_progress = arguments.jobs == 1 and not arguments.quiet
+    with (
+        open_recording(source, arguments.raw, shows_progress=shows_progress) as audio,
+        threadpool_limits(1, user_api="blas"),  # our matrices are too small to gain, and its idle threads spin
+    ):
         if arguments.score:
-            score = joined(map(watch, analyser.scores(audio, LONGEST_SCORE_S)))
-            parts = [f"{score.to_json()}\n".encode()]
-        elif arguments.packet_bytes:
-            parts = packetise_audio(audio, analyser, options, watch)
-        else:
-            parts = [encode_audio(audio, analyser, options, watch)]
+            score = joined(analyser.scores(audio, LONGEST_SCORE_S))
+            return [f"{score.to_json()}\n".encode()], shown(score)
+        said = []
+        parts = encode_audio(audio, analyser, options, lambda phrase: said.append(shown_phrase(phrase)))
     return parts, " ".join(filter(None, said))
 
 
 def _prepare(arguments: argparse.Namespace) -> tuple[Analyser, EncoderOptions]:
     """The analyser and the options, which are checked on the way."""
     options = streams.encoder_options(arguments, mode=arguments.mode, lpc_order=arguments.lpc_order)
-    return options.analyser(arguments.text, arguments.recognizer, arguments.vocabulary, arguments.strict), options
+    analyser = analyser_for(options, arguments.text, arguments.recognizer, arguments.vocabulary, arguments.strict)
+    return analyser, options
 
 
 def _read_text(source: str, arguments: argparse.Namespace) -> None:

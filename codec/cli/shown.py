@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from codec.bitstream.marks import as_written
 from codec.bitstream.received_input import Transmission
 from codec.inspection.tiers import marked
+from codec.model.timeline import Timeline
 from codec.score import Score, Word
 
 SIZE_SHOWN = re.compile(r"^\s*\d+ (bytes|characters)( in \d+ packets?(, [\w. ]+ kHz)?)?: ")  # before the words
@@ -20,6 +21,12 @@ def size_shown(parts: Sequence[bytes], unit: str = "bytes", is_split: bool = Tru
 def shown(score: Score) -> str:
     """A score's words as text, each doubtful one with its mark; or its phones, if it has no words."""
     return _words_or_phones(score.words, (phone.symbol for phone in score.phones))
+
+
+def shown_phrase(phrase: Timeline) -> str:
+    """The same for a phrase that was just recognised."""
+    phone_set = phrase.acoustics.phones
+    return _words_or_phones(phrase.utterance.words(phone_set), (phone_set.symbols[phone] for phone in phrase.phones))
 
 
 def shown_received(transmission: Transmission) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from codec.api import encoder
 from codec.api.encoder_options import EncoderOptions
-from codec.api.encoding import as_sent, encode_scores, packetise
 from codec.cli import batch, console, outputs
 from codec.cli.console import positive
 from codec.cli.shown import size_shown
@@ -22,9 +22,7 @@ OPTIONS = ("bitrate", "max_bytes", "link", "packet_bytes", "message_id", "checks
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--bitrate", metavar="N", type=positive, help="bit/s to aim for, about 50 to 1200 (default: 100; live 125)"
-    )
+    add("--bitrate", metavar="N", type=positive, help="bit/s to aim for, about 50 to 1200 (default: 100; live 125)")
     add_size = parser.add_mutually_exclusive_group().add_argument
     add_size("--max-bytes", metavar="N", type=positive, help="write the best stream of at most this size")
     add_size("--packet-bytes", metavar="N", type=positive, help="write packets of at most this size")
@@ -94,11 +92,7 @@ def encoder_options(arguments: argparse.Namespace, **more: Any) -> EncoderOption
 
 def encode_score(score: Score, arguments: argparse.Namespace, **more: Any) -> list[bytes]:
     """A score's packets, or its stream as the only item."""
-    options = encoder_options(arguments, score=score, **more)
-    sent = as_sent(score, options)
-    if arguments.packet_bytes:
-        return packetise([sent], options, sent.profile)
-    return [encode_scores([sent], options, sent.profile)]
+    return encoder.encode_score(score, encoder_options(arguments, score=score, **more))
 
 
 def check_output(target: str, arguments: argparse.Namespace, *inputs: str | None) -> None:

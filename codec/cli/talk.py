@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
+from codec.api.encoder import analyser_for
 from codec.api.encoder_options import EncoderOptions
 from codec.cli import console
 from codec.cli.talk_listening import Listening
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # A wrong model, format, recogniser or vocabulary is refused now, and not after the first recording.
     options = EncoderOptions(model=arguments.model, stream_format=arguments.stream_format, is_packets=True)
-    options.analyser(None, arguments.recognizer, arguments.vocabulary)
+    analyser_for(options, None, arguments.recognizer, arguments.vocabulary)
     if has_keys := os.isatty(0) and os.isatty(1):
         from codec.cli.talk_keys import Keys
     microphone = FileMicrophone(arguments.microphone) if arguments.microphone else DeviceMicrophone()

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from codec.api.encoder import analyser_for, encode_audio
 from codec.api.encoder_options import EncoderOptions
-from codec.api.encoding import packetise
 from codec.api.receiver import Receiver
 from codec.cli.console import tell
-from codec.cli.shown import shown, size_shown
+from codec.cli.shown import shown_phrase, size_shown
 from codec.cli.talk_listening import Listening, packets_shown
 from codec.cli.talk_sound import RATE, Microphone, read_recording
 from codec.cli.talk_worker import Worker
@@ -112,11 +112,14 @@ class Speaking:
             stream_format=given.stream_format,
             is_packets=True,
         )
-        analyser = options.analyser(text, given.recognizer if text is None else None, given.vocabulary)
-        scores = list(analyser.scores(Audio.of(samples, RATE)))
-        if not (words := " ".join(filter(None, map(shown, scores)))):
+        analyser = analyser_for(options, text, given.recognizer if text is None else None, given.vocabulary)
+        said: list[str] = []
+        packets = encode_audio(
+            Audio.of(samples, RATE), analyser, options, lambda phrase: said.append(shown_phrase(phrase))
+        )
+        if not (words := " ".join(filter(None, said))):
             raise CodecError("bad_audio", "no speech was heard")
-        self._draft = Draft(samples, words, packetise(scores, options))
+        self._draft = Draft(samples, words, packets)
         tell(f"{size_shown(self._draft.packets)}: {words}")
 
     def _transmit_rest(self, to: str, last_number: int) -> None:

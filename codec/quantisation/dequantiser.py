@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
 from codec.analysis.profile import as_transfer
 from codec.bitstream.contexts import PitchPoints, Segments
 from codec.bitstream.header import Header
@@ -21,7 +23,6 @@ from codec.quantisation.reference_mode import dequantise_reference_vectors
 from codec.quantisation.segment_vectors import dequantise_segments
 from codec.quantisation.speaker import Speaker
 from codec.score import Phone, Score
-from codec.score.editing import phones_of
 
 GAP = Score([Phone("pause", GAP_S, gain_db=GAIN_RANGE_DB[0])])  # the silence that stands for lost packets
 
@@ -74,28 +75,36 @@ class Dequantiser:
 
 def dequantise_phrase(phrase: Phrase, speaker: Speaker, header: Header, tables: Tables) -> Score:
     """The score of one phrase: its phones with durations, pitch and gains, its transfer vectors and its words."""
-    phone_set, frame_s = tables.acoustics.phones, tables.acoustics.analysis.frame_s
-    symbols, utterance, phones = phrase.symbols, phrase.utterance, phrase.utterance.phones
-    lengths, expected, step = phrase.lengths, phrase.expected, tables.format.steps[symbols["step"][0]]
+    phone_set = tables.acoustics.phones
+    frame_s = tables.acoustics.analysis.frame_s
+    symbols, utterance, lengths, expected = phrase.symbols, phrase.utterance, phrase.lengths, phrase.expected
     assert expected, "only an lpc phrase has none"
-    states_s: list[list[float]] = [[]] * len(phones)
+    phones = utterance.phones
+    step = tables.format.steps[symbols["step"][0]]
+
     points = PitchPoints.of(phones, lengths, step, header.context.layout, tables)
     contour = speaker.base_semitones + predicted_contour(phones, expected.semitones, lengths, points, phone_set)
+    f0_hz = dequantise_pitch(symbols, points, contour)
     if header.mode.has_words:
         gains_db = dequantise_loudness(symbols, phones, expected.gains_db, lengths, tables)
+        states_s = np.zeros((len(phones), 0))
         segments = Segments.of(utterance, lengths, step, tables.acoustics)
         transfers = [as_transfer(speaker.matrix(tables.codebooks), 0, lengths.sum() * frame_s)]
         transfers += dequantise_segments(symbols, segments, lengths, tables)
     else:
-        gains_db, transfers = 0 * lengths, dequantise_reference_vectors(symbols, int(lengths.sum()), tables)
-        states_s = [row * any(row) for row in (dequantise_durations(symbols, tables)[1] * frame_s).tolist()]
-    score_phones = phones_of(
-        [phone_set.symbols[phone] for phone in phones.tolist()],
-        lengths * frame_s,
-        dequantise_pitch(symbols, points, contour),
-        speaker.level_db + gains_db,
-        states_s,
-        utterance.stresses,
-    )
+        gains_db = np.zeros(len(phones))
+        states_s = dequantise_durations(symbols, tables)[1] * frame_s
+        transfers = dequantise_reference_vectors(symbols, int(lengths.sum()), tables)
+    score_phones = [
+        Phone(
+            symbol=phone_set.symbols[phone],
+            duration_s=lengths[number] * frame_s,
+            f0_hz=f0_hz[number],
+            gain_db=speaker.level_db + gains_db[number],
+            state_durations_s=states_s[number].tolist() if states_s[number].any() else (),
+            stress=utterance.stresses[number],
+        )
+        for number, phone in enumerate(phones)
+    ]
     words = as_written(utterance, phrase.spellings).words(phone_set)
     return Score(score_phones, transfers, words, header.profile, tables.id)

@@ -22,8 +22,8 @@ TEMPO_PRIOR = 5  # the tempo is measured as if the phrase had this many more pho
 
 def measure_tempo(phrase: Timeline, expected_ms: np.ndarray, tables: Tables) -> int:
     """The phrase's tempo symbol: by how many duration classes its phones outlast their prediction, on average."""
-    spoken, frame_ms = phrase.phones != PAUSE, 1000 * tables.acoustics.analysis.frame_s
-    ratios = np.log(phrase.lengths * frame_ms / expected_ms.clip(1))[spoken]
+    frame_ms = 1000 * tables.acoustics.analysis.frame_s
+    ratios = np.log(phrase.lengths * frame_ms / expected_ms.clip(1))[phrase.phones != PAUSE]
     return TEMPO.nearest(ratios.sum() / (len(ratios) + TEMPO_PRIOR) / np.diff(np.log(DURATION_EDGES_MS)).mean())
 
 
@@ -73,7 +73,7 @@ def _search(
     `costs` is each one's D + λR. Gives the values picked, the last phone's symbols, and the total cost.
     """
     analysis = tables.acoustics.analysis
-    reach, hold = frames_in(WIDEST_GAP_MS, analysis), frames_in(HOLD_MS, analysis)
+    reach = frames_in(WIDEST_GAP_MS, analysis)
     drifts = np.arange(-reach, reach + 1)
 
     # The cheapest offer for each change of drift, and from those the cost of moving from one drift to another.
@@ -91,7 +91,7 @@ def _search(
     path, cost = cheapest_path(local, moves)
 
     values = 1 + np.where(change == np.diff(path)[:, None], costs, np.inf).argmin(axis=1)
-    holds, rest = divmod(int(left[path[-1]]) - 1, hold)
+    holds, rest = divmod(int(left[path[-1]]) - 1, frames_in(HOLD_MS, analysis))
     return values, [HOLD] * holds + [rest + 1], cost
 
 

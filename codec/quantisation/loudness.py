@@ -28,14 +28,15 @@ def quantise_loudness(
     phrase: Timeline, expected_db: np.ndarray, wanted_db: np.ndarray, step: int, tables: Tables, rd_lambda: float
 ) -> Choice:
     """The gain symbols of syllables and pauses that minimise D + λR. `wanted_db` is each phone's ideal gain."""
-    syllabic, is_pause = tables.acoustics.phones.syllabic[phrase.phones], phrase.phones == PAUSE
+    syllabic = tables.acoustics.phones.syllabic[phrase.phones]
+    is_pause = phrase.phones == PAUSE
     seconds = phrase.lengths[:, None] * tables.acoustics.analysis.frame_s
     corrections_db = wanted_db - expected_db
     of_syllables = GAIN_WEIGHT * seconds[syllabic] * (corrections_db[syllabic, None] - GAIN.values) ** 2
     of_pauses = PAUSE_WEIGHT * seconds[is_pause] * (wanted_db[is_pause, None] - PAUSE_GAIN.values) ** 2
-    return Choice.chain("gain", of_syllables, rd_lambda * tables.bits["gain"][step], GAIN.zero) + Choice.chain(
-        "pause_gain", of_pauses, rd_lambda * tables.bits["pause_gain"], PAUSE_GAIN.zero
-    )
+    syllables = Choice.chain("gain", of_syllables, rd_lambda * tables.bits["gain"][step], GAIN.zero)
+    pauses = Choice.chain("pause_gain", of_pauses, rd_lambda * tables.bits["pause_gain"], PAUSE_GAIN.zero)
+    return syllables + pauses
 
 
 def dequantise_loudness(

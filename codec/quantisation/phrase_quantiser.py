@@ -68,10 +68,9 @@ class PhraseQuantiser:
         A stream's first phrase always describes one, and a later silence never does.
         """
         error = SpectralError.of(phrase)
-        kept, new = (
-            cls(phrase, tables, state, error, SpeakerSearch(opening, error, tables, state))
-            for opening in ({"new_speaker": [0]}, opening_symbols(phrase, error.level_db))
-        )
+        opening = opening_symbols(phrase, error.level_db)
+        new = cls(phrase, tables, state, error, SpeakerSearch(opening, error, tables, state))
+        kept = cls(phrase, tables, state, error, SpeakerSearch({"new_speaker": [0]}, error, tables, state))
         if not state.context.is_later:
             return new
         if not phrase.spoken.any():
@@ -82,13 +81,16 @@ class PhraseQuantiser:
     def at(self, rd_lambda: float, step: int | None = None) -> Choice:
         """The phrase's symbols that minimise D + λR, field by field.
 
-        Each field is measured from those already quantised, and so mends their errors. The step is the one that suits
-        λ, unless another is given.
+        Each field is measured from those already quantised, and so corrects their errors. The step is the one that
+        suits λ, unless another is given.
         """
-        phrase, tables, expected, phones = self.phrase, self.tables, self._expected, self.phrase.phones
-        step = step_at(rd_lambda, len(tables.format.steps)) if step is None else step
-        of_speaker, speaker = self.speaker_source.at(transfer_lambda := _transfer_lambda(rd_lambda))
-        choice = Choice(of_speaker | self._words | {"step": [step], "tempo": [self._tempo]}, 0)
+        phrase, tables, expected = self.phrase, self.tables, self._expected
+        if step is None:
+            step = step_at(rd_lambda, len(tables.format.steps))
+        transfer_lambda = _transfer_lambda(rd_lambda)
+        speaker_symbols, speaker = self.speaker_source.at(transfer_lambda)
+        choice = Choice(speaker_symbols | self._words | {"step": [step], "tempo": [self._tempo]}, 0)
+
         choice += quantise_durations(phrase, self._duration_contexts, step, tables, rd_lambda)
         timing = self._timing(step, choice.symbols["duration"])
         predicted = speaker.base_semitones + timing.contour
@@ -97,7 +99,7 @@ class PhraseQuantiser:
         shifts = self._shifts(speaker)
         wanted_db = self._powers_db - phone_powers_db(phrase, shifts)
         choice += quantise_loudness(phrase, expected.gains_db, wanted_db, step, tables, rd_lambda)
-        gains_db = dequantise_loudness(choice.symbols, phones, expected.gains_db, timing.lengths, tables)
+        gains_db = dequantise_loudness(choice.symbols, phrase.phones, expected.gains_db, timing.lengths, tables)
         shifts[:, 0] += gains_db[phrase.owners] / DB_PER_NEPER
 
         wanted = self._targets.of(timing.segments, timing.lengths, shifts)
@@ -130,7 +132,8 @@ class PhraseQuantiser:
         return self.phrase.regressors @ matrix.T
 
     def _timing(self, step: int, durations: list[int]) -> _Timing:
-        if (key := (step, *durations)) not in self._timings:
+        key = step, *durations
+        if key not in self._timings:
             tables, phones, spacing = self.tables, self.phrase.phones, self.tables.format.steps[step]
             lengths, _ = dequantise_durations({"duration": durations}, tables)
             points = PitchPoints.of(phones, lengths, spacing, self.state.context.layout, tables)
@@ -183,7 +186,8 @@ def quantise(phrases: Sequence[Timeline], tables: Tables, state: QuantiserState,
         return [quantise_reference(phrase, tables) for phrase in phrases]
     chosen = []
     for phrase in phrases:
-        chosen.append((quantiser := PhraseQuantiser.best(phrase, tables, state, rd_lambda)).at(rd_lambda).symbols)
+        quantiser = PhraseQuantiser.best(phrase, tables, state, rd_lambda)
+        chosen.append(quantiser.at(rd_lambda).symbols)
         state = quantiser.after(chosen[-1])
     return chosen
 

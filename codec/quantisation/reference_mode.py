@@ -1,6 +1,6 @@
 """The reference mode's quantiser. Its transfer vectors take one VQ codeword for every 100 ms, deltas included."""
 
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,18 +25,21 @@ REFERENCE_LAMBDA = 0.3  # bits are nearly free, since the method's authors left 
 
 def quantise_reference(phrase: Timeline, tables: Tables) -> Symbols:
     """All the symbols of a phrase in the reference mode: phones, state durations, pitch and transfer vectors."""
-    phones, step, rd_lambda = phrase.phones, len(tables.format.steps) + REFERENCE_STEP, REFERENCE_LAMBDA
-    expected = Expectation.of(Utterance.of_phones(phones), tables, has_words=False)
+    phones, phone_set = phrase.phones, tables.acoustics.phones
+    step = len(tables.format.steps) + REFERENCE_STEP
     symbols = opening_symbols(phrase, reference_level_db(phrase)) | {"step": [step], "tempo": [TEMPO.zero]}
-    symbols["phone"] = [*phones.tolist(), len(phrase.acoustics.phones)]
-    choice, speaker = Choice(symbols, 0) + quantise_state_durations(phrase, tables, rd_lambda), Speaker().after(symbols)
+    symbols["phone"] = [*phones.tolist(), len(phone_set)]
+    speaker = Speaker().after(symbols)
+
+    choice = Choice(symbols, 0) + quantise_state_durations(phrase, tables, REFERENCE_LAMBDA)
     lengths, _ = dequantise_durations(choice.symbols, tables)
     points = PitchPoints.of(phones, lengths, tables.format.steps[step], WHOLE, tables)
-    contour = speaker.base_semitones + predicted_contour(
-        phones, expected.semitones, lengths, points, tables.acoustics.phones
-    )
-    choice += quantise_pitch(PitchTargets.of(phrase, points, lengths), contour, tables.bits["pitch"][step], rd_lambda)
-    return (choice + quantise_reference_vectors(phrase, speaker.level_db, tables)).symbols
+    expected = Expectation.of(Utterance.of_phones(phones), tables, has_words=False)
+    contour = speaker.base_semitones + predicted_contour(phones, expected.semitones, lengths, points, phone_set)
+    targets = PitchTargets.of(phrase, points, lengths)
+    choice += quantise_pitch(targets, contour, tables.bits["pitch"][step], REFERENCE_LAMBDA)
+    choice += quantise_reference_vectors(phrase, speaker.level_db, tables)
+    return choice.symbols
 
 
 def reference_level_db(phrase: Timeline) -> float:
@@ -68,4 +71,5 @@ def dequantise_reference_vectors(symbols: Symbols, frames: int, tables: Tables) 
     analysis = tables.acoustics.analysis
     edges_s = np.r_[0 : frames : frames_in(REFERENCE_MS, analysis), frames] * analysis.frame_s
     vectors = tables.codebooks.reference[symbols["reference_index"]].tolist()
-    return list(map(partial(Transfer, quantised=True), edges_s[:-1].tolist(), edges_s[1:].tolist(), vectors))
+    spans_s = pairwise(edges_s.tolist())
+    return [Transfer(*span_s, vector, quantised=True) for span_s, vector in zip(spans_s, vectors, strict=True)]

@@ -44,7 +44,8 @@ class SegmentTargets:
     @cached_property
     def _without_idle_frames(self) -> tuple[np.ndarray, np.ndarray, "SegmentTargets"]:
         """With long pauses cut short: the frames that each phone loses, those that stay, and their targets."""
-        phrase, most = self.phrase, self.phrase.acoustics.analysis.frames(LONGEST_PAUSE_S)
+        phrase = self.phrase
+        most = phrase.acoustics.analysis.frames(LONGEST_PAUSE_S)
         spare = (phrase.lengths - most).clip(0) * (phrase.phones == PAUSE)
         places = np.arange(len(phrase.owners)) - phrase.edges[phrase.owners] - most // 2
         kept = (places < 0) | (places >= spare[phrase.owners])
@@ -53,15 +54,18 @@ class SegmentTargets:
     def _errors(self, lengths: np.ndarray, shifts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The real spectra less those that the decoder would generate, on the decoder's frames; and their weights.
 
-        So the vectors also mend what MLPG smooths away, and where the decoder puts the states otherwise.
+        So the vectors also correct what MLPG smooths away, and where the decoder puts the states otherwise.
         """
-        phrase, acoustics, width = self.phrase, self.phrase.acoustics, shifts.shape[1]
+        phrase = self.phrase
+        acoustics = phrase.acoustics
+        width = shifts.shape[1]
         states = phrase.states.ravel().repeat(whole_frames(acoustics.state_lengths(phrase.states, lengths)).ravel())
         places = np.interp(np.arange(len(states)) + 0.5, np.r_[0, lengths.cumsum()], phrase.edges)
         frames = places.astype(np.int64)  # the real frame that each of the decoder's stands for
         means = acoustics.double_means[states]
         means[:, :width] += shifts[frames]
-        made_db, real_db = mlpg(means, acoustics.precisions[states]) @ spectrum_db(width), self._real_db[frames]
+        made_db = mlpg(means, acoustics.precisions[states]) @ spectrum_db(width)
+        real_db = self._real_db[frames]
         loudness = loudness_weights(np.maximum(real_db, made_db) - self._loudest_db, EXPONENT)
         return real_db - made_db, loudness * self._importance[frames, None]
 
@@ -80,7 +84,9 @@ class SegmentTargets:
     @cached_property
     def _importance(self) -> np.ndarray:
         """The factor on each frame's loudness. Without doubts, the weights of the speech add up to its seconds."""
-        phrase, analysis, counted = self.phrase, self.phrase.acoustics.analysis, self.phrase.speaker_frames
+        phrase = self.phrase
+        analysis = phrase.acoustics.analysis
+        counted = phrase.speaker_frames
         chances = [
             DOUBTFUL_CHANCE * label.doubtful if label.confidence is None else 1 - label.confidence
             for label in phrase.utterance.labels

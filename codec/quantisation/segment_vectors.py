@@ -6,6 +6,7 @@ group of phones has its own predictors and codebooks. A pause without segments s
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -13,15 +14,13 @@ from codec.analysis.spectral_error import spectrum_db
 from codec.bitstream.contexts import Segments
 from codec.bitstream.symbols import Symbols
 from codec.bitstream.tables import Codebooks, Tables
-from codec.dsp.cosine_terms import frames_of_spans
 from codec.quantisation.rate_distortion import Choice
 from codec.score import Transfer
-from codec.score.editing import transfers_of
 from codec.vq.multistage import MultiStageVQ
 
 SEGMENT_WEIGHT = 4.0  # distortion per dB² · s
 SURVIVORS = 6  # the paths that the multi-stage VQ's beam search keeps
-BEST_SHARE = 0.75  # of an error, that one stage may be hoped to mend; where that would not pay, none is tried
+BEST_SHARE = 0.75  # of an error, that one stage may be hoped to remove; where that would not pay, none is tried
 AFRESH = -1  # the link of a segment that has no prediction
 
 
@@ -61,31 +60,43 @@ def quantise_segments(
 
     `wanted` holds the segments' spectral errors in dB and their weights, each (segments, terms · points).
     """
-    codebooks, terms, scales = tables.codebooks.widened, tables.format.segment_terms, tables.format.segment_scales
-    to_db, vqs = spectra_db(tables.acoustics.analysis.width, terms), _group_vqs(tables.codebooks, terms)
-    bits, stage_bits = tables.bits["segment_depth"][step], float(tables.bits["segment_index"].mean())
-    prices = rd_lambda * (bits + stage_bits * np.arange(bits.shape[-1]))
-    scale_prices = np.zeros((1, 1))  # by scale and depth
+    codebooks = tables.codebooks.widened
+    scales = tables.format.segment_scales
+    to_db = spectra_db(tables.acoustics.analysis.width, tables.format.segment_terms)
+    vqs = _group_vqs(tables.codebooks, tables.format.segment_terms)
+    room = vqs[0][0].room()
+
+    # λ · bits: of a number of stages, by group and size; and of a scale, by the number of stages.
+    stage_bits = float(tables.bits["segment_index"].mean())
+    depth_bits = tables.bits["segment_depth"][step]
+    depth_prices = rd_lambda * (depth_bits + stage_bits * np.arange(depth_bits.shape[-1]))
+    scale_prices = np.zeros((1, 1))
     if len(scales) > 1:
         scale_prices = np.pad(rd_lambda * tables.bits["segment_scale"][step].T, ((0, 0), (1, 0)))
+
     symbols: Symbols = {"segment_depth": [], "segment_scale": [], "segment_index": []}
-    cost, vector = 0.0, np.zeros(len(to_db))
-    predictors, kinds = _predictors(tables.codebooks), (segments.groups, segments.sizes, links_of(segments))
-    room = vqs[0][0].room()
+    cost = 0.0
+    vector = np.zeros(len(to_db))
     for group, size, link, errors_db, weights in zip(
-        *(kind.tolist() for kind in kinds), wanted[0], SEGMENT_WEIGHT * wanted[1], strict=True
+        segments.groups, segments.sizes, links_of(segments), wanted[0], SEGMENT_WEIGHT * wanted[1], strict=True
     ):
-        vector = np.zeros(len(to_db)) if link == AFRESH else predictors[group, link] @ vector
-        residual_db, depth, (vq, energies) = errors_db - vector @ to_db, 0, vqs[group]
-        error, by_depth = weights @ residual_db**2, prices[group, size]
-        costs = error + by_depth
-        if BEST_SHARE * error > max(by_depth[1] - by_depth[0], 0):
-            scale = scales[number := int(nearest_scale(error / (weights @ energies + 1e-12), scales))]
+        vector = np.zeros(len(to_db)) if link == AFRESH else codebooks.predictors[group, link] @ vector
+        residual_db = errors_db - vector @ to_db
+        error = weights @ residual_db**2
+        prices = depth_prices[group, size]
+        costs = error + prices
+        depth = 0
+        if BEST_SHARE * error > max(prices[1] - prices[0], 0):
+            vq, energies = vqs[group]
+            scale_index = int(nearest_scale(error / (weights @ energies + 1e-12), scales))
+            scale = scales[scale_index]
             paths, errors = vq.search(residual_db / scale, weights * scale**2, rd_lambda * stage_bits, room)
-            depth = int((costs := errors + by_depth + scale_prices[number]).argmin())
-            symbols["segment_scale"] += [number] * (depth > 0 and len(scales) > 1)
-            symbols["segment_index"] += (path := paths[depth, :depth].tolist())
-            for stage, index in enumerate(path):
+            costs = errors + prices + scale_prices[scale_index]
+            depth = int(costs.argmin())
+            if depth and len(scales) > 1:
+                symbols["segment_scale"].append(scale_index)
+            for stage, index in enumerate(paths[depth, :depth].tolist()):
+                symbols["segment_index"].append(index)
                 vector += scale * codebooks.segment[group, stage, index]
         symbols["segment_depth"].append(depth)
         cost += costs[depth]
@@ -95,23 +106,21 @@ def quantise_segments(
 
 def dequantise_segments(symbols: Symbols, segments: Segments, lengths: np.ndarray, tables: Tables) -> list[Transfer]:
     """The segments' transfer vectors with their times, less those that are zero. `lengths` are the phones'."""
-    codebooks, scales = tables.codebooks.widened, tables.format.segment_scales
-    groups, depths = segments.groups, np.array(symbols.get("segment_depth", []), np.int64)
-    vectors = np.zeros((1 + len(groups), codebooks.segment.shape[-1]))  # the first stands before the phrase
-    if depths.any():
-        owners, stages = frames_of_spans(np.array([0 * depths, depths]))
-        codewords = codebooks.segment[groups[owners], stages, symbols["segment_index"]]
-        factors = np.take(scales, symbols.get("segment_scale") or [0])[:, None]
-        vectors[1:][depths > 0] = factors * np.add.reduceat(codewords, np.flatnonzero(stages == 0), dtype=float)
-    predictors = _predictors(tables.codebooks)
-    for number, (group, link) in enumerate(zip(groups.tolist(), links_of(segments).tolist(), strict=True)):
-        if link != AFRESH:
-            vectors[number + 1] += predictors[group, link] @ vectors[number]
-    kept, spans_s = vectors[1:].any(axis=1), segments.edges(lengths) * tables.acoustics.analysis.frame_s
-    by_term = vectors[1:][kept].reshape(-1, tables.format.segment_terms, tables.acoustics.analysis.width)
-    return transfers_of(spans_s[:, kept], by_term, quantised=True)
-
-
-@lru_cache(maxsize=2)
-def _predictors(codebooks: Codebooks) -> np.ndarray:
-    return codebooks.predictors.astype(float)
+    codebooks = tables.codebooks.widened
+    analysis = tables.acoustics.analysis
+    scale_indexes = iter(symbols.get("segment_scale", []))
+    indexes = iter(symbols.get("segment_index", []))
+    spans_s = segments.edges(lengths).T * analysis.frame_s
+    vector = np.zeros(codebooks.segment.shape[-1])
+    transfers = []
+    for group, link, depth, span_s in zip(
+        segments.groups, links_of(segments), symbols.get("segment_depth", []), spans_s.tolist(), strict=True
+    ):
+        vector = np.zeros(len(vector)) if link == AFRESH else codebooks.predictors[group, link] @ vector
+        if depth:
+            codewords = codebooks.segment[group, range(depth), list(islice(indexes, depth))]
+            vector += tables.format.segment_scales[next(scale_indexes, 0)] * codewords.sum(axis=0, dtype=float)
+        if vector.any():
+            constant, *terms = vector.reshape(-1, analysis.width).tolist()
+            transfers.append(Transfer(span_s[0], span_s[1], constant, quantised=True, terms=terms))
+    return transfers

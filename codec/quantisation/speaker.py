@@ -36,7 +36,8 @@ class Speaker:
         speaker = self
         if symbols["new_speaker"] == [1]:
             speaker = Speaker(int(BASE_PITCH.values[symbols["base_pitch"][0]]), int(LEVEL.values[symbols["level"][0]]))
-        indexes, sent = dict(speaker.indexes), iter(symbols.get("speaker_index", []))
+        indexes = dict(speaker.indexes)
+        sent = iter(symbols.get("speaker_index", []))
         for stage, depth in zip(symbols.get("speaker_stage", []), symbols.get("speaker_depth", []), strict=True):
             indexes.update(enumerate(islice(sent, depth), stage))
         return replace(speaker, indexes=indexes)
@@ -103,7 +104,9 @@ class SpeakerSearch:
         """The speaker's symbols with the number of stages that minimises D + λR, and the speaker that they give."""
         symbols = self.opening | run_symbols()
         if rd_lambda < COARSEST_LAMBDA:
-            symbols |= self._run(int((SPEAKER_WEIGHT * self._search[1] + rd_lambda * self._bits).argmin()))
+            _, distortions = self._search
+            costs = SPEAKER_WEIGHT * distortions + rd_lambda * self._bits
+            symbols |= self._run(int(costs.argmin()))
         return symbols, self.state.speaker.after(symbols)
 
     def refitted(self, symbols: Symbols, spare_bits: float) -> tuple[Symbols, float]:
@@ -113,7 +116,8 @@ class SpeakerSearch:
         """
         added_bits = self._bits - self._bits[len(symbols["speaker_index"])]
         affordable = np.flatnonzero(added_bits <= max(spare_bits, added_bits[0]))
-        depth = int(affordable[self._search[1][affordable].argmin()])
+        _, distortions = self._search
+        depth = int(affordable[distortions[affordable].argmin()])
         return symbols | self._run(depth), float(added_bits[depth])
 
     @cached_property
@@ -122,18 +126,22 @@ class SpeakerSearch:
 
         The phrase's level is taken out, since the gains send that.
         """
-        own, earlier = Moments.of(self.error.levelled()), self.state.moments
+        own = Moments.of(self.error.levelled())
+        earlier = self.state.moments
         return own + earlier.faded(REMEMBERED_S) if earlier and self.opening["new_speaker"] == [0] else own
 
     def _run(self, depth: int) -> Symbols:
         """The symbols of the best run of `depth` stages."""
-        return run_symbols((self._first_stage, self._search[0][depth, :depth].tolist()))
+        codewords, _ = self._search
+        return run_symbols((self._first_stage, codewords[depth, :depth].tolist()))
 
     @cached_property
     def _first_stage(self) -> int:
         """The first stage that has been neither sent nor covered by a profile."""
         sent = self.state.speaker.after(self.opening).indexes
-        return max(sent) + 1 if sent else PROFILE_STAGES * bool(np.any(self.state.profile))
+        if sent:
+            return max(sent) + 1
+        return PROFILE_STAGES if np.any(self.state.profile) else 0
 
     @cached_property
     def _search(self) -> tuple[np.ndarray, np.ndarray]:

@@ -8,12 +8,9 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
 from math import fsum
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from codec.errors import CodecError
-
-if TYPE_CHECKING:
-    import numpy as np
 
 JSON_VERSION = 2
 LARGEST = 1e9  # far beyond any real value, and far from overflow when summed or squared
@@ -83,25 +80,6 @@ class Transfer:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class PackedTransfers(Sequence[Transfer]):
-    """Measured transfer vectors that lie end to end, as arrays. The encoder need not make a `Transfer` of each.
-
-    Users never get one: `editing.joined` unpacks it.
-    """
-
-    edges_s: "np.ndarray"  # (transfers + 1,)
-    vectors: "np.ndarray"  # (transfers, 3·width)
-
-    def __len__(self) -> int:
-        return len(self.vectors)
-
-    def __getitem__(self, number: Any) -> Any:
-        if isinstance(number, slice):
-            return tuple(self)[number]
-        return Transfer(self.edges_s[:-1][number], self.edges_s[1:][number], self.vectors[number].tolist())
-
-
 @dataclass(frozen=True)
 class Word:
     """A word: the spelling of score.phones[start:stop], and whether the recogniser doubts it."""
@@ -138,8 +116,7 @@ class Score:
 
     def __post_init__(self) -> None:
         _store(self, phones=_all_of(Phone, "phones", self.phones))
-        if not isinstance(self.transfers, PackedTransfers):
-            _store(self, transfers=_all_of(Transfer, "transfers", self.transfers))
+        _store(self, transfers=_all_of(Transfer, "transfers", self.transfers))
         _store(self, words=_all_of(Word, "words", self.words))
         if not re.fullmatch("([0-9a-f]{4})?", _text("a profile's id", self.profile)):
             raise CodecError("bad_score", f"a profile's id is four of the digits 0-9 and a-f, not {self.profile!r}")
@@ -225,7 +202,10 @@ def _number(name: str, value: Any, least: float = -LARGEST, most: float = LARGES
 
 
 def _numbers(name: str, values: Iterable[float], least: float = -LARGEST) -> tuple[float, ...]:
-    """The values as a tuple of floats, each checked to lie from `least` to LARGEST."""
+    """The values as a tuple of floats, each checked to lie from `least` to LARGEST.
+
+    Plain floats skip the call to `_number`, which makes a transfer vector three times as quick to check.
+    """
     return tuple(
         [v if type(v) is float and least <= v <= LARGEST else _number(name, v, least) for v in _sequence(name, values)]
     )

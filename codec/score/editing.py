@@ -1,18 +1,15 @@
-"""Making scores from arrays, joining them, and taking parts of them by time."""
+"""Joining scores, and taking parts of them by time."""
 
-import struct
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import fields, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
-from itertools import chain, pairwise, starmap
+from itertools import pairwise
 from math import ceil
-from typing import Any, TypeVar
 
 import numpy as np
 
-from codec.score import LARGEST, PackedTransfers, Phone, Score, Transfer, Word
+from codec.score import Phone, Score, Transfer, Word
 
-Part = TypeVar("Part", Phone, Transfer)
 SLACK_S = 1e-6  # the tolerance for rounding errors in sums of durations
 
 
@@ -21,65 +18,22 @@ def joined(scores: Iterable[Score], profile: str = "") -> Score:
     phones: list[Phone] = []
     transfers: list[Transfer] = []
     words: list[Word] = []
-    start_s, tables = 0.0, ""
+    start_s = 0.0
+    tables = ""
     for score in scores:
         duration_s = score.duration_s
-        if isinstance(packed := score.transfers, PackedTransfers):
-            edges_s = packed.edges_s + start_s
-            transfers += transfers_of(np.array([edges_s[:-1], edges_s[1:]]), packed.vectors[:, None])
-        else:
-            transfers += [_moved(transfer, start_s, duration_s) for transfer in score.transfers]
-        before = len(phones)
-        words += [replace(w, start=w.start + before, stop=w.stop + before) if before else w for w in score.words]
+        transfers += [_moved(transfer, start_s, duration_s) for transfer in score.transfers]
+        words += [replace(word, start=word.start + len(phones), stop=word.stop + len(phones)) for word in score.words]
         phones += score.phones
-        start_s, tables = start_s + duration_s, tables or score.tables
+        start_s += duration_s
+        tables = tables or score.tables
     return Score(phones, transfers, words, profile, tables)
-
-
-def phones_of(
-    symbols: Sequence[str],
-    durations_s: np.ndarray,
-    f0_hz: Sequence[Sequence[float]],
-    gains_db: np.ndarray,
-    states_s: Sequence[Sequence[float]],
-    stresses: np.ndarray,
-) -> list[Phone]:
-    """A phone for each row of these columns, which are `Phone`'s fields. They are checked all at once."""
-    positive = np.concatenate([durations_s, list(chain(*f0_hz, *states_s))])
-    is_valid = positive.min(initial=0) >= 0 and _is_bounded(positive, gains_db)
-    numbers = durations_s.tolist(), map(tuple, f0_hz), gains_db.astype(float).tolist(), map(tuple, states_s)
-    return _made(Phone, zip(symbols, *numbers, stresses.tolist(), strict=True), is_valid)
-
-
-def transfers_of(spans_s: np.ndarray, rows: np.ndarray, *, quantised: bool = False) -> list[Transfer]:
-    """A transfer for each of the (2, transfers) starts and ends, from (transfers, terms, size) vectors and their terms.
-
-    They too are checked all at once.
-    """
-    is_valid = ((spans_s[0] >= 0) & (spans_s[1] >= spans_s[0])).all() and _is_bounded(spans_s, rows)
-    tuples = struct.iter_unpack(f"{rows.shape[2]}d", rows.astype(float, copy=False).tobytes())
-    columns = zip(*spans_s.tolist(), *[tuples] * rows.shape[1], strict=True)  # each row takes its next terms
-    return _made(Transfer, ((*row[:3], (), (), quantised, row[3:]) for row in columns), is_valid)
-
-
-def _is_bounded(*arrays: np.ndarray) -> bool:
-    return all(abs(array).max(initial=0) <= LARGEST for array in arrays)
-
-
-def _made(kind: type[Part], rows: Iterable[tuple[Any, ...]], is_valid: bool) -> list[Part]:
-    """An object for each row of its fields. Its class's checks are slow, so they run only to name a fault."""
-    if not is_valid:
-        return list(starmap(kind, rows))
-    parts, names = [], [field.name for field in fields(kind)]
-    for row in rows:
-        parts.append(part := object.__new__(kind))
-        object.__setattr__(part, "__dict__", dict(zip(names, row, strict=True)))
-    return parts
 
 
 def in_pieces(score: Score, longest_phone_s: float) -> Iterator[Score]:
     """The score as consecutive ones, cut only where a phone is longer than `longest_phone_s`, and there evenly."""
-    cuts_s, start_s = [0.0], 0.0
+    cuts_s = [0.0]
+    start_s = 0.0
     for phone in score.phones:
         count = ceil(phone.duration_s / longest_phone_s)
         cuts_s += [start_s + round(phone.duration_s * number / count) for number in range(1, count)]
@@ -128,8 +82,6 @@ class ScoreSlicer:
 
 def _moved(transfer: Transfer, by_s: float, latest_s: float) -> Transfer:
     """The transfer vector with its span clipped at `latest_s`, and then moved by `by_s`."""
-    if not by_s and transfer.end_s <= latest_s:
-        return transfer
     start_s, end_s = (max(min(time_s, latest_s) + by_s, 0) for time_s in (transfer.start_s, transfer.end_s))
     is_same = abs(start_s - transfer.start_s) + abs(end_s - transfer.end_s) < SLACK_S
     return transfer if is_same else replace(transfer, start_s=start_s, end_s=end_s)

@@ -53,13 +53,14 @@ class Utterance:
     def joined(cls, parts: Sequence["Utterance"]) -> "Utterance":
         """Concatenate utterances, renumbering their words. No parts give an empty one."""
         parts = [part._without_spare_labels() for part in parts]
-        firsts = np.cumsum([0, *(len(part.labels) for part in parts)])
-        owners = [
-            np.where(p.owners == NO_WORD, NO_WORD, p.owners + first) for p, first in zip(parts, firsts, strict=False)
-        ]
-        columns = [part.phones for part in parts], [part.stresses for part in parts], owners
-        phones, stresses, joined_owners = (np.concatenate([np.zeros(0, np.int64), *column]) for column in columns)
-        return cls(phones, stresses, joined_owners, [label for part in parts for label in part.labels])
+        phones, stresses, owners = ([np.zeros(0, np.int64)] for _ in range(3))
+        labels: list[Label] = []
+        for part in parts:
+            phones.append(part.phones)
+            stresses.append(part.stresses)
+            owners.append(np.where(part.owners == NO_WORD, NO_WORD, part.owners + len(labels)))
+            labels += part.labels
+        return cls(np.concatenate(phones), np.concatenate(stresses), np.concatenate(owners), labels)
 
     def _without_spare_labels(self) -> "Utterance":
         """The utterance without the labels that no phone refers to, as slicing leaves them."""
@@ -76,11 +77,7 @@ class Utterance:
     def part(self, start: int, end: int) -> "Utterance":
         """The utterance of phones[start:end]. A word that is cut there loses its spelling."""
         cut = {self.owners[n] for n in (start, end) if 0 < n < len(self) and self.owners[n - 1] == self.owners[n]}
-        labels = (
-            [replace(label, spelling="") if n in cut else label for n, label in enumerate(self.labels)]
-            if cut - {NO_WORD}
-            else self.labels
-        )
+        labels = [replace(label, spelling="") if n in cut else label for n, label in enumerate(self.labels)]
         return replace(self[start:end], labels=labels)
 
     def with_pauses(self, places: np.ndarray) -> "Utterance":
@@ -97,10 +94,10 @@ class Utterance:
     @cached_property
     def starts(self) -> np.ndarray:
         """For each phone, whether it starts a word, a pause outside any word, or a run of other phones outside any."""
-        kinds = np.where(
-            (self.owners == NO_WORD) & (self.phones == PAUSE), NO_WORD - 1 - np.arange(len(self)), self.owners
-        )
-        return np.r_[True, np.diff(kinds) != 0][: len(self)]
+        is_lone_pause = (self.owners == NO_WORD) & (self.phones == PAUSE)
+        starts = np.ones(len(self), bool)
+        starts[1:] = (np.diff(self.owners) != 0) | is_lone_pause[1:] | is_lone_pause[:-1]
+        return starts
 
     @property
     def doubts(self) -> np.ndarray:

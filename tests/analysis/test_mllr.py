@@ -5,7 +5,7 @@ import pytest
 
 from codec.analysis.mllr import Moments, SpeakerVQ, sum_eigenvoices
 from codec.analysis.spectral_error import SpectralError
-from codec.model.timeline import lay_out
+from codec.model.layout import lay_out
 
 
 def test_a_known_matrix_is_found_again(score, tables):

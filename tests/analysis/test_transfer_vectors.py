@@ -6,7 +6,7 @@ import pytest
 import codec
 from codec.analysis.measurement import measure
 from codec.analysis.transfer_vectors import transfer_vectors
-from codec.model.timeline import lay_out
+from codec.model.layout import lay_out
 from codec.quantisation.reference_mode import measure_reference_vectors
 from codec.training.voices.examples import retimed
 

@@ -20,7 +20,8 @@ from codec.devices.unit_voice import speak_units
 from codec.io.checksummed_files import pack
 from codec.io.read_audio import parse_audio
 from codec.model import SHIPPED
-from codec.model.timeline import LONGEST_PHONE_S, lay_out
+from codec.model.layout import lay_out
+from codec.model.timeline import LONGEST_PHONE_S
 from codec.synthesis import block_synthesis
 
 MB = 10**6

@@ -1,8 +1,8 @@
 """English's phones, and short ways to a text's words, a score, packets and a live stream."""
 
 import codec
+from codec.api.encoder import encode_score
 from codec.api.encoder_options import EncoderOptions
-from codec.api.encoding import packetise
 from codec.language.definition import load_language
 
 PHONE_S, PIECE_S = 0.08, 0.005
@@ -23,7 +23,7 @@ def typed_score(message, model):
 
 
 def packets_of(score, **options):
-    return packetise([score], EncoderOptions(is_packets=True, **options))
+    return encode_score(score, EncoderOptions(is_packets=True, **options))
 
 
 def live_stream(samples, *, mode="phonetic", rate=16000):

@@ -7,7 +7,8 @@ from codec.bitstream.modes import Mode
 from codec.dsp.excitation import MixedExcitation
 from codec.dsp.phase_excitation import PhaseExcitation
 from codec.model import Model
-from codec.model.timeline import Timeline, lay_out
+from codec.model.layout import lay_out
+from codec.model.timeline import Timeline
 from codec.score import Score
 from codec.synthesis.vocoder import Parameters
 from codec.synthesis.voices.hmm import hmm_voice, reference_voice

@@ -16,7 +16,8 @@ from codec.dsp.cheaptrick import envelope_cepstra
 from codec.dsp.features import Frames
 from codec.dsp.mcep import warped_phase
 from codec.io.archive import Arrays
-from codec.model.timeline import Timeline, lay_out
+from codec.model.layout import lay_out
+from codec.model.timeline import Timeline
 from codec.quantisation.dequantiser import dequantise_message
 from codec.quantisation.phrase_quantiser import quantise
 from codec.quantisation.rate_distortion import step_lambdas

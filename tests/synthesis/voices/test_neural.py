@@ -8,7 +8,7 @@ import pytest
 import codec
 from codec.io.archive import load_archive, save_archive
 from codec.model import SHIPPED, Model
-from codec.model.timeline import lay_out
+from codec.model.layout import lay_out
 from codec.model.voice_network import FIRST_INPUTS
 from codec.synthesis.voices.neural import SPEAKER_WIDENING
 from codec.synthesis.voices.registry import VOICES
