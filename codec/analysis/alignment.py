@@ -31,7 +31,7 @@ def align_phones(
     """
     states = acoustics.states(phones).ravel()
     observations = with_deltas(frames.normalised() + acoustics.centre)
-    log_likelihoods = acoustics.gaussians[states].scores(observations)
+    log_likelihoods = acoustics.gaussians[states].log_likelihoods(observations)
     if lengths is not None:
         log_likelihoods -= stray_costs(lengths, acoustics.positions, len(frames), firmness)
     state_lengths = align_chain(np.arange(len(states)), log_likelihoods, acoustics.self_loop[states])
@@ -50,7 +50,7 @@ def align_states(
     The phones keep their `lengths`, if those are given.
     """
     distinct, chain = np.unique(states.ravel(), return_inverse=True)
-    log_likelihoods = mixtures[distinct].scores(observations)
+    log_likelihoods = mixtures[distinct].log_likelihoods(observations)
     if lengths is None:
         return align_chain(chain, log_likelihoods, self_loop[distinct]).reshape(states.shape)
     parts = zip(chain.reshape(states.shape), np.split(log_likelihoods, lengths.cumsum()[:-1]), strict=True)

@@ -88,7 +88,7 @@ class CommandScorer:
         commands, acoustics = model.commands, model.tables.acoustics
 
         def scores(samples: np.ndarray) -> np.ndarray:
-            return DIPHONES.acoustic_weight * commands.scores(extract_bands(samples, acoustics.analysis))
+            return DIPHONES.acoustic_weight * commands.log_likelihoods(extract_bands(samples, acoustics.analysis))
 
         phones, frame_s = acoustics.phones.transcribed, STEP * acoustics.analysis.frame_s
         return cls(scores, commands.tying, phones, _pause_states(commands.tying), frame_s, DIPHONES)
@@ -100,7 +100,7 @@ class CommandScorer:
 
         def scores(samples: np.ndarray) -> np.ndarray:
             observations = compact.observe(extract_bands(samples, acoustics.analysis))
-            return MONOPHONES.acoustic_weight * compact.phones.scores(observations)
+            return MONOPHONES.acoustic_weight * compact.phones.log_likelihoods(observations)
 
         tying = np.tile(compact.states, (len(compact.states), 1, 1))
         phones = acoustics.phones.transcribed
@@ -109,14 +109,14 @@ class CommandScorer:
     @classmethod
     def hybrid(cls, model: Model) -> "CommandScorer":
         """The scorer of the acoustic model that the codec's word search uses."""
-        scorer, analysis = model.scorer, model.tables.acoustics.analysis
+        scorer, analysis = model.acoustic_model, model.tables.acoustics.analysis
         settings = HYBRID if isinstance(scorer, Hybrid) else MIXTURES
 
         def scores(samples: np.ndarray) -> np.ndarray:
             if isinstance(scorer, Hybrid):
                 log_posteriors = scorer.log_posteriors(extract_bands(samples, analysis))
             else:
-                log_posteriors = scorer.scores(extract_features(samples, analysis))
+                log_posteriors = scorer.state_log_posteriors(extract_features(samples, analysis))
             return settings.acoustic_weight * (log_posteriors - SearchSettings.prior_weight * scorer.log_priors)
 
         phones = model.tables.acoustics.phones.transcribed

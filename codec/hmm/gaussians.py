@@ -67,7 +67,7 @@ class Mixtures:
         scores = self.powers(observations).astype(np.float32, copy=False) @ self._coefficients
         return scores.reshape(len(observations), *self.log_weights.T.shape)
 
-    def scores(self, observations: np.ndarray) -> np.ndarray:
+    def log_likelihoods(self, observations: np.ndarray) -> np.ndarray:
         """The log likelihood of each frame in each state, as (frames, states)."""
         scores = np.empty((len(observations), len(self.means)), np.float32)
         batch = max(BATCH_SCORES // self.log_weights.size, 1)

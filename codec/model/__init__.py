@@ -191,7 +191,7 @@ class Model:
         return language
 
     @loaded_once
-    def scorer(self) -> Hybrid | GaussianDiphones:
+    def acoustic_model(self) -> Hybrid | GaussianDiphones:
         """The word search's acoustic model: the network, or the Gaussian mixtures if the model has only those."""
         if self.has("recogniser") or not self.has("mixtures"):
             return self.hybrid

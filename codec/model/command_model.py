@@ -13,7 +13,7 @@ from codec.hmm.full_gaussians import FullMixtures, from_lower_half, lower_half
 from codec.io.archive import Arrays
 from codec.model.compact import cleaned, normalised
 
-STEP = 2  # frames of analysis in one frame of scores
+STEP = 2  # frames of analysis in one frame of its output
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,14 @@ class CommandModel:
     sizes: np.ndarray  # (states,): how many Gaussians each has
     gaussians: FullMixtures  # each as a mixture of one, with its weight within its state
 
-    def scores(self, bands_db: np.ndarray) -> np.ndarray:
+    def log_likelihoods(self, bands_db: np.ndarray) -> np.ndarray:
         """Log likelihoods as (frames / STEP, states), from the mel bands of an utterance with quiet around it."""
         observations = np.tensordot(spliced(cleaned(bands_db), self.centre, len(self.projection)), self.projection, 2)
-        return self.pooled(self.gaussians.scores(observations))
+        return self.pooled(self.gaussians.log_likelihoods(observations))
 
-    def pooled(self, scores: np.ndarray) -> np.ndarray:
+    def pooled(self, log_likelihoods: np.ndarray) -> np.ndarray:
         """The states' log likelihoods, from (frames, Gaussians) of their Gaussians'."""
-        return np.logaddexp.reduceat(scores, self.sizes.cumsum() - self.sizes, axis=1)
+        return np.logaddexp.reduceat(log_likelihoods, self.sizes.cumsum() - self.sizes, axis=1)
 
     def to_arrays(self) -> Arrays:
         """The arrays to store. A covariance is kept as its Cholesky factor, which rounding cannot make indefinite."""

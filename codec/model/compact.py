@@ -46,7 +46,7 @@ class Compact:
 
     def speech_odds(self, bands_db: np.ndarray) -> np.ndarray:
         """Each frame's log likelihood ratio of speech to other sounds, in nats."""
-        return np.diff(self.detector.scores(speech_cues(bands_db)))[:, 0]
+        return np.diff(self.detector.log_likelihoods(speech_cues(bands_db)))[:, 0]
 
     @cached_property
     def means(self) -> np.ndarray:

@@ -10,18 +10,18 @@ from codec.model.mixtures import GaussianRecogniser, project
 from codec.nn.network import log_softmax
 
 STEP_S = 0.02
-SHARPNESS = 0.8  # of the log likelihoods, so that they weigh in the search as the network's scores do
+SHARPNESS = 0.8  # of the log likelihoods, so that they weigh in the search as the network's log posteriors do
 FLOOR = -60.0  # nats below a frame's best state
 
 
 @dataclass(frozen=True)
 class GaussianDiphones:
-    """Scores diphone states as `Hybrid` does, each as a mixture of the tied triphone states that it spans."""
+    """Gives the posteriors of diphone states as `Hybrid` does. Each is a mixture of the tied triphone states that it spans."""
 
     recogniser: GaussianRecogniser
     shares: np.ndarray  # (tied states, diphone states): how much of each half of a phone the states make up
     tying: np.ndarray  # (phone, next phone, half) to diphone state
-    step: int  # frames of analysis in one frame of scores
+    step: int  # frames of analysis in one frame of its output
 
     @classmethod
     def of(cls, recogniser: GaussianRecogniser, acoustics: Acoustics) -> "GaussianDiphones":
@@ -46,8 +46,10 @@ class GaussianDiphones:
     def log_priors(self) -> np.ndarray:
         return np.zeros(self.shares.shape[1], np.float32)
 
-    def scores(self, frames: Frames, first: int = 0) -> np.ndarray:
+    def state_log_posteriors(self, frames: Frames, first: int = 0) -> np.ndarray:
         """The log posteriors under equal priors as (frames / step, states), for the frames from `first` on."""
-        scores = self.recogniser.mixtures.scores(project(frames, self.recogniser.projection)[first :: self.step])
-        likelihoods = np.exp((SHARPNESS * (scores - scores.max(axis=1, keepdims=True))).clip(FLOOR))
+        observations = project(frames, self.recogniser.projection)[first :: self.step]
+        log_likelihoods = self.recogniser.mixtures.log_likelihoods(observations)
+        log_likelihoods -= log_likelihoods.max(axis=1, keepdims=True)
+        likelihoods = np.exp((SHARPNESS * log_likelihoods).clip(FLOOR))
         return log_softmax(np.log(likelihoods @ self.shares))

@@ -32,16 +32,16 @@ class GaussianRecogniser:
     self_loop: np.ndarray  # (states,)
     search: PhoneLoopSettings
 
-    def scores(self, frames: Frames) -> np.ndarray:
+    def log_likelihoods(self, frames: Frames) -> np.ndarray:
         """The states' log likelihoods, as (frames, states).
 
         Neighbouring frames see mostly the same sound, so every other one gets the mean of those beside it.
         That halves the encoder's largest cost, for about 0.4 points of phone errors.
         """
-        even = self.mixtures.scores(project(frames, self.projection)[::2])
-        scores = even.repeat(2, axis=0)[: len(frames)]
-        scores[1 : 2 * len(even) - 1 : 2] = (even[:-1] + even[1:]) / 2
-        return scores
+        even = self.mixtures.log_likelihoods(project(frames, self.projection)[::2])
+        log_likelihoods = even.repeat(2, axis=0)[: len(frames)]
+        log_likelihoods[1 : 2 * len(even) - 1 : 2] = (even[:-1] + even[1:]) / 2
+        return log_likelihoods
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         arrays = {"projection": self.projection, "stay": self.self_loop, **self.mixtures.arrays}

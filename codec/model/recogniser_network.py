@@ -5,8 +5,7 @@ knows the neighbour that colours it most, and a tree of words needs no copies fo
 """
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import iadd
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -29,10 +28,10 @@ class Hybrid:
 
     @property
     def step(self) -> int:
-        """Frames of analysis in one frame of scores."""
+        """Frames of analysis in one frame of its output."""
         return self.network.stride // self.network.upsampling
 
-    def scores(self, frames: Frames, first: int = 0) -> np.ndarray:
+    def state_log_posteriors(self, frames: Frames, first: int = 0) -> np.ndarray:
         """The `log_posteriors` of the frames' mel bands."""
         return self.log_posteriors(frames.bands_db, first)
 
@@ -40,13 +39,16 @@ class Hybrid:
         """The states' log posteriors as (frames / step, states), from `first` on. Earlier frames are left context.
 
         The network takes several frames at a step, and its output depends on where its steps fall. So it runs at each
-        offset, and the scores are averaged.
+        offset, and the outputs are averaged.
         """
         past = min(first, self.network.reach[0]) // self.step
-        inputs, count = normalised_bands(bands_db)[first - past * self.step :], -(-(len(bands_db) - first) // self.step)
-        delayed = (np.pad(inputs, ((n * self.step, 0), (0, 0)), "edge") for n in range(self.network.upsampling))
-        summed = reduce(iadd, (self.network(x)[past + n :][:count] for n, x in enumerate(delayed)))
-        return log_softmax(np.divide(summed, self.network.upsampling, out=summed))
+        inputs = normalised_bands(bands_db)[first - past * self.step :]
+        count = ceil((len(bands_db) - first) / self.step)
+        outputs = []
+        for offset in range(self.network.upsampling):
+            delayed = np.pad(inputs, ((offset * self.step, 0), (0, 0)), "edge")
+            outputs.append(self.network(delayed)[past + offset :][:count])
+        return log_softmax(np.mean(outputs, axis=0))
 
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         about, arrays = self.network.to_arrays()

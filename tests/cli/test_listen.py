@@ -167,7 +167,7 @@ def test_the_command_model_scores_a_state_as_the_mixture_of_its_gaussians(model)
         for n in range(pause + 1)
     ]
     expected = np.c_[logsumexp(densities[:pause], axis=0), densities[pause]]
-    assert commands.pooled(own.scores(frames))[:, :2] == pytest.approx(expected, abs=0.01)
+    assert commands.pooled(own.log_likelihoods(frames))[:, :2] == pytest.approx(expected, abs=0.01)
     assert (SHIPPED / "commands.npz").stat().st_size < 2_000_000
 
 

@@ -16,7 +16,7 @@ def test_mixture_scores_agree_with_scipy():
     frames = rng.normal(size=(7, 5))
     densities = stats.norm.logpdf(frames[:, None, None], means, deviations).sum(axis=3)
     expected = special.logsumexp(densities, axis=2, b=weights)
-    assert Mixtures(np.log(weights), means, deviations**2).scores(frames) == pytest.approx(expected, abs=1e-3)
+    assert Mixtures(np.log(weights), means, deviations**2).log_likelihoods(frames) == pytest.approx(expected, abs=1e-3)
 
 
 def train(utterances, mixtures, self_loop, rounds):

@@ -13,8 +13,8 @@ def test_scores_agree_with_scipy():
     pairs = zip(means.reshape(-1, 5), mixtures.variances.reshape(-1, 5, 5), strict=True)
     densities = np.transpose([stats.multivariate_normal.logpdf(frames, *pair) for pair in pairs]).reshape(7, 4, 3)
     expected = special.logsumexp(densities, axis=2, b=weights)
-    assert mixtures.scores(frames) == pytest.approx(expected, abs=1e-3)
-    assert mixtures[np.array([3, 1])].scores(frames) == pytest.approx(expected[:, [3, 1]], abs=1e-3)
+    assert mixtures.log_likelihoods(frames) == pytest.approx(expected, abs=1e-3)
+    assert mixtures[np.array([3, 1])].log_likelihoods(frames) == pytest.approx(expected[:, [3, 1]], abs=1e-3)
 
 
 def test_baum_welch_finds_two_slanted_gaussians():

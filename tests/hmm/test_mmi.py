@@ -12,7 +12,7 @@ def test_it_tells_classes_apart_better_than_maximum_likelihood_where_the_model_i
     )
 
     def errors():
-        return sum((mixtures.scores(x).argmax(axis=1) != number).sum() for number, x in enumerate(classes))
+        return sum((mixtures.log_likelihoods(x).argmax(axis=1) != number).sum() for number, x in enumerate(classes))
 
     before = errors()
     for _ in range(8):

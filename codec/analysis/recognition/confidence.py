@@ -34,8 +34,8 @@ def word_features(
     words = [label.spelling for label in utterance.labels]
     numbers = [model.tables.words.lexicon.numbers.get(word, ESCAPE) for word in words]
     log_weights = model.trigram.log_weights([*numbers, EDGE])
-    fit = _fit(hypothesis, model.scorer.step)
-    rivalry = _rivalry(hypothesis, model.scorer.step)
+    fit = _fit(hypothesis, model.acoustic_model.step)
+    rivalry = _rivalry(hypothesis, model.acoustic_model.step)
     is_unknown = np.equal(numbers, ESCAPE)
     is_escape = np.equal(words, "")
     agreements = [_agreement(words, opinion) for opinion in opinions]

@@ -39,7 +39,7 @@ def gaussian_recogniser(model: Model, terms: Sequence[Term]) -> Recogniser:
 
     def recognise(chunk: Chunk) -> Search:
         is_noise = is_steady_noise(chunk.frames, model.tables.acoustics.analysis)
-        phones = np.array([PAUSE]) if is_noise else gaussian_phones(model.mixtures.scores(chunk.frames), model)
+        phones = np.array([PAUSE]) if is_noise else gaussian_phones(model.mixtures.log_likelihoods(chunk.frames), model)
         return lambda: (Utterance.of_phones(phones), None)
 
     return recognise
@@ -118,7 +118,9 @@ def _fusing_recogniser(
 def _load_medium(name: str, model: Model) -> moonshine.Moonshine:
     """Load Moonshine, while a thread loads our own network and trigram."""
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(lambda: (model.scorer, model.trigram))  # an error there recurs when the search asks for them
+        pool.submit(
+            lambda: (model.acoustic_model, model.trigram)
+        )  # an error there recurs when the search asks for them
         return moonshine.load_moonshine(name)
 
 

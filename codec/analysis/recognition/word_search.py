@@ -126,8 +126,8 @@ class WordSearch:
 
         Gaussians would take a hiss for speech, so with them steady noise counts as a pause.
         """
-        scorer, analysis = self.model.scorer, self.model.tables.acoustics.analysis
-        log_posteriors = scorer.scores(frames, first)
+        scorer, analysis = self.model.acoustic_model, self.model.tables.acoustics.analysis
+        log_posteriors = scorer.state_log_posteriors(frames, first)
         if not isinstance(scorer, Hybrid) and is_steady_noise(frames, analysis):
             log_posteriors[:] = np.where(self._phones_of_states[:, PAUSE], 0, -1000)
         return log_posteriors
@@ -135,7 +135,7 @@ class WordSearch:
     def spoken_s(self, log_posteriors: np.ndarray) -> float:
         """The seconds in which the likeliest state is no pause."""
         frames = np.count_nonzero(self._phones_of_states[log_posteriors.argmax(axis=1), PAUSE] == 0)
-        return frames * self.model.scorer.step * self.model.tables.acoustics.analysis.frame_s
+        return frames * self.model.acoustic_model.step * self.model.tables.acoustics.analysis.frame_s
 
     def decode(
         self, log_posteriors: np.ndarray, space: SearchSpace, *, is_last: bool = True, after: int = PAUSE
@@ -145,7 +145,7 @@ class WordSearch:
         It opens with the second half of the phone `after`. With `is_last`, the language model must end its sentence
         there.
         """
-        scorer = self.model.scorer
+        scorer = self.model.acoustic_model
         log_likelihoods = log_posteriors - self.settings.prior_weight * scorer.log_priors
         log_likelihoods *= self.settings.acoustic_weight
         phone_posteriors = np.exp(log_posteriors) @ self._phones_of_states
@@ -181,7 +181,9 @@ class WordSearch:
         log_escapes = -self.settings.escape_weight * np.log(2) * tables.bits["escape_phone"]
         escaping = phone_set.transcribed[1:] if has_escapes else np.zeros(0, np.int64)
         log_escapes[..., np.setdiff1d(range(len(phone_set)), escaping)] = -np.inf
-        return WordGraph.of(lexicon, lookahead, log_escapes, self.model.scorer.tying, terms, self.term_weight(terms))
+        return WordGraph.of(
+            lexicon, lookahead, log_escapes, self.model.acoustic_model.tying, terms, self.term_weight(terms)
+        )
 
     def _utterance(self, words: WordGraph, path: Path) -> Utterance:
         """The phones, stresses and words along a path.
@@ -227,7 +229,7 @@ class WordSearch:
     @cached_property
     def _phones_of_states(self) -> np.ndarray:
         """Which phone each diphone state belongs to, as (states, phones) of 0 and 1."""
-        tying = self.model.scorer.tying
+        tying = self.model.acoustic_model.tying
         first, second = np.indices(tying.shape[:2])
         belongs = np.zeros((tying.max() + 1, len(tying)), np.float32)
         belongs[tying[..., 0], first] = belongs[tying[..., 1], second] = 1

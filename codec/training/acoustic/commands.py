@@ -41,7 +41,7 @@ OBSERVATIONS = "commands-observations"
 def train_commands(workspace: Workspace, folder: Path, noises: Sequence[Recording]) -> CommandModel:
     """Train the command model, on the states that the recogniser in `folder` has and aligns."""
     start = open_model(folder)
-    tying = start.scorer.tying.astype(np.int64)
+    tying = start.acoustic_model.tying.astype(np.int64)
     workspace.label(LABELS, phone_labels.by_network, folder)
     workspace.label(SPECTRA, command_examples, augmentation_with(noises, start.tables.acoustics.analysis), tying)
     sums = workspace.stage("commands-centre", lambda: workspace.total(_speech_sums))
@@ -170,7 +170,7 @@ def _mmi_sums(shard: Shard, model: CommandModel, trigram: np.ndarray) -> Arrays:
     owners = np.arange(len(model.sizes)).repeat(model.sizes)
     sums, wrong, frames = np.zeros(()), np.zeros(()), 0
     for observations, states in _rows(shard):
-        scores = model.pooled(components := model.gaussians.scores(observations))
+        scores = model.pooled(components := model.gaussians.log_likelihoods(observations))
         likelihoods = likelihoods_of(ACOUSTIC_WEIGHT * scores)
         gaps = mmi_numerator(likelihoods, states, TOLERANCE) - mmi_denominator(likelihoods, model.tying, trigram)
         gaps = gaps[:, owners]

@@ -39,7 +39,7 @@ def by_gaussians(shard: Shard, folder: Path) -> list[np.ndarray]:
         tables.append(UNLABELLED)
         if words and len(frames) >= FEWEST_FRAMES:
             variants = [model.pronounce(word) for word in words]
-            phones = align_transcript(mixtures.scores(frames), variants, acoustics.tying, mixtures.self_loop)
+            phones = align_transcript(mixtures.log_likelihoods(frames), variants, acoustics.tying, mixtures.self_loop)
             if len(phones):
                 lengths = align_phones(frames, phones, acoustics).sum(axis=1)
                 tables[-1] = _halved(Utterance.of_phones(phones), lengths)

@@ -63,7 +63,7 @@ def _confusions(recordings: Sequence[Recording], folder: Path) -> np.ndarray:
     for recording in recordings:
         if not len(frames := extract_features(recording.samples(acoustics.analysis.sample_rate), acoustics.analysis)):
             continue
-        scores = model.mixtures.scores(frames)
+        scores = model.mixtures.log_likelihoods(frames)
         if recording.textgrid:
             reference = Correction.read(recording.textgrid, acoustics.phones, model.language.code_page).utterance.phones
         else:

@@ -58,7 +58,9 @@ def _transcribe(shard: Shard, hmms: Hmms, lexicon: Pronunciations) -> list[np.nd
 
     def phones(words: list[str], frames: Frames) -> np.ndarray:
         variants = [lexicon[word] for word in words]
-        return align_transcript(hmms.mixtures.scores(hmms.observe(frames)), variants, hmms.tying, hmms.self_loop)
+        return align_transcript(
+            hmms.mixtures.log_likelihoods(hmms.observe(frames)), variants, hmms.tying, hmms.self_loop
+        )
 
     return _phones(shard, phones, hmms.tying.shape[3])
 
