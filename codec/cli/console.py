@@ -4,6 +4,7 @@ import argparse
 import errno
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
@@ -18,12 +19,14 @@ STANDARD = "-"
 REFUSED = 1  # the exit status
 NO_MEMORY = (os.strerror(errno.ENOMEM), "failed to map segment", "cannot map zero-fill pages")  # from C libraries
 OUT_OF_MEMORY = "there is too little memory for this; free some, or split the input"
+TELLING = threading.RLock()  # whoever leads standard error away for a moment holds this, so that no line is lost
 
 
 def tell(message: str) -> None:
     """Show one line on standard error. If that cannot be written, the work goes on without messages."""
     try:
-        print(f"{printable(message)}\n", end="", file=sys.stderr, flush=True)  # in one piece, as threads may share it
+        with TELLING:
+            print(f"{printable(message)}\n", end="", file=sys.stderr, flush=True)  # in one piece, among processes
     except OSError:
         discard_messages()
 

@@ -58,8 +58,9 @@ class Audio:
 def check_length(seconds: float, longest_s: float) -> None:
     """Refuse sound that is longer than `longest_s`."""
     if seconds > longest_s:
-        hours = f"{seconds / 3600:.3g} hours of sound is more than the limit of {longest_s / 3600:g}"
-        raise CodecError("too_long", f"{hours}; split it")
+        unit, unit_s = ("hours", 3600) if longest_s >= 3600 else ("minutes", 60)
+        excess = f"{seconds / unit_s:.3g} {unit} of sound is more than the limit of {longest_s / unit_s:g}"
+        raise CodecError("too_long", f"{excess}; split it")
 
 
 def checked_rate(sample_rate: Any) -> int:
