@@ -17,6 +17,7 @@ from bench.shared.distance import edits
 from bench.shared.tables import print_table
 from bench.shared.timing import times_real_time
 from codec.devices.commands import SCORERS, TOLERANCES, CommandRecogniser
+from codec.devices.grammars import compile_grammar
 from codec.dsp.resampling import resample
 from codec.language.grammar.jsgf import parse_rules
 from codec.model import Model, open_model
@@ -58,7 +59,7 @@ def cut_digits(clip: Clip, model: Model) -> Iterator[Clip]:
 
 def knowing(sentences: Sequence[str], model: Model, name: str) -> CommandRecogniser:
     """A recogniser whose grammar has only these sentences."""
-    return CommandRecogniser(model.grammar(parse_rules(f"public <a> = {' | '.join(sentences)};")), model, name)
+    return CommandRecogniser(compile_grammar(model, parse_rules(f"public <a> = {' | '.join(sentences)};")), model, name)
 
 
 def digits_right(model: Model, name: str, digits: Sequence[Clip]) -> float:
@@ -92,7 +93,7 @@ def run(arguments: argparse.Namespace) -> None:
     model, clips = open_model(arguments.model), read_clips(arguments.manifest, arguments.every)
     if arguments.words:
         return _words(model, clips)
-    grammar, valid = model.grammar(parse_rules(GRAMMAR)), [clip for clip in clips if clip.is_digits]
+    grammar, valid = compile_grammar(model, parse_rules(GRAMMAR)), [clip for clip in clips if clip.is_digits]
     others = {path.name: read_clips(path) for path in filter(None, [*arguments.others, arguments.noise])}
     others = {
         name: [c for c in own if not c.is_digits] for name, own in {arguments.manifest.name: clips, **others}.items()

@@ -13,6 +13,7 @@ from codec.cli.pipe import Pipe
 from codec.cli.recordings import open_recording
 from codec.devices.commands import PAUSE_S, PAUSES_S, SCORERS, TOLERANCES, CommandRecogniser
 from codec.devices.grammar_search import Command
+from codec.devices.grammars import compile_grammar
 from codec.dsp.resampling import Resampler
 from codec.errors import naming, printable
 from codec.io.read_audio import raw_samples
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = open_model(arguments.model)
     rules = read_grammar(arguments.grammar, model.language.code_page)
     with naming(arguments.grammar):
-        grammar = model.grammar(rules)
+        grammar = compile_grammar(model, rules)
     checked_number("--pause", arguments.pause, *PAUSES_S)
     checked_number("--tolerance", arguments.tolerance, *TOLERANCES)
     recogniser = CommandRecogniser(grammar, model, arguments.recognizer, arguments.pause, arguments.tolerance)

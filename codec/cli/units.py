@@ -7,6 +7,7 @@ from pathlib import Path
 from codec.cli.console import add_actions, add_model, output, positive, read_words, tell, write_output
 from codec.cli.outputs import SOUND, add_force, check_output
 from codec.cli.speakers import add_corpus, speakers_recordings
+from codec.devices.grammars import compile_grammar
 from codec.devices.unit_file import UNITS, Units
 from codec.devices.unit_voice import speak_units
 from codec.dsp.resampling import resample
@@ -45,7 +46,7 @@ def _build(arguments: argparse.Namespace) -> None:
     compact, rules = model.compact, None if path is None else read_grammar(Path(path), model.language.code_page)
     if rules is not None:
         with naming(path):
-            model.grammar(rules)
+            compile_grammar(model, rules)
     takes = list(takes_in(speakers_recordings(arguments, model, UNITS, path), model))
     with naming(path) if path and takes else nullcontext():
         units = build_units(takes, model, rules)

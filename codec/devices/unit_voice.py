@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from codec.devices.grammars import compile_grammar
 from codec.devices.unit_file import END, MIDDLE, START, Track, Units
 from codec.dsp.features import SILENCE_DB
 from codec.dsp.framing import smoothed
@@ -31,7 +32,7 @@ def speak_units(text: str, units: Units, model: Model, speaker: Units | None = N
     for typed, readings in pieces:
         if not any(units.words.keys() >= set(words) for words in readings):
             raise CodecError("not_in_grammar", f"has no units for {typed!r}")
-    words = model.grammar(parse_rules(units.grammar), units.words, is_whole=False).sentence(pieces)
+    words = compile_grammar(model, parse_rules(units.grammar), units.words, is_whole=False).sentence(pieces)
     return converted(_sentence(words, units, model), units.median_hz, speaker or units, model)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -20,8 +20,6 @@ from codec.io.files import make_folder
 from codec.io.loading import LoadedOnce, loaded_once
 from codec.language.definition import Language, load_language
 from codec.language.g2p import G2P
-from codec.language.grammar.jsgf import Rule
-from codec.language.grammar.network import MOST_STEPS, Grammar, Readings
 from codec.language.lexicon import Pronunciation
 from codec.language.trigram import Trigram
 from codec.language.written_forms import WrittenForms
@@ -40,8 +38,8 @@ TABLES = "tables"
 LATER_TABLES = tuple(f"{TABLES}{number}" for number in FORMATS if number)
 LONGEST_WORD = 60  # the letters of a word that G2P is given
 PREFIXED_UNIT = re.compile("(pico|nano|micro|milli|kilo)(amps?|farads?)")  # which G2P slurs
-MOST_GUESSED = 6000  # the letters that it is given for one grammar, which take about 2 s
-MOST_PHONES = 400_000  # of a grammar's word network
+MOST_GUESSED = 6000  # the letters that it is given for one input, which take about 2 s
+KEPT_GUESSES = 50_000  # words whose pronunciations by G2P are cached
 # Each other part, and the entries of the tables that it was trained for. The rest may change without harming it.
 PARTS = {
     "recogniser": ("phones",),
@@ -218,26 +216,6 @@ class Model:
             texts if self.tables.format.has_marks else (), self.language, self.tables.words.lexicon.numbers
         )
 
-    def grammar(self, rules: Sequence[Rule], recorded: Container[str] | None = None, is_whole: bool = True) -> Grammar:
-        """Compile JSGF rules into a word network, with every pronounceable reading of each token.
-
-        With `recorded`, a token gets only its first reading whose words are all among those. A token without any is
-        refused if the grammar must be whole, and else its sentences are left out.
-        """
-        pronounce = self.rationed_pronounce("bad_grammar")
-        can_say, most = (pronounce, None) if recorded is None else (recorded.__contains__, 1)
-
-        def read(token: str) -> list[Readings]:
-            # Capitals make a known word no acronym. But mA is not ma.
-            is_plain = (token.isupper() or token.istitle()) and token.lower() in self.tables.words.lexicon.numbers
-            pieces = self.language.signed_readings(token.lower() if is_plain else token)
-            return [[words for words in readings if all(map(can_say, words))][:most] for _, readings in pieces]
-
-        grammar = Grammar.of(rules, read, ("pronunciation" if recorded is None else "recording") if is_whole else None)
-        if recorded is None and sum(len(own) for s in grammar.steps for own in pronounce(s.word)) > MOST_PHONES:
-            raise CodecError("bad_grammar", f"with its rules written out, it would have over {MOST_PHONES:,} phones")
-        return grammar
-
     def rationed_pronounce(self, code: str, letters: int = MOST_GUESSED) -> Callable[[str], Sequence[Pronunciation]]:
         """`pronounce` with a cache, which refuses with that error code once G2P has been given so many letters."""
         left = letters
@@ -259,8 +237,8 @@ class Model:
 
     @loaded_once
     def _cached_g2p(self) -> Callable[[str], Sequence[Pronunciation]]:
-        """G2P with a cache. A word takes milliseconds, and a grammar asks twice: whether it can say it, and how."""
-        return lru_cache(MOST_STEPS)(self.g2p.pronounce)
+        """G2P with a cache. A word takes milliseconds, and most callers ask twice: whether it can be said, and how."""
+        return lru_cache(KEPT_GUESSES)(self.g2p.pronounce)
 
     @contextmanager
     def _part(self, name: str) -> Iterator[tuple[dict[str, Any], Arrays]]:

@@ -16,7 +16,7 @@ FLOOR = -60.0  # nats below a frame's best state
 
 @dataclass(frozen=True)
 class GaussianDiphones:
-    """Gives the posteriors of diphone states as `Hybrid` does. Each is a mixture of the tied triphone states that it spans."""
+    """Stands in for `Hybrid`: each diphone state is a mixture of the tied triphone states that it spans."""
 
     recogniser: GaussianRecogniser
     shares: np.ndarray  # (tied states, diphone states): how much of each half of a phone the states make up

@@ -10,6 +10,7 @@ import pytest
 import soundfile
 
 from codec.cli import main
+from codec.devices.grammars import compile_grammar
 from codec.devices.unit_file import END, MIDDLE, START, Track, Units
 from codec.devices.unit_voice import converted, speak_units
 from codec.dsp.quefrencies import cepstra_of
@@ -90,7 +91,7 @@ def test_its_readings_are_recognised_again(capfd, path):
 
 
 def test_every_value_has_its_words(units, model):
-    grammar = model.grammar(parse_rules(units.grammar), units.words)
+    grammar = compile_grammar(model, parse_rules(units.grammar), units.words)
     for whole in range(1000):
         decimals = f"{37 * whole % 100:02}"
         pieces = [(token.typed, token.readings) for token in model.language.readings(f"{whole}.{decimals} kHz")]

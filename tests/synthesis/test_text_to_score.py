@@ -14,6 +14,7 @@ import codec
 from codec.analysis.analyser import Analyser
 from codec.analysis.recognition.recognisers import aligner
 from codec.cli import main
+from codec.devices.grammars import compile_grammar
 from codec.io.textgrid import parse_textgrid
 from codec.language.clauses import clauses, sentences
 from codec.language.grammar.jsgf import parse_rules
@@ -86,7 +87,7 @@ def test_a_sign_that_cannot_be_read_is_named_wherever_a_text_is_taken(model, sig
     for read in (
         codec.compose,
         partial(Analyser, model),
-        lambda own: model.grammar(parse_rules(f'public <a> = "{own}";')),
+        lambda own: compile_grammar(model, parse_rules(f'public <a> = "{own}";')),
     ):
         with pytest.warns(codec.CodecWarning, match=f"cannot be pronounced: {re.escape(sign)}$"):
             read(text)

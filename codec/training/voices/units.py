@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from codec.devices.grammar_search import CommandScorer, GrammarSearch
+from codec.devices.grammars import compile_grammar
 from codec.devices.unit_file import END, MIDDLE, ORDER, PLACES, START, Track, Units
 from codec.dsp.cheaptrick import envelope_cepstra
 from codec.dsp.features import extract_features
@@ -77,7 +78,7 @@ def build_units(takes: Sequence[WordTake], model: Model, rules: Sequence[Rule] |
 
     median_hz, words = median_pitch_hz(take.track.f0_hz for take in takes), {}
     numbers: dict[tuple[WordTake, bool], int] = {}  # by the take, and whether it must be made to run on
-    for word, needed in sorted(_places(model.grammar(rules, by_word)).items()):
+    for word, needed in sorted(_places(compile_grammar(model, rules, by_word)).items()):
         # A place that the grammar does not need shares the unit of one that it does.
         places = (place if place in needed else min(needed) for place in PLACES)
         chosen = ((_best(by_word[word], place), place != END) for place in places)
@@ -95,7 +96,7 @@ def _takes(recording: Recording, model: Model, scorer: CommandScorer) -> Iterato
     """The takes of one recording's words, by forced alignment; none if its text fits it badly."""
     analysis, compact = model.tables.acoustics.analysis, model.compact
     samples = np.pad(recording.samples(analysis.sample_rate), analysis.frames(PADDING_S) * analysis.shift)
-    transcript = model.grammar([Rule("text", 1, True, Terminal(recording.text, 1))])
+    transcript = compile_grammar(model, [Rule("text", 1, True, Terminal(recording.text, 1))])
     scores = scorer.scores(samples)
     if not (samples.any() and (found := GrammarSearch(transcript, scorer, model.pronounce).read(scores))):
         return

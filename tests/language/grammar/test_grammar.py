@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import codec
+from codec.devices.grammars import compile_grammar
 from codec.io.files import decode_text
 from codec.language.grammar.jsgf import parse_rules
 from codec.language.grammar.network import START, Grammar
@@ -186,14 +187,14 @@ def test_a_fault_names_its_line(refused, text, message):
 
 
 def test_tokens_are_read_as_the_language_reads_them(model):
-    grammar = model.grammar(parse_rules("public <a> = GO 12 kHz;"))
+    grammar = compile_grammar(model, parse_rules("public <a> = GO 12 kHz;"))
     assert [step.shown for step in path(grammar, "go twelve kilohertz")] == ["go", "12", "khz", ""]
     assert not accepts(grammar, "g o twelve kilohertz".split())
 
 
 @pytest.mark.parametrize(("token", "sign"), [("-5", "minus"), ("−5", "negative"), ('"<5"', "less than")])
 def test_a_sign_is_never_passed_over(model, token, sign):
-    grammar = model.grammar(parse_rules(f"public <a> = {token};"))
+    grammar = compile_grammar(model, parse_rules(f"public <a> = {token};"))
     assert accepts(grammar, [*sign.split(), "five"])
     assert not accepts(grammar, ["five"])
 
@@ -203,12 +204,12 @@ def test_a_sign_is_never_passed_over(model, token, sign):
     [("mW", "milliwatts"), ("mA", "milliamps"), ("kΩ", "kilohms"), ("≤5", "at most five"), ('"5 A"', "five amps")],
 )
 def test_a_token_keeps_its_letter_case_and_its_signs(model, token, said):
-    assert accepts(model.grammar(parse_rules(f"public <a> = {token};")), said.split())
+    assert accepts(compile_grammar(model, parse_rules(f"public <a> = {token};")), said.split())
 
 
 def test_all_words_that_cannot_be_said_are_named(refused, model):
     with refused("bad_grammar", "line 2: there is no pronunciation of 'стоп', '停止'"):
-        model.grammar(parse_rules("public <a> = stop\n| стоп\n| 停止;"))
+        compile_grammar(model, parse_rules("public <a> = stop\n| стоп\n| 停止;"))
 
 
 def test_only_so_many_letters_are_sounded_out(refused, model):
@@ -220,9 +221,9 @@ def test_only_so_many_letters_are_sounded_out(refused, model):
 
 def test_long_words_count_by_their_phones(refused, model):
     with refused("bad_grammar", "over 400,000 phones"):
-        model.grammar(parse_rules(doubling(12, "badomi" * 10)))
+        compile_grammar(model, parse_rules(doubling(12, "badomi" * 10)))
 
 
 def test_a_stored_grammar_keeps_the_sentences_that_its_units_can_still_say(model):
-    grammar = model.grammar(parse_rules('public <a> = five | "500 mW";'), {"five"}, is_whole=False)
+    grammar = compile_grammar(model, parse_rules('public <a> = five | "500 mW";'), {"five"}, is_whole=False)
     assert [step.shown for step in grammar.steps] == ["five"]
