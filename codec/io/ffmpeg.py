@@ -19,20 +19,20 @@ FREE_PACKETS = 1 << 21  # that an MP4 may promise whatever its size, since it ma
 SLACK_S = 0.2  # with more than this missing from the stated length, a file was cut
 DRIFT = 0.02  # the further share that may be missing where the length comes from a recorder's clock
 
-Form = tuple[int, int]  # the sample rate and the channels
-
 
 class Track:
     """The first audio track of a file. `name` is for messages."""
 
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file, self._name = file, name
-        self.is_damaged, self.seconds = False, 0.0  # in what has been decoded so far
+        self.is_damaged = False
+        self.seconds = 0.0  # that have been decoded so far
         self.tracks = 0  # of audio, in the file
-        self._lead = 0  # of good packets over bad ones
+        self._good_frames = 0
+        self._bad_packets = 0
 
-    def stretches(self, start_s: float = 0.0) -> Iterator[Audio]:
-        """The sound from `start_s` on, as an Audio for each stretch with one sample rate and number of channels."""
+    def stretches(self) -> Iterator[Audio]:
+        """The sound, as an Audio for each stretch with one sample rate and number of channels."""
         if (packets := mp4_packets(self._file)) > max(FREE_PACKETS, size_of(self._file)):
             raise self._refusal(f"it promises {packets:,} packets, which is more than it has bytes")
         try:
@@ -45,29 +45,32 @@ class Track:
                 raise self._refusal("it holds no sound in a known encoding")
             if (container.format.name, track.codec_context.name) == ("caf", "alac"):
                 track.codec_context.options["flags2"] = "+skip_manual"  # or the last packet's padding is cut off twice
-            self.tracks, stated_s, rates = len(container.streams.audio), _stated_seconds(track), set()
-            for (rate, _), pairs in groupby(self._blocks(track, start_s), lambda pair: pair[0]):
+            self.tracks = len(container.streams.audio)
+            stated_s = _stated_seconds(track)
+            rates = set()
+            for (rate, _), run in groupby(self._decoded(track), lambda pair: (pair[0], pair[1].shape[1])):
                 rates.add(rate)
-                yield Audio(rate, (block for _, block in pairs), stated_s or None)
-            if self._lead < 0:
+                yield Audio(rate, self._counted(run), stated_s or None)
+            if self._bad_packets > self._good_frames:
                 raise self._refusal("most of it cannot be decoded")
-            share = 1 - DRIFT * container.format.name.startswith(("mov", "matroska"))
-            self.is_damaged |= len(rates) < 2 and self.seconds < share * stated_s - SLACK_S  # it assumes one rate
+            drift = DRIFT if container.format.name.startswith(("mov", "matroska")) else 0.0
+            if len(rates) < 2 and self.seconds < (1 - drift) * stated_s - SLACK_S:  # that length assumes one rate
+                self.is_damaged = True
 
-    def _blocks(self, track: Any, start_s: float) -> Iterator[tuple[Form, np.ndarray]]:
-        """The blocks of (samples, channels) from `start_s` on, each with its form."""
-        for rate, block in self._decoded(track):
-            passed = max(round((start_s - self.seconds) * rate), 0)
+    def _counted(self, run: Iterator[tuple[int, np.ndarray]]) -> Iterator[np.ndarray]:
+        for rate, block in run:
             self.seconds += len(block) / rate
-            if passed < len(block):
-                yield (rate, block.shape[1]), block[passed:]
+            if len(block):
+                yield block
 
     def _decoded(self, track: Any) -> Iterator[tuple[int, np.ndarray]]:
-        """Each frame's sample rate and samples. A packet that cannot be decoded becomes silence.
+        """Each frame's sample rate and (samples, channels). A packet that cannot be decoded becomes silence.
 
         That is no damage in AMR, where FFmpeg lacks the frames for pauses, nor in the tag between two joined files.
         """
-        form, converted, is_amr = self._checked(track), None, track.codec_context.name.startswith("amr")
+        rate, channels = self._checked(track)
+        is_amr = track.codec_context.name.startswith("amr")
+        converted = None  # the kind of frame that the converter is set up for
         try:
             for packet in track.container.demux(track):
                 self.is_damaged |= packet.is_corrupt
@@ -75,24 +78,29 @@ class Track:
                     frames = packet.decode()
                 except av.FFmpegError:
                     if not (is_amr or bytes(packet).startswith((b"ID3", b"TAG", b"APETAGEX"))):
-                        self.is_damaged, self._lead = True, self._lead - 1
+                        self.is_damaged = True
+                        self._bad_packets += 1
                     if not converted and track.codec_context.name == "flac":  # a stream that was joined within a frame
                         continue
                     lost_s = min(float((packet.duration or 0) * track.time_base), LONGEST_PACKET_S)
-                    yield form[0], np.zeros((max(round(lost_s * form[0]), 0), form[1]))
+                    yield rate, np.zeros((max(round(lost_s * rate), 0), channels))
                     continue
                 for frame in frames:
-                    if (kind := (frame.rate, frame.layout.name, frame.format.name)) != converted:
-                        form, converted, converter = self._checked(frame), kind, av.AudioResampler("dblp")
-                    self._lead += 1
-                    yield from ((form[0], floats.to_ndarray().T) for floats in converter.resample(frame))
+                    kind = frame.rate, frame.layout.name, frame.format.name
+                    if kind != converted:
+                        rate, channels = self._checked(frame)
+                        converter = av.AudioResampler("dblp")
+                        converted = kind
+                    self._good_frames += 1
+                    for floats in converter.resample(frame):
+                        yield rate, floats.to_ndarray().T
         except CodecError:
             raise
         except (av.FFmpegError, OSError, ValueError):
             self.is_damaged = True
 
-    def _checked(self, source: Any) -> Form:
-        """The form of a track or a frame. One beyond the limits is refused."""
+    def _checked(self, source: Any) -> tuple[int, int]:
+        """The sample rate and channels of a track or a frame. One beyond the limits is refused."""
         if (channels := len(source.layout.channels)) > MOST_CHANNELS:
             raise CodecError("bad_audio", f"{self._name}: has {channels} channels, and the limit is {MOST_CHANNELS}")
         return checked_rate(source.rate), channels
@@ -109,4 +117,6 @@ def _stated_seconds(track: Any) -> float:
         return 0.0
     if container.format.name.startswith("mov") and track.duration:
         return float(track.duration * track.time_base)
-    return (container.duration or 0) / av.time_base * (len(container.streams) == 1)
+    if container.duration and len(container.streams) == 1:
+        return float(container.duration / av.time_base)
+    return 0.0

@@ -1,15 +1,16 @@
 """Reading audio files whole, block by block. The content decides the format, and `name` is for messages.
 
-libsndfile reads what it can. FFmpeg reads what that cannot open, and goes on from where it stops short.
+libsndfile reads a file if it can read all of it. FFmpeg, from the `audio` extra, reads the others.
 """
 
 import io
 import os
-import re
 import struct
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
 from itertools import chain, islice, pairwise
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -26,15 +27,16 @@ from codec.io.samples import MOST_CHANNELS, Audio, checked_rate
 from codec.io.stop_signals import stops_held
 
 EXTENSIONS = ".wav .flac .ogg .oga .opus .spx .mp3 .m4a .mp4 .aac .3gp .amr .webm .aif .aiff .caf .au".split()
-READ_BLOCK, COPY_BYTES = 4096, 1 << 16
+READ_BLOCK = 4096  # samples
+COPY_BYTES = 1 << 16
 UNKNOWN_LENGTH = 2**62  # libsndfile claims at least this many samples where the file does not say
 LONGEST_HEADER = 1024
+ID3V1_BYTES = 128  # a tag that some programs put after the sound
 MOST_STRETCHES = 1000  # joined files, or changes of sample rate or channels, in one file
 WIDEST_RATES = 24  # the first stretch's sample rate over a later one's
-FREE_VALUES, VALUES_PER_BYTE = 1 << 24, 256  # held whole, a file may have this many samples, or so many for each byte
-SLACK_S = 0.05
-# How libsndfile's log says that an AIFF, AU or W64 file has fewer bytes than it states.
-SHORTFALL = re.compile(r"^ *(?:SSND|Data Size|riff|Riff size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
+FREE_VALUES = 1 << 24  # the samples that any file may have, if it is held whole
+VALUES_PER_BYTE = 256  # or a larger file
+SLACK_S = 0.05  # that two decoders may differ by
 
 
 class _ForwardOnly(soundfile.SoundFile):
@@ -69,11 +71,14 @@ def read_audio(source: str | os.PathLike[str] | bytes | bytearray | memoryview |
 
 def parse_audio(data: bytes, name: str) -> tuple[np.ndarray, int]:
     """Decode a whole audio file's bytes: its samples as (samples, channels), and its sample rate."""
-    blocks, count, most = [], 0, max(FREE_VALUES, VALUES_PER_BYTE * len(data))
+    most = max(FREE_VALUES, VALUES_PER_BYTE * len(data))
+    blocks = []
+    count = 0
     # Within a Python file, libsndfile would take Ctrl-C for the end of the data.
     with stops_held(), open_audio(io.BytesIO(data), name) as audio:
         for block in audio.blocks:
-            if (count := count + block.size) > most:
+            count += block.size
+            if count > most:
                 raise CodecError("too_long", f"{name}: unpacks to more than the limit of {most:,} samples; split it")
             blocks.append(block)
     return np.concatenate(blocks or [np.zeros((0, 1))]), audio.sample_rate
@@ -87,7 +92,8 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[Audio]:
             file = stack.enter_context(_copy_of(file))
         if not (size := containers.size_of(file)):
             raise CodecError("bad_audio", f"{name}: is empty")
-        _check_stretches(len(edges := [0, *islice(containers.joins(file), MOST_STRETCHES), size]) - 1, name)
+        edges = [0, *islice(containers.joins(file), MOST_STRETCHES), size]
+        _check_stretches(len(edges) - 1, name)
         stretches = stack.enter_context(closing(_Reading(name).stretches(file, edges)))
         first = next(stretches)
         blocks = _as_one(chain([first], stretches), checked_rate(first.sample_rate), name)
@@ -96,16 +102,19 @@ def open_audio(file: BinaryIO, name: str) -> Iterator[Audio]:
 
 def raw_samples(pieces: Iterable[bytes], sample_rate: int) -> Iterator[np.ndarray]:
     """Arrays of int16 from mono little-endian PCM, as its pieces come. A recorder's WAV header before it is skipped."""
-    data, has_begun = b"", False
+    data = b""
+    has_begun = False
     for piece in pieces:
         data += piece
         if not has_begun and b"RIFF".startswith(data[:4]):
-            if 8 <= (start := data.find(b"data", 0, LONGEST_HEADER) + 8) <= len(data):
+            start = data.find(b"data", 0, LONGEST_HEADER) + 8
+            if 8 <= start <= len(data):
                 _check_header(data[:start], sample_rate)
                 data = data[start:]
             elif len(data) < LONGEST_HEADER + 8:
                 continue
-        has_begun, even = True, len(data) // 2 * 2
+        has_begun = True
+        even = len(data) // 2 * 2
         yield np.frombuffer(data[:even], "<i2")
         data = data[even:]
 
@@ -125,7 +134,9 @@ class _Reading:
     """
 
     def __init__(self, name: str) -> None:
-        self._name, self._is_damaged, self._tracks = name, False, 1
+        self._name = name
+        self._is_damaged = False
+        self._tracks = 1
 
     def stretches(self, file: BinaryIO, edges: list[int]) -> Generator[Audio, None, None]:
         """The stretches of the files that were joined at `edges`, and then a warning if any sound was left out."""
@@ -169,68 +180,48 @@ class _Reading:
 
     def _part(self, file: BinaryIO) -> Generator[Audio, None, None]:
         """The stretches of one file, from whichever library reads it."""
-        self._is_damaged |= containers.is_cut_ogg(file)
+        self._is_damaged |= containers.is_cut(file)
         self._tracks = max(self._tracks, containers.ogg_tracks(file))
         try:
-            sound = _ForwardOnly(file if isinstance(file, io.BytesIO) else os.dup(file.fileno()))
+            trial = _try_libsndfile(file, self._name)
         except soundfile.LibsndfileError as error:
             cause = f"is not readable as plain WAV, FLAC, Vorbis, Opus or MP3 ({error.error_string.rstrip('.')})"
             yield from self._by_ffmpeg(file, f"{cause}, and other audio, such as M4A, AAC, CAF, AMR or WebM,")
             return
-        with sound:
-            place = file.tell()
-            does_change = sound.format == "FLAC" and containers.flac_changes(file)
-            is_guess = _coding(sound) == "MP3" and not containers.mp3_states_length(file)
-            file.seek(place)
-            if does_change:
-                yield from self._by_ffmpeg(file, "reading a FLAC whose sample rate or channels change")
-            else:
-                yield from self._by_libsndfile(file, sound, not is_guess and sound.frames < UNKNOWN_LENGTH)
-
-    def _by_libsndfile(self, file: BinaryIO, sound: soundfile.SoundFile, is_stated: bool) -> Iterator[Audio]:
-        """What libsndfile reads of a file, and then any sound that it leaves. `is_stated` is said of the length."""
-        count, failure, rate = 0, "", sound.samplerate
-
-        def blocks() -> Iterator[np.ndarray]:
-            nonlocal count, failure
-            try:
-                while len(block := sound.read(READ_BLOCK, always_2d=True)):
-                    count += len(block)
-                    yield block
-            except soundfile.LibsndfileError as error:
-                failure = error.error_string
-
-        if sound.channels > MOST_CHANNELS:
-            raise CodecError(
-                "bad_audio", f"{self._name}: has {sound.channels} channels, and the limit is {MOST_CHANNELS}"
-            )
-        yield Audio(rate, blocks(), stated_s := sound.frames / rate if is_stated else None)
-        sizes = SHORTFALL.findall(sound.extra_info)
-        self._is_damaged |= any(int(real) < int(stated) < UNKNOWN_SIZE for stated, real in sizes)
-        if failure:
-            try:
-                total_s = yield from self._by_ffmpeg(file, "", count / rate)
-            except CodecError as error:
-                if not count:
-                    raise CodecError("bad_audio", f"{self._name}: is not readable: {failure}") from error
-                total_s = 0.0
-            self._is_damaged |= not stated_s or total_s < stated_s - SLACK_S
-        elif containers.has_frames_after(file, _coding(sound), file.tell()):
-            cause = "is joined from several files, or does not state its length"
-            yield from self._by_ffmpeg(file, f"{cause}, so reading beyond {count / rate:.1f} s", count / rate)
+        has_ffmpeg = find_spec("av") is not None
+        # libsndfile misses a change of sample rate in a FLAC. One that an encoder finished has a checksum and no
+        # change. One that an encoder piped out states no length either, so that is trusted if it has to be.
+        if containers.flac_lacks_checksum(file) and (has_ffmpeg or trial.stated_s):
+            yield from self._by_ffmpeg(file, "reading a FLAC without a checksum, whose sample rate may change,")
+        elif trial.leaves_sound:
+            yield from self._by_ffmpeg(file, "is joined from several files, or does not state its length, so it")
+        elif trial.has_failed and has_ffmpeg:
+            seconds = yield from self._by_ffmpeg(file, "reading beyond damage")
+            self._is_damaged |= not trial.stated_s or seconds < trial.stated_s - SLACK_S
         else:
-            self._is_damaged |= is_stated and count < sound.frames
+            with _open_sound(file) as sound:
+                yield Audio(sound.samplerate, self._blocks(sound, trial.stated_s is not None), trial.stated_s)
 
-    def _by_ffmpeg(self, file: BinaryIO, purpose: str, start_s: float = 0.0) -> Generator[Audio, None, float]:
-        """A file's stretches from `start_s` on. It returns the seconds in the whole file.
+    def _blocks(self, sound: soundfile.SoundFile, is_length_stated: bool) -> Iterator[np.ndarray]:
+        """What libsndfile can read of a file."""
+        count = 0
+        try:
+            while len(block := sound.read(READ_BLOCK, always_2d=True)):
+                count += len(block)
+                yield block
+        except soundfile.LibsndfileError as error:
+            if not count:
+                raise CodecError("bad_audio", f"{self._name}: is not readable: {error.error_string}") from error
+            self._is_damaged = True
+        self._is_damaged |= is_length_stated and count < sound.frames
 
-        `purpose` is what a refusal says needs the audio extra.
-        """
+    def _by_ffmpeg(self, file: BinaryIO, purpose: str) -> Generator[Audio, None, float]:
+        """A file's stretches. It returns their seconds. `purpose` is what a refusal says needs the audio extra."""
         with needing_extra("audio", f"{self._name}: {purpose}"):
             from codec.io.ffmpeg import Track
 
-        file.seek(0)
-        yield from (track := Track(file, self._name)).stretches(start_s)
+        track = Track(file, self._name)
+        yield from track.stretches()
         self._is_damaged |= track.is_damaged
         self._tracks = max(self._tracks, track.tracks)
         return track.seconds
@@ -239,9 +230,41 @@ class _Reading:
         warnings.warn(f"{self._name}: {message}", CodecWarning, stacklevel=2)
 
 
-def _coding(sound: soundfile.SoundFile) -> str:
-    """A file's format, but "MP3" also for a WAV that holds MP3 frames."""
-    return "MP3" if sound.subtype.startswith("MPEG") else str(sound.format)
+@dataclass(frozen=True)
+class _Trial:
+    """What libsndfile makes of a file."""
+
+    stated_s: float | None  # the length, if the file states one
+    has_failed: bool = False  # it met damage, and could not go on
+    leaves_sound: bool = False  # it took some place before the end for the end
+
+
+def _try_libsndfile(file: BinaryIO, name: str) -> _Trial:
+    """Open a file with libsndfile, and decode it once if it is compressed, since only that shows how far it gets."""
+    with _open_sound(file) as sound:
+        if sound.channels > MOST_CHANNELS:
+            raise CodecError("bad_audio", f"{name}: has {sound.channels} channels, and the limit is {MOST_CHANNELS}")
+        is_mp3 = sound.subtype.startswith("MPEG")  # a WAV may hold MP3 too
+        is_compressed = is_mp3 or sound.format in ("FLAC", "OGG")
+        has_failed = False
+        try:
+            while is_compressed and len(sound.read(READ_BLOCK, "float32")):
+                pass
+        except soundfile.LibsndfileError:
+            has_failed = True
+        end = file.tell()
+        is_stated = sound.frames < UNKNOWN_LENGTH and (not is_mp3 or containers.mp3_states_length(file))
+        stated_s = sound.frames / sound.samplerate if is_stated else None
+        if has_failed:
+            return _Trial(stated_s, has_failed=True)
+        if is_mp3:
+            return _Trial(stated_s, leaves_sound=containers.mp3_goes_on(file, end))
+        return _Trial(stated_s, leaves_sound=sound.format == "FLAC" and end < containers.size_of(file) - ID3V1_BYTES)
+
+
+def _open_sound(file: BinaryIO) -> soundfile.SoundFile:
+    file.seek(0)
+    return _ForwardOnly(file if isinstance(file, io.BytesIO) else os.dup(file.fileno()))
 
 
 def _as_one(stretches: Iterable[Audio], rate: int, name: str) -> Iterator[np.ndarray]:
@@ -252,9 +275,12 @@ def _as_one(stretches: Iterable[Audio], rate: int, name: str) -> Iterator[np.nda
     channels = 0
     for number, stretch in enumerate(stretches, 1):
         _check_stretches(number, name)
-        if (first := next(blocks := iter(stretch.blocks), None)) is None:
+        blocks = iter(stretch.blocks)
+        first = next(blocks, None)
+        if first is None:
             continue
-        channels, blocks = channels or first.shape[1], chain([first], blocks)
+        channels = channels or first.shape[1]
+        blocks = chain([first], blocks)
         if (stretch.sample_rate, first.shape[1]) == (rate, channels):
             yield from blocks
             continue

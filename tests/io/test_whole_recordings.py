@@ -98,6 +98,7 @@ def headerless_mp3():
 
 
 TWO = np.r_[tone(300, 1), tone(500, 1)]
+HISSY = TWO + np.random.default_rng(0).normal(0, 0.01, len(TWO))  # as large in FLAC as speech is
 PLAIN = [("OGG", "OPUS"), ("OGG", "VORBIS"), *((kind, "PCM_16") for kind in "FLAC WAV AIFF CAF AU W64".split())]
 NEED_EXTRA = {
     "Opus in CAF": lambda: opus_in_caf(TWO),
@@ -110,6 +111,7 @@ NEED_EXTRA = {
     "FLAC whose rate changes": lambda: flac(16, (tone(300, 1), RATE), (tone(500, 1, 8000), 8000)),
     "FLAC whose rate rises": lambda: flac(16, (tone(300, 1, 8000), 8000), (tone(500, 1), RATE)),
     "FLAC that states too few samples": lambda: flac(16, (TWO, RATE), stated=4000),
+    "finished FLAC that states too few": lambda: (f := saved(HISSY, "FLAC"))[:22] + (400).to_bytes(4) + f[26:],
     "joined MP3": lambda: saved(tone(300, 1), "MP3") + saved(tone(500, 1), "MP3"),
     "joined MP3 with tags": lambda: b"".join(
         muxed(tone(hz, 1), "mp3", "libmp3lame", 44100, write_id3v1="1") for hz in (300, 500)
@@ -150,7 +152,7 @@ def test_a_flac_stream_that_is_joined_within_a_frame_has_the_length_of_its_whole
     assert count == 4 * RATE - 1024
 
 
-def test_where_ffmpeg_takes_over_no_sample_is_lost_or_repeated():
+def test_a_flac_that_states_too_few_samples_gives_them_all():
     samples, _ = parse_audio(flac(16, (TWO, RATE), stated=4000), "note")
     assert samples[:, 0] == pytest.approx(TWO, abs=2**-15)
 
@@ -160,6 +162,10 @@ def test_joined_files_give_the_samples_of_each_without_the_extra(no_extra, conta
     files = [saved(tone(hz, 1), container, encoding) for hz in (300, 500)]
     parts = [soundfile.read(io.BytesIO(file))[0] for file in (*files, files[0])]
     assert np.array_equal(parse_audio(b"".join([*files, files[0]]), "note")[0][:, 0], np.concatenate(parts))
+
+
+def test_a_flac_that_was_written_to_a_pipe_is_read_without_the_extra(no_extra):
+    assert heard(flac(16, (TWO, RATE), stated=0)) == (2, [300, 500])
 
 
 def test_the_links_of_an_ogg_chain_may_differ_in_coding_rate_and_channels(no_extra):
