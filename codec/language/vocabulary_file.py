@@ -1,12 +1,10 @@
 """A vocabulary's file: a list as people type it, or a table as a spreadsheet saves it."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from codec.errors import CodecError, printable
+from codec.io.tables import DELIMITERS, lines_of, read_table
 
 ENTRY_TITLE = re.compile(r"(word|name|place|term|phrase|call ?sign)s?|vocabulary|entry|entries", re.IGNORECASE)
 SOUNDS_TITLE = re.compile(r"pronunciations?|pronounced( as)?|sounds?([ _-]like)?|phones|sa(y|id)( as)?", re.IGNORECASE)
@@ -24,8 +22,7 @@ def entries_in(text: str, is_csv: bool) -> Iterator[str]:
     there are at most those two, in that order.
     """
     rows = _rows(text, is_csv)
-    titled = next((n for n, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), 0)  # a heading may come first
-    titled = next((n for n in (titled, 0) if rows and _are_titles(rows[n][1])), -1)
+    titled = _title_row(rows)
     titles = rows[titled][1] if titled >= 0 else []
     columns = _columns(titles) if sum(map(bool, titles)) > 1 else None
     for number, cells in rows[titled + 1 :]:
@@ -40,19 +37,25 @@ def entries_in(text: str, is_csv: bool) -> Iterator[str]:
 
 def _rows(text: str, is_csv: bool) -> list[Row]:
     """The rows that are not empty. A file is a table if it has tabs, or is named as CSV or TSV."""
-    lines = [_without_comment(line.rstrip("\n")) + "\n" for line in io.StringIO(text, newline=None)]
-    delimiter = max("\t;,", key=lambda mark: sum(mark in line for line in lines)) if is_csv else "\t"
-    quoting: Any = csv.QUOTE_MINIMAL if is_csv or delimiter in text else csv.QUOTE_NONE
-    reader, rows, number = csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True), [], 1
-    try:
-        for cells in reader:
-            rows.append(
-                (number, [cell.strip().strip("=").strip() if n else cell.strip() for n, cell in enumerate(cells)])
-            )
-            number = reader.line_num + 1
-    except csv.Error as error:
-        raise CodecError("bad_option", f"line {number}: is far too long; put one entry on each line") from error
-    return [row for row in rows if any(row[1])]
+    lines = [_without_comment(line.rstrip("\n")) + "\n" for line in lines_of(text)]
+    if not is_csv and "\t" not in text:
+        return [(number, [line.strip()]) for number, line in enumerate(lines, 1) if line.strip()]
+    rows = []
+    for number, cells in read_table(lines, DELIMITERS if is_csv else "\t"):
+        if cells is None:
+            raise CodecError("bad_option", f"line {number}: is far too long; put one entry on each line")
+        if any(cells):
+            rows.append((number, [cells[0], *(cell.strip("=").strip() for cell in cells[1:])]))
+    return [(number, cells) for number, cells in rows if any(cells)]
+
+
+def _title_row(rows: list[Row]) -> int:
+    """The index of the row of titles, or -1. It is the first with several cells, or else the very first."""
+    first_wide = next((index for index, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), 0)
+    for index in (first_wide, 0):
+        if rows and _are_titles(rows[index][1]):
+            return index
+    return -1
 
 
 def _without_comment(line: str) -> str:

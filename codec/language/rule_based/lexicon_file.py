@@ -1,15 +1,13 @@
 """Lexicon files: `word phone phone …` on each line, as in the CMU Pronouncing Dictionary."""
 
-import csv
-import io
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 
 from codec.errors import CodecError, CodecWarning, listed, printable
 from codec.io.files import read_text
+from codec.io.tables import lines_of, read_titled_table
 from codec.language.characters import composed, one_word
 from codec.language.lexicon import Pronunciation
 from codec.language.rule_based.phone_notation import Notation
@@ -19,7 +17,6 @@ _CELL = re.compile(r'[^\s,;"\ufeff\x1a]+')
 _VARIANT = re.compile(r"(?<=\S)\s?\([0-9]{1,3}\)")
 _WORD_TITLE = re.compile("words?|spellings?|entry|graphemes?", re.IGNORECASE)
 _PHONES_TITLE = re.compile("phones|phonemes|pronunciations?|transcription|sounds", re.IGNORECASE)
-MOST_TITLE_LINES = 10
 
 Line = tuple[int, list[str]]  # its number, and its cells
 
@@ -43,21 +40,34 @@ def read_pronunciations(path: Path, notation: Notation, code_page: str) -> dict[
 
 
 def _lines(text: str) -> Iterator[Line]:
-    for number, line in enumerate(_titled_columns(list(io.StringIO(composed(text), newline=None))), 1):
+    for number, line in enumerate(_titled_columns(lines_of(composed(text))), 1):
         if cells := _CELL.findall(_VARIANT.sub("", _COMMENT.sub("", line))):
             yield number, cells
 
 
 def _titled_columns(lines: list[str]) -> list[str]:
     """The lines with only a table's columns of words and of phones, in that order, if a title row names both."""
-    for line, delimiter in product(lines[:MOST_TITLE_LINES], "\t,;"):
-        titles = [title.strip('" \n') for title in line.split(delimiter)]
-        found = [[n for n, own in enumerate(titles) if kind.fullmatch(own)] for kind in (_WORD_TITLE, _PHONES_TITLE)]
-        # Phones that fill a cell each, under one title, are all needed.
-        if all(found) and (found[1] < found[0] or sum(map(bool, titles)) > 2) and len(found[1]) == 1:
-            rows = (next(csv.reader([own[: csv.field_size_limit()]], delimiter=delimiter)) for own in lines)
-            return [" ".join(cell for n, *_ in found for cell in row[n : n + 1]) for row in rows]
-    return lines
+    table = read_titled_table(lines, lambda titles: bool(_columns(titles)))
+    if table is None:
+        return lines
+    titles, rows = table
+    columns, picked = _columns(titles), list(lines)
+    for number, cells in rows:
+        if cells is not None:
+            picked[number - 1] = " ".join(cells[column] for column in columns if column < len(cells))
+    return picked
+
+
+def _columns(titles: list[str]) -> list[int]:
+    """The column of words and that of phones, if they have to be picked out.
+
+    A table of just those two, in that order, is read like any list: its phones may fill a cell each.
+    """
+    words = [column for column, title in enumerate(titles) if _WORD_TITLE.fullmatch(title)]
+    phones = [column for column, title in enumerate(titles) if _PHONES_TITLE.fullmatch(title)]
+    if words and len(phones) == 1 and (phones[0] < words[0] or sum(map(bool, titles)) > 2):
+        return [words[0], phones[0]]
+    return []
 
 
 def _without_titles(lines: list[Line], notation: Notation, path: Path) -> list[Line]:

@@ -11,6 +11,7 @@ from codec.io.files import WESTERN
 from codec.io.folders import files_under
 from codec.io.read_audio import EXTENSIONS, open_audio
 from codec.io.samples import Audio, checked_rate, mixed_down
+from codec.io.tables import clean_cell
 from codec.language.characters import composed
 from codec.training.corpus import manifest
 from codec.training.corpus.manifest import COLUMNS, Entry, Folders, Recording, refusal
@@ -135,7 +136,7 @@ def _ljspeech(path: Path, folders: Folders) -> Iterator[Entry]:
     if lines and not any("|" in line for _, line in lines):
         raise refusal([f"{path}: has neither lines of id|text nor a header line with the columns {', '.join(COLUMNS)}"])
     for where, line in lines:
-        name, *texts = map(manifest.clean_cell, line.split("|"))
+        name, *texts = map(clean_cell, line.split("|"))
         if not (name and texts) or any(texts[2:]):
             yield where, "must be id|text, or id|text|normalised text"
         elif audio := _audio_named(name, places, folders):

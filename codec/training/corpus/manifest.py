@@ -1,16 +1,12 @@
 """Manifests: tables that list recordings and their words."""
 
-import csv
-import io
 import os
-import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,11 +15,11 @@ from codec.errors import CodecError, CodecWarning, naming, printable
 from codec.io.files import WESTERN, read_file, read_text
 from codec.io.read_audio import parse_audio
 from codec.io.samples import checked_rate, to_mono
+from codec.io.tables import BROKEN_ROW, lines_of, read_titled_table
 from codec.language.characters import composed
 
 COLUMNS = ("id", "speaker", "audio", "text")
 TEXTGRID = "textgrid"  # an optional column
-MOST_LINES = 10  # over which a row's closing quotation mark is looked for
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ class Folders:
         self._listings: dict[Path, dict[str, list[str]]] = {}
 
     def lines(self, path: Path) -> list[str]:
-        return list(io.StringIO(read_text(path, self._code_page), newline=None))
+        return lines_of(composed(read_text(path, self._code_page)))
 
     def find(self, folder: Path, name: str) -> list[Path]:
         """The folder's entries that have this name, in any letter case or Unicode form."""
@@ -90,7 +86,7 @@ class Folders:
 def read_manifest(path: Path, code_page: str = WESTERN) -> list[Recording]:
     """The recordings that a manifest lists. Any fault is refused.
 
-    Tabs, commas or semicolons part the columns. Lines above the header, and other columns, are ignored.
+    Tabs, commas or semicolons separate the columns. Lines above the header, and other columns, are ignored.
     """
     recordings, faults = sort_out(manifest_entries(path, Folders(code_page)))
     if faults or not recordings:
@@ -100,8 +96,10 @@ def read_manifest(path: Path, code_page: str = WESTERN) -> list[Recording]:
 
 def refusal(faults: Sequence[str]) -> CodecError:
     """The error that refuses a corpus. One fault is one line; several have a line each, after their count."""
-    count = [f"the corpus has {len(faults)} faults:"] * (len(faults) > 1)
-    return CodecError("bad_manifest", "\n".join([*count, *map(printable, faults)]))
+    lines = [printable(fault) for fault in faults]
+    if len(faults) > 1:
+        lines.insert(0, f"the corpus has {len(faults)} faults:")
+    return CodecError("bad_manifest", "\n".join(lines))
 
 
 def sort_out(entries: Iterable[Entry]) -> tuple[list[Recording], list[str]]:
@@ -118,19 +116,19 @@ def sort_out(entries: Iterable[Entry]) -> tuple[list[Recording], list[str]]:
 
 
 def is_manifest(path: Path, folders: Folders) -> bool:
-    return _header(folders.lines(path)) is not None
+    return read_titled_table(folders.lines(path), _is_header) is not None
 
 
 def manifest_entries(path: Path, folders: Folders) -> Iterator[Entry]:
     """An entry for each row of a manifest: its recording, or what is wrong with it."""
-    lines = folders.lines(path)
-    if not (found := _header(lines)):
+    table = read_titled_table(folders.lines(path), _is_header)
+    if table is None:
         raise refusal([f"{path}: has no header line with the columns {', '.join(COLUMNS)}"])
-    above, delimiter, header = found
-    for number, cells in _rows(lines, above + 1, delimiter):
+    header, rows = table
+    for number, cells in rows:
         where = f"{path}, line {number}"
         if cells is None:
-            yield where, "check the quotation marks: a quoted cell must end on its line, at its closing mark"
+            yield where, BROKEN_ROW
         elif any(cells[len(header) :]):
             yield where, "has more cells than the header; quote the text"
         elif any(cells) and [cell.lower() for cell in cells] != header:
@@ -138,10 +136,8 @@ def manifest_entries(path: Path, folders: Folders) -> Iterator[Entry]:
             yield from ((where, outcome) for outcome in _outcomes(row, path.parent, folders))
 
 
-def clean_cell(cell: str) -> str:
-    """A cell's text in NFC, without the spaces around it or quotation marks that enclose it all."""
-    cell = composed(cell).strip()
-    return cell[1:-1].replace('""', '"').strip() if re.fullmatch(r'"([^"]|"")*"', cell) else cell
+def _is_header(titles: list[str]) -> bool:
+    return set(COLUMNS) <= set(titles)
 
 
 def _outcomes(row: dict[str, str], folder: Path, folders: Folders) -> Iterator[Recording | str]:
@@ -156,35 +152,6 @@ def _outcomes(row: dict[str, str], folder: Path, folders: Folders) -> Iterator[R
         yield folders.recording(row["id"], row["speaker"], audio, row["text"], textgrid)
     if lacks_textgrid:
         yield f"there is no TextGrid {folder / row[TEXTGRID]}"
-
-
-def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str] | None]]:
-    """Each row's line number and its cells, which are None if its quoting is broken.
-
-    A stray quotation mark spoils only its own line.
-    """
-    # In a table parted by tabs, a quotation mark is part of the text unless it encloses a whole cell.
-    quoting: Any = csv.QUOTE_NONE if delimiter == "\t" else csv.QUOTE_MINIMAL
-    while start < len(lines):
-        rest = (lines[number] for number in range(start, min(start + MOST_LINES, len(lines))))
-        reader = csv.reader(rest, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
-        try:
-            cells = [clean_cell(cell) for cell in next(reader)]
-            is_whole = not any("\n" in cell for cell in cells)
-        except csv.Error:
-            is_whole = False
-        yield start + 1, cells if is_whole else None
-        start += reader.line_num if is_whole else 1
-
-
-def _header(lines: list[str]) -> tuple[int, str, list[str]] | None:
-    """The header's line index, delimiter and column names; or None if no line names all the COLUMNS."""
-    for number, line in enumerate(lines):
-        for delimiter in "\t,;":
-            names = [clean_cell(name).lower() for name in line.split(delimiter)]
-            if set(COLUMNS) <= set(names):
-                return number, delimiter, names
-    return None
 
 
 def _find(folder: Path, name: str) -> Path | None:
