@@ -1,11 +1,12 @@
 """The training recipe: every stage in order, from a corpus to a model's folder."""
 
 import hashlib
+import json
 import os
 from collections import Counter
 from collections.abc import Callable, Collection
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -32,13 +33,11 @@ from codec.training.lm.general_trigram import trigram_file
 from codec.training.lm.word_list import Pronunciations
 from codec.training.lm.word_models import adapt_trigram
 from codec.training.model_folder import REPORT, ModelFolder
+from codec.training.parts import COMMANDS, COMPACT, CONFIDENCE, RECOGNISER, TRAINABLE, TREES, TRIGRAM, VOICE
 from codec.training.tables.assembly import train_later_tables, train_tables
 from codec.training.voices.prosody_trees import train_prosody_trees
 from codec.training.workspace import Effort, Workspace, analyse, analyse_bands
 
-TREES, RECOGNISER, VOICE, COMPACT, CONFIDENCE = "trees", "recogniser", "voice", "compact", "confidence"
-COMMANDS, TRIGRAM = "commands", "trigram"
-TRAINABLE = (TABLES, TREES, TRIGRAM, RECOGNISER, VOICE, COMPACT, COMMANDS, CONFIDENCE)
 MOST_COMPONENTS, COMPONENT_FRAMES = 20, 50  # in a mixture, and the frames that each should have
 FEWEST_EVENTS = 10  # that a corpus must mark, for an event to get states of its own
 
@@ -51,7 +50,7 @@ class Recipe:
     start: Path | None = None  # a model whose tables are kept, and whose networks are trained further
     analysis: AnalysisConfig = field(default_factory=AnalysisConfig)
     # Of new tables: by default the newest, or that of the folder's own. With a start, tables for it are added.
-    stream_format: int | None = field(default=None, repr=False)
+    stream_format: int | None = None
     positions: int = 3  # states in a phone
     states: int = 2000  # after tying, if the speech suffices
     components: int | None = None  # in each of the Gaussian recogniser's mixtures; or as many as the speech allows
@@ -224,12 +223,11 @@ def _check(recipe: Recipe, corpus: Corpus, folder: Path) -> None:
 
 
 def _job_hash(corpus: Corpus, recipe: Recipe) -> str:
-    """A hash that identifies the corpus and settings. It leaves out the parts, since more may be asked for later."""
-    described = [
-        (r.id, r.text, r.audio.stat().st_size, r.textgrid and hashlib.sha256(read_file(r.textgrid)).digest())
-        for r in (*corpus.recordings, *corpus.noises)
-    ]
-    settings = replace(recipe, parts=()), corpus.language.to_about()
-    # Work folders keep this hash, so the text is spelled as it always was.
-    text = repr((settings, described, corpus.texts)).replace("analysis=AnalysisConfig(", "analysis=Analysis(", 1)
-    return hashlib.sha256(text.encode()).hexdigest()
+    """A hash that identifies the corpus and settings. It leaves out what a later run may add: parts and formats."""
+    recordings = []
+    for recording in (*corpus.recordings, *corpus.noises):
+        textgrid = hashlib.sha256(read_file(recording.textgrid)).hexdigest() if recording.textgrid else None
+        recordings.append((recording.id, recording.text, recording.audio.stat().st_size, textgrid))
+    settings = asdict(replace(recipe, parts=(), stream_format=None))
+    job = settings, corpus.language.to_about(), recordings, corpus.texts
+    return hashlib.sha256(json.dumps(job, default=str).encode()).hexdigest()
