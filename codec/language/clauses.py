@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from codec.language.characters import without_terminal_codes
 from codec.language.english.abbreviations import ABBREVIATIONS, BEFORE_NUMBERS
+from codec.language.english.places import ends_sentence
 from codec.language.tokens import Token
 
 MOST_TOKENS = 60  # in one breath
@@ -20,13 +21,14 @@ _BEFORE_NUMBERS = BEFORE_NUMBERS | {"lat", "lon", "long", "núm", "pág", "cu"}
 
 
 def sentences(text: str) -> Iterator[str]:
-    """A text's sentences and list items. A full stop after an initial or an abbreviation ends none."""
+    """A text's sentences and list items. A full stop after an initial or an abbreviation ends none, unless a road's."""
     text, start = without_terminal_codes(text), 0
     for mark in _END.finditer(text):
         word = "".join(text[max(mark.start() - 20, start) : mark.start()].split()[-1:]).lower()
         is_short = len(word.rpartition(".")[2]) == 1 and word[-1].isalpha() and word != "i"
         is_numbering = word in _BEFORE_NUMBERS and _NUMBER.match(text, mark.end())
-        if mark["stop"] == "." and (is_short or is_numbering or word in ABBREVIATIONS or word in _TITLES):
+        is_abbreviation = is_short or is_numbering or word in ABBREVIATIONS or word in _TITLES
+        if mark["stop"] == "." and is_abbreviation and not ends_sentence(text, mark.start() - len(word), mark.start()):
             continue
         yield _NEW_LINE_OF_FIGURES.sub("; ", text[start : mark.end() if mark["stop"] else mark.start()])
         start = mark.end()

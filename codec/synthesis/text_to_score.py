@@ -11,6 +11,7 @@ import numpy as np
 from codec.analysis.profile import Profile
 from codec.errors import CodecError, CodecWarning, listed
 from codec.language.clauses import clauses, is_question, sentences
+from codec.language.english.heteronyms import HETERONYMS, choose_pronunciation
 from codec.language.lexicon import Pronunciation
 from codec.language.tokens import MOST_NAMED, Token, warn_of_unread
 from codec.language.written_forms import WrittenForms
@@ -61,7 +62,8 @@ class TextToScore:
         rising = set()  # the passages that end a question
         for sentence in sentences(text):
             tokens = self._model.language.tokens(sentence)
-            read += (passages := list(_passages(self._read(own, unread) for own in clauses(tokens))))
+            passages = list(_passages(self._read(own, unread) for own in clauses(tokens)))
+            read += map(self._with_heteronyms, passages) if self._model.language.is_english else passages
             if passages and is_question(sentence) and not _asks_what(passages[0], self._model.language.is_english):
                 rising.add(len(read) - 1)
             guesses += [
@@ -98,6 +100,22 @@ class TextToScore:
             else:
                 unread.append(token.typed)
         return clause
+
+    def _with_heteronyms(self, sentence: Sequence[Clause]) -> list[Clause]:
+        """An English sentence in which each word such as "wind" has the pronunciation that its neighbours call for."""
+        symbols = self._model.tables.acoustics.phones.symbols
+        all_words = {word for clause in sentence for word, _ in clause}
+        result: list[Clause] = []
+        for clause in sentence:
+            words = [word for word, _ in clause]
+            chosen = list(clause)
+            for place, word in enumerate(words):
+                if word in HETERONYMS:
+                    variants = self._pronounce(word)
+                    written = [" ".join(f"{symbols[p]}{stress or ''}" for p, stress in sounds) for sounds in variants]
+                    chosen[place] = word, variants[choose_pronunciation(words, place, all_words, written)]
+            result.append(chosen)
+        return result
 
     def _score(self, sentence: Sequence[Clause], forms: WrittenForms, does_rise: bool, is_first: bool) -> Score:
         """The score of one sentence, with a pause after each clause, and one before it if it is the first."""

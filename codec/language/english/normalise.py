@@ -7,7 +7,7 @@ pattern that may fail after a long look ahead has a limit on its repeats, which 
 import re
 
 from codec.language.characters import FOREIGN, fold
-from codec.language.english import amounts, codes, signs, times, units, words
+from codec.language.english import amounts, codes, places, signs, times, units, words
 from codec.language.english.abbreviations import (
     ABBREVIATIONS,
     BEFORE_NUMBERS,
@@ -64,15 +64,6 @@ def english_tokens(text: str) -> list[Token]:
 def _initials(match: Match) -> Pieces:
     letters = match[0].replace(".", "").lower()
     yield match[0], ABBREVIATIONS[letters] if letters in ("eg", "ie", "ok") else [words.spelled(letters)]
-
-
-def _title_or_road(match: Match) -> Pieces:
-    """Read "St" or "Dr". After a name or a number and before no name, a road is likelier than a title."""
-    before = match.string[max(match.start() - 20, 0) : match.start()]
-    after = match.string[match.end() : match.end() + 3]
-    road = re.search(r"\b[A-Z0-9]\w*[a-z] $", before) and not re.match(r"\.? [A-Z]", after)
-    title, other = ABBREVIATIONS[match[0].lower()]
-    yield match[0], [other, title] if road else [title, other]
 
 
 def _numbering(match: Match) -> Pieces:
@@ -173,6 +164,7 @@ _PATTERNS: dict[str, Rules] = {
         _WIND,
         (r"(?<=[0-9])T(?=[0-9]{2}:[0-9]{2})", saying("at", "", "t")),
         (r"(?<=:[0-9]{2})Z(?![a-z])", saying("zulu", "z")),
+        *places.RULES,
         (r"(?-i:[NSEW])(?![a-z'])", codes.hemisphere),
         *signs.LETTER_RULES,
         (r"[a-z]{1,20}(?=[0-9]{1,6}\.[0-9])", codes.call_sign),  # so that the number keeps its decimals
@@ -180,7 +172,6 @@ _PATTERNS: dict[str, Rules] = {
         (rf"{any_of(key for key in ABBREVIATIONS if '/' in key)}(?:{END}|(?<=w/)(?=[0-9]))", _abbreviation),
         (rf"[a-z](?:\.[a-z]){{1,7}}{END}(?!'[a-z])", _initials),
         (rf"{any_of(BEFORE_NUMBERS)}(?=\. ?[0-9])", _numbering),
-        (rf"(?-i:[Ss]t|[Dd]r){END}(?!'[a-z])", _title_or_road),
         (rf"(?-i:IV){END}", _roman_four),
         (r"(co|de|pre|re|to|un)-([a-z]+(?:'[a-z]+)*)(?![0-9])", _prefixed),
     ],
