@@ -14,7 +14,7 @@ from codec import CodecError, CodecWarning
 BENCHMARKS = {
     "quality": (
         "compare outside quality confidence vocabulary rate sizes messages spellings cadences speaking alignment"
-        " adaptation accuracy"
+        " adaptation accuracy heteronyms"
     ).split(),
     "speed": "speed processes live browser".split(),
     "robustness": "armour damage fuzz noise nonsense speakers".split(),
