@@ -1,23 +1,23 @@
 #!/usr/bin/env node
-/** The decoder as a command for Node. */
+/** The decoder and the encoder as a command for Node. */
 
-import { randomUUID } from "node:crypto";
-import { mkdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
-import { getSystemErrorMap, parseArgs } from "node:util";
+import { mkdirSync, realpathSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { parseArgs } from "node:util";
 
 import { answersFor } from "./bitstream/answer.js";
 import { unwrap } from "./bitstream/armour.js";
 import { profileId, startsAsProfile } from "./bitstream/profile.js";
 import { Decoder } from "./decoder.js";
-import { CodecError } from "./errors.js";
+import { ENCODE_OPTIONS, encode } from "./node/encode.js";
+import { UsageError, checkOutput, modelFile, naming, read, report, writeWhole } from "./node/files.js";
 import { concatenated } from "./synthesis/dsp/matrix.js";
-import { wavOf } from "./wav.js";
+import { isOurWav, wavOf } from "./wav.js";
 
 /** @import { Note, VoiceName } from "./decoder.js" */
 
 const USAGE = `usage: node cli.js IN... OUT.wav [--profile FILE] [--model FOLDER]
+       node cli.js --encode IN.wav OUT.phv --recognizer FOLDER [--text WORDS] [--bitrate N]
        node cli.js --symbols IN
        node cli.js --vectors FOLDER OUTPUTS
 
@@ -25,17 +25,27 @@ Decodes a stream, packets, or a text with armour to a 16-bit WAV file.
 
   --profile FILE   the speaker's profile, for a stream that was made with one
   --model FOLDER   another model than the shipped one
+  --force          replace an output even if phovo did not write it
   --symbols        print a stream's header and symbols, or its refusal, as JSON
-  --vectors        write that JSON, and sound where it is due, for all conformance vectors in FOLDER`;
+  --vectors        write that JSON, and sound where it is due, for all conformance vectors in FOLDER
 
-const DATA = fileURLToPath(new URL("../codec/data", import.meta.url));
+With --encode, it encodes a WAV file of up to two minutes, and prints the words. A ~ follows each doubted one.
 
-class UsageError extends Error {}
+  --recognizer FOLDER  Moonshine's ONNX files, which need the npm package onnxruntime-web
+  --text WORDS         send these words, and recognise none
+  --bitrate N          in bit/s; 100 by default
+  --max-bytes N        the best stream of that size
+  --packet-bytes N     packets of that size, end to end
+  --armor KIND         write lines of text, dense or safe; the sizes then count characters
+  --no-checksum        leave out the checksum`;
 
 /** @param {string[]} args */
 async function main(args) {
   const { values, positionals: paths } = parsed(args);
   if (values.help) return console.log(USAGE);
+  if (values.encode) return encode(paths, values);
+  const misplaced = Object.keys(ENCODE_OPTIONS).find((name) => name in values);
+  if (misplaced) throw new UsageError(`--${misplaced} goes with --encode`);
   const decoder = new Decoder(async (name) => modelFile(name, values.model));
   if (values.symbols) {
     if (paths.length !== 1) throw new UsageError("--symbols takes one file");
@@ -45,29 +55,32 @@ async function main(args) {
     await answerVectors(paths[0], paths[1], decoder);
   } else {
     if (paths.length < 2) throw new UsageError("name a file to decode, and a WAV file to write");
-    await decode(paths.slice(0, -1), paths[paths.length - 1], values.profile, decoder);
+    const target = paths[paths.length - 1];
+    // Without this, a forgotten OUT.wav would overwrite the last packet.
+    if (!/\.wav$/i.test(target)) throw new UsageError(`${target}: the output's name must end in .wav`);
+    await checkOutput(target, { name: "a WAV file", isOurs: isOurWav }, values.force);
+    await decode(paths.slice(0, -1), target, values.profile, decoder);
   }
 }
 
 /** @param {string[]} args */
 function parsed(args) {
   const [text, flag] = /** @type {const} */ ([{ type: "string" }, { type: "boolean" }]);
-  const options = { profile: text, model: text, symbols: flag, vectors: flag, help: { ...flag, short: "h" } };
+  const options = {
+    ...ENCODE_OPTIONS,
+    encode: flag,
+    force: flag,
+    profile: text,
+    model: text,
+    symbols: flag,
+    vectors: flag,
+    help: { ...flag, short: "h" },
+  };
   try {
     return parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
     throw new UsageError(/** @type {Error} */ (error).message.split(/\.\s/)[0]);
   }
-}
-
-/**
- * @param {string} name A path under `codec/data`.
- * @param {string | undefined} model The folder that stands in for the shipped model's.
- */
-function modelFile(name, model) {
-  const path = model !== undefined && name.includes("/") ? join(model, basename(name)) : join(DATA, name);
-  const optional = ["voice.npz", "tables1.npz"].includes(basename(name));
-  return optional && !statSync(path, { throwIfNoEntry: false }) ? null : read(path);
 }
 
 /**
@@ -77,8 +90,6 @@ function modelFile(name, model) {
  * @param {Decoder} decoder
  */
 async function decode(sources, target, profilePath, decoder) {
-  // Without this, a forgotten OUT.wav would overwrite the last packet.
-  if (!/\.wav$/i.test(target)) throw new UsageError(`${target}: the output's name must end in .wav`);
   const found = sources.map((source) => naming(source, () => unwrap(read(source))));
   const profiles = profilePath === undefined ? [] : [read(profilePath)];
   if (!profiles.every(startsAsProfile)) throw new Error(`${profilePath}: This is not a profile.`);
@@ -128,50 +139,6 @@ async function answerVectors(folder, outputs, decoder) {
     const note = await decoder.read(unwrap(input).streams, { silenceLost: false });
     writeWhole(`${stem}.wav`, await wavOfNote(note, decoder, audio.voice === "lpc" ? undefined : audio.voice));
   }
-}
-
-/** @type {(path: string) => Uint8Array} */
-const read = (path) => naming(path, () => new Uint8Array(readFileSync(path)));
-
-/**
- * Write a file under another name and then rename it, so that it is whole or not there.
- * @param {string} path
- * @param {Uint8Array | string} content
- */
-function writeWhole(path, content) {
-  const partial = join(dirname(path), `.${randomUUID()}.partial`);
-  naming(path, () => {
-    try {
-      writeFileSync(partial, content);
-      renameSync(partial, path);
-    } finally {
-      rmSync(partial, { force: true });
-    }
-  });
-}
-
-/**
- * Do some work on a file, and name that in a refusal or a system's error.
- * @template T
- * @param {string} path
- * @param {() => T} work
- */
-function naming(path, work) {
-  try {
-    return work();
-  } catch (error) {
-    const { errno, message } = /** @type {NodeJS.ErrnoException} */ (error);
-    const cause = error instanceof CodecError ? message : getSystemErrorMap().get(errno ?? 0)?.[1];
-    throw cause ? new Error(`${path}: ${cause}`) : error;
-  }
-}
-
-/**
- * Print one line, with control characters escaped, since a file's name may hold anything.
- * @param {string} line
- */
-function report(line) {
-  console.error(line.replace(/\p{C}/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`));
 }
 
 main(process.argv.slice(2)).catch((error) => {

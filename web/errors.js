@@ -10,3 +10,16 @@ export class CodecError extends Error {
     this.code = code;
   }
 }
+
+/** A size limit that the words cannot meet. */
+export class TooFewBytes extends CodecError {
+  /**
+   * @param {number} given
+   * @param {number} needed The smallest limit that will do.
+   * @param {"bytes" | "characters"} unit
+   */
+  constructor(given, needed, unit) {
+    super("too_few_bytes", `The limit of ${given} ${unit} is too small: at least ${needed} are needed.`);
+    this.needed = needed;
+  }
+}

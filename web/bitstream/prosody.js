@@ -72,25 +72,13 @@ export function readDurations(source, phonetics, phrase) {
  * @param {Phone[]} phones
  * @param {number} i The phone's place.
  */
-export function lengthClass(tables, phonetics, phones, i) {
-  const ms = expectedMs(tables, phonetics, phones, i);
-  return CLASS_EDGES_MS.filter((edge) => edge <= ms).length;
-}
-
-/**
- * The length that a phone's states and role lead one to expect.
- *
- * @param {Tables} tables
- * @param {Phonetics} phonetics
- * @param {Phone[]} phones
- * @param {number} i The phone's place.
- */
-export function expectedMs({ arrays }, phonetics, phones, i) {
+export function lengthClass({ arrays }, phonetics, phones, i) {
   const { phone, role } = phones[i];
   const states = phonetics.states(phones[i - 1]?.phone ?? PAUSE, phone, phones[i + 1]?.phone ?? PAUSE);
   const ticks = states.reduce((sum, state) => sum + arrays["acoustics.length_ticks"].data[state], 0);
   const stretch = arrays["prosody.stretches"].data[role];
-  return Math.floor((ticks * stretch * 1000 * phonetics.shift) / (1024 * phonetics.sampleRate));
+  const ms = Math.floor((ticks * stretch * 1000 * phonetics.shift) / (1024 * phonetics.sampleRate));
+  return CLASS_EDGES_MS.filter((edge) => edge <= ms).length;
 }
 
 /**

@@ -8,6 +8,13 @@ import { ESCAPE, PAUSE } from "./phones.js";
 
 export const MOST_CHARACTERS = 64;
 
+/** How a gap is shown, and the phones that it is made of. */
+export const GAP_TEXT = "[?]";
+const GAP_PHONES = ["noise", "hum"];
+
+/** @type {(names: string[]) => string} Bare phones as they are shown. */
+export const bracketed = (names) => `[${names.join("-").toLowerCase()}]`;
+
 /** The values of a `letter`: the end of a phone's letters, any code point, and the first of the tables' own. */
 export const [END, CODE_POINT, FIRST_LETTER] = [0, 1, 2];
 
@@ -100,7 +107,8 @@ export function textOf(codePoints, letterCase) {
 
 /**
  * A phrase's words as they are shown, each with its phones from `start` up to `stop`. A spelling stands in for its
- * words. An escape without one is its phones in brackets, or no word if it holds only pauses.
+ * words. An escape without one is its phones in brackets, or no word if it holds only pauses, or a gap
+ * if it is doubted and holds only noise and hum.
  *
  * @param {Phrase} phrase
  * @param {string[]} symbols Each phone's name.
@@ -114,8 +122,10 @@ export function shownWords({ phones, words, spellings }, symbols) {
     const [start, stop] = [sent[0].first, sent[count - 1].end];
     const own = phones.slice(start, stop).map(({ phone }) => phone);
     if (!text && own.every((phone) => phone === PAUSE)) continue;
-    const spelling = text || `[${own.map((phone) => symbols[phone].toLowerCase()).join("-")}]`;
-    shown.push({ spelling, start, stop, doubtful: sent.some((word) => word.doubtful) });
+    const names = own.map((phone) => symbols[phone]);
+    const doubtful = sent.some((word) => word.doubtful);
+    const isGap = doubtful && names.every((name) => GAP_PHONES.includes(name));
+    shown.push({ spelling: text || (isGap ? GAP_TEXT : bracketed(names)), start, stop, doubtful });
   }
   return shown;
 }

@@ -20,7 +20,7 @@ export const PLAIN_SPEAKER = { baseSemitones: 16, levelDb: 0, indexes: new Map()
 /**
  * The speaker once a phrase is known.
  * @param {Speaker} speaker
- * @param {Phrase} phrase
+ * @param {Pick<Phrase, "newSpeaker" | "stageRuns">} phrase
  * @returns {Speaker}
  */
 export function speakerAfter(speaker, { newSpeaker, stageRuns }) {

@@ -7,6 +7,7 @@ import test from "node:test";
 import { fileURLToPath } from "node:url";
 
 import { crc32 } from "../bitstream/checksums.js";
+import { wavOf } from "../wav.js";
 import { json } from "./fixtures.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -54,7 +55,8 @@ test("--symbols prints a vector's JSON", () => {
 test("a failure is one line that names its cause, and leaves the output as it was", (context) => {
   const folder = scratch(context);
   const target = join(folder, "out.wav");
-  writeFileSync(target, "earlier");
+  const earlier = Buffer.from(wavOf(new Float32Array(3), 8000));
+  writeFileSync(target, earlier);
   mkdirSync(join(folder, "folder.wav"));
   /** @type {[string[], number, RegExp][]} */
   const failures = [
@@ -78,5 +80,5 @@ test("a failure is one line that names its cause, and leaves the output as it wa
     assert.equal(status, code);
   }
   assert.deepEqual(readdirSync(folder).sort(), ["folder.wav", "out.wav"]);
-  assert.equal(readFileSync(target, "utf8"), "earlier");
+  assert.deepEqual(readFileSync(target), earlier);
 });

@@ -196,8 +196,9 @@ test("a damaged note of format 1 is refused, or gives sound of its length within
   assert.ok(spoken >= 5);
 });
 
-test("a WAV file has the canonical header, and clips its samples", () => {
-  const header = "52494646 2c000000 57415645 666d7420 10000000 0100 0100 803e0000 007d0000 0200 1000 64617461 08000000";
+test("a WAV file has a plain header with our mark, and clips its samples", () => {
+  const mark = `4c495354 1e000000 494e464f 49534654 11000000 ${Buffer.from("Written by phovo").toString("hex")} 0000`;
+  const header = `52494646 52000000 57415645 666d7420 10000000 0100 0100 803e0000 007d0000 0200 1000 ${mark} 64617461 08000000`;
   const found = Buffer.from(wavOf(Float32Array.of(0.5, -1, 1, -7), 16000)).toString("hex");
   assert.equal(found, `${header} 0040 0080 ff7f 0080`.replaceAll(" ", ""));
 });

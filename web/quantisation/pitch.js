@@ -1,0 +1,144 @@
+/** Quantising pitch: points that correct the contour which the words predict, in semitones. */
+
+import { mean } from "../analysis/dsp/statistics.js";
+import { FRAME_S } from "../analysis/features.js";
+import { FIRST_PITCH, IN_CADENCE } from "../bitstream/prosody.js";
+import { bitsOf } from "../bitstream/writer.js";
+import { LOWEST_BASE_HZ, PITCH_ZERO, UNVOICED, predictedContour } from "../synthesis/dequantiser.js";
+import { solveBanded } from "../synthesis/dsp/banded.js";
+import { clip, polyline, sum } from "../synthesis/dsp/numbers.js";
+import { phoneEdges, pointPlaces } from "../synthesis/score.js";
+import { cheapestChain } from "./chain.js";
+
+/** @import { Phrase } from "../bitstream/types.js" */
+/** @import { Timeline } from "./timeline.js" */
+
+/**
+ * @typedef {object} Target What a pitch point should be.
+ * @property {number} place In frames, where the decoder will put it.
+ * @property {number} frames Those that it stands for.
+ * @property {number[]} voiced The semitones of those that have voice.
+ * @property {number} semitones
+ * @property {number} weight Of its squared error.
+ */
+
+// Distortion per second of speech.
+/** Per squared semitone. */
+const PITCH_WEIGHT = 80;
+/** For whispering what was voiced. */
+const LOST_VOICE = 5000;
+/** For voicing a point that had no voice, by the share of the points' time that has some. Little means a whisper. */
+const addedVoice = polyline([0.3, 0.5], [2000, 200]);
+/** Semitones of deviation. In a flatter contour, an error is more audible. */
+const [USUAL_RANGE, FLATTEST_RANGE] = [3, 1.5];
+/** A frame further than this from the contour is most likely the pitch tracker's error. */
+const WORST_SEMITONES = 4;
+/** The ridge of the least-squares fit, which holds a point near its frames' mean. */
+const STEADYING_FRAMES = 1.5;
+/** The bits that a cadence is worth at any λ, per squared semitone and second; and the error that its whisper equals. */
+const [CADENCE_BITS, WHISPER_SEMITONES] = [50, 5];
+
+/** @type {(hz: number) => number} */
+export const semitonesOf = (hz) => 12 * Math.log2(hz / LOWEST_BASE_HZ);
+
+/**
+ * The pitch symbols that minimise D + λR.
+ * @param {Timeline} timeline
+ * @param {Phrase} phrase As it will be sent, with its step and lengths.
+ * @param {{at: number, place: number}[]} points
+ * @param {number} baseSemitones
+ * @param {number} lambda
+ */
+export function quantisePitch(timeline, phrase, points, baseSemitones, lambda) {
+  const targets = measurePoints(timeline, phrase, points);
+  const predicted = predictedContour(phrase.phones, timeline.model);
+  const voicedShare =
+    sum(targets.map(({ voiced }) => voiced.length)) / Math.max(sum(targets.map(({ frames }) => frames)), 1);
+  const costs = targets.map(({ place, frames, voiced, semitones, weight }, n) => {
+    const voicedS = FRAME_S * voiced.length;
+    const inCadence = points[n].place === IN_CADENCE;
+    if (inCadence) weight = Math.max(weight, CADENCE_BITS * lambda * voicedS);
+    return {
+      weight,
+      wanted: PITCH_ZERO + clip(semitones - baseSemitones - predicted(place), -PITCH_ZERO, PITCH_ZERO),
+      voicing: voicedS ? 0 : addedVoice(voicedShare) * FRAME_S * frames,
+      whispering: Math.max(LOST_VOICE * voicedS, inCadence ? WHISPER_SEMITONES ** 2 * weight : 0),
+    };
+  });
+  return cheapestChain(
+    points.length,
+    FIRST_PITCH,
+    (n, value) => {
+      const { weight, wanted, voicing, whispering } = costs[n];
+      return value === UNVOICED ? whispering : weight * (wanted - value) ** 2 + voicing;
+    },
+    (n, previous) => bitsOf(timeline.model.tables, "pitch", phrase.step, points[n].place, previous),
+    lambda,
+  );
+}
+
+/**
+ * @param {Timeline} timeline
+ * @param {Phrase} phrase
+ * @param {{at: number}[]} points
+ * @returns {Target[]}
+ */
+function measurePoints(timeline, { phones }, points) {
+  const counts = phones.map(() => 0);
+  for (const { at } of points) counts[at]++;
+  const sentEdges = phoneEdges(phones);
+  const targets = phones.flatMap(({ frames }, n) => {
+    const real = timeline.f0Hz.subarray(timeline.edges[n], timeline.edges[n + 1]);
+    const startOf = (/** @type {number} */ j) => Math.ceil((j * real.length) / counts[n]);
+    return pointPlaces(sentEdges[n], frames, counts[n]).map((place, j) => {
+      const own = [...real.subarray(startOf(j), startOf(j + 1))];
+      const voiced = own.filter(Boolean).map(semitonesOf);
+      return { place, frames: own.length, voiced, semitones: mean(voiced), weight: 0 };
+    });
+  });
+  const voiced = targets.filter((target) => target.voiced.length);
+  if (voiced.length) fitLines(voiced, timeline.f0Hz);
+  return targets;
+}
+
+/**
+ * The frames' means would flatten every peak. So move the points until the straight lines between them fit all voiced
+ * frames by least squares, and give each the weight of the frames around it.
+ * @param {Target[]} targets
+ * @param {Float32Array} f0Hz
+ */
+function fitLines(targets, f0Hz) {
+  const places = targets.map(({ place }) => place);
+  const indexAt = polyline(places, [...targets.keys()]);
+  const contour = polyline(
+    places,
+    targets.map(({ semitones }) => semitones),
+  );
+  const bands = Float64Array.from({ length: 2 * targets.length }, (_, i) => (i % 2 ? 0 : STEADYING_FRAMES));
+  const moves = new Float64Array(targets.length);
+  const shares = new Float64Array(targets.length);
+  /** @type {number[]} */
+  const pitches = [];
+  f0Hz.forEach((hz, t) => {
+    if (!hz) return;
+    pitches.push(semitonesOf(hz));
+    const miss = clip(semitonesOf(hz) - contour(t), -WORST_SEMITONES, WORST_SEMITONES);
+    const before = Math.floor(indexAt(t));
+    const later = indexAt(t) - before;
+    bands[2 * before + 1] += later * (1 - later);
+    [1 - later, later].forEach((share, side) => {
+      if (!share) return;
+      bands[2 * (before + side)] += share ** 2;
+      moves[before + side] += share * miss;
+      shares[before + side] += share;
+    });
+  });
+  solveBanded(bands, moves);
+  const centre = mean(pitches);
+  const range = Math.sqrt(mean(pitches.map((pitch) => (pitch - centre) ** 2)));
+  const weight = (PITCH_WEIGHT * USUAL_RANGE) / clip(range, FLATTEST_RANGE, 2 * USUAL_RANGE);
+  targets.forEach((target, n) => {
+    target.semitones += moves[n];
+    target.weight = FRAME_S * weight * shares[n];
+  });
+}
