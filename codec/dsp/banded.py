@@ -15,16 +15,17 @@ def solve_banded(bands: np.ndarray, right: np.ndarray) -> np.ndarray:
     Values beyond the matrix's edge are ignored. A full matrix has as many bands as rows.
     """
     solution = np.array(right, bands.dtype, order="C")
-    _eliminate(np.array(bands, order="C"), solution, np.empty(solution.shape[1], bands.dtype))
+    _eliminate(np.array(bands, order="C"), solution)
     return solution
 
 
 @kernel
-def _eliminate(bands: np.ndarray, x: np.ndarray, factors: np.ndarray) -> None:
+def _eliminate(bands: np.ndarray, x: np.ndarray) -> None:
     """Gaussian elimination and back substitution in place, on each matrix's lower half. No pivoting is needed."""
     size, width, systems = bands.shape
+    factors = np.empty(systems, bands.dtype)
     for i in range(size):
-        reach = width if i + width < size else size - i
+        reach = min(width, size - i)
         for k in range(1, reach):
             for s in range(systems):
                 factors[s] = bands[i, k, s] / bands[i, 0, s]
@@ -33,7 +34,7 @@ def _eliminate(bands: np.ndarray, x: np.ndarray, factors: np.ndarray) -> None:
                 for s in range(systems):
                     bands[i + k, j - k, s] -= factors[s] * bands[i, j, s]
     for i in range(size - 1, -1, -1):
-        for k in range(1, width if i + width < size else size - i):
+        for k in range(1, min(width, size - i)):
             for s in range(systems):
                 x[i, s] -= bands[i, k, s] * x[i + k, s]
         for s in range(systems):

@@ -18,7 +18,8 @@ def levinson_durbin(correlations: np.ndarray) -> np.ndarray:
 
     Both are (frames, order + 1).
     """
-    a, errors = np.zeros(correlations.shape), correlations[:, 0].astype(float)
+    errors = correlations[:, 0].astype(float)
+    a = np.zeros(correlations.shape)
     a[:, 0] = 1
     for m in range(1, correlations.shape[1]):
         reflections = -np.einsum("tk,tk->t", a[:, :m], correlations[:, m:0:-1]) / errors
@@ -33,7 +34,8 @@ def line_frequencies(polynomials: np.ndarray) -> np.ndarray:
     They are the angles of the roots of  A(z) ± z⁻⁽ᵒʳᵈᵉʳ⁺¹⁾ A(1/z).  There, θ(ω) = (order + 1) ω + 2 arg A(ω) is a
     multiple of π. θ only rises, so interpolation inverts it.
     """
-    (count, size), omega = polynomials.shape, np.linspace(0, np.pi, PHASE_POINTS // 2 + 1)
+    count, size = polynomials.shape
+    omega = np.linspace(0, np.pi, PHASE_POINTS // 2 + 1)
     spectra = rfft(polynomials.astype(np.float32), PHASE_POINTS)
     rises = size * omega[1] + 2 * np.angle(spectra[:, 1:] * spectra[:, :-1].conj())
     # Each frame's θ goes on from the last one's, so that one interpolation serves them all.
@@ -47,7 +49,11 @@ def polynomials_of(frequencies: np.ndarray) -> np.ndarray:
     count, order = frequencies.shape
     halves = np.zeros((2, order + 4, count))  # the sum and the difference, each after two zeros
     halves[:, 2] = 1
-    halves[1, 3 + order % 2], halves[0, 3] = -1, 1 - order % 2  # their roots at ±1
+    if order % 2:
+        halves[1, 4] = -1  # the difference has roots at 1 and at −1
+    else:
+        halves[0, 3] = 1  # the sum has a root at −1
+        halves[1, 3] = -1  # and the difference one at 1
     for number, cosines in enumerate(np.cos(frequencies.T)):
         half = halves[number % 2]
         half[2:] += half[:-2] - 2 * cosines * half[1:-1]
@@ -71,29 +77,44 @@ class AllPole:
     """
 
     def __init__(self, order: int, emphasis: float) -> None:
-        self._state, self._emphasis = np.zeros(order + 2), emphasis
+        self._emphasis = emphasis
+        self._backward_errors = np.zeros(order + 1)
+        self._last_output = 0.0
 
     def __call__(self, excitation: np.ndarray, reflections: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """The filtered samples, going on from the last call's state.
 
         `excitation` is (frames, samples in a frame), `reflections` (frames, order) and `gains` (frames,).
         """
-        signal, cosines = excitation.astype(float), np.sqrt(1 - reflections**2)
-        _filter(signal, reflections, cosines, np.ascontiguousarray(gains), self._emphasis, self._state)
+        signal = excitation.astype(float)
+        cosines = np.sqrt(1 - reflections**2)
+        gains = np.ascontiguousarray(gains)
+        self._last_output = _filter(
+            signal, reflections, cosines, gains, self._emphasis, self._backward_errors, self._last_output
+        )
         return signal.ravel()
 
 
 @kernel
 def _filter(
-    signal: np.ndarray, sines: np.ndarray, cosines: np.ndarray, gains: np.ndarray, emphasis: float, state: np.ndarray
-) -> None:
-    """Run the lattice, gain and de-emphasis in place. `state` holds the backward errors, and then the last output."""
+    signal: np.ndarray,
+    sines: np.ndarray,
+    cosines: np.ndarray,
+    gains: np.ndarray,
+    emphasis: float,
+    backward: np.ndarray,
+    output: float,
+) -> float:
+    """Run the lattice, gain and de-emphasis in place, going on from the last `output`. Gives the new last output."""
     for t in range(len(signal)):
         for n in range(signal.shape[1]):
             forward = signal[t, n]
             for m in range(sines.shape[1] - 1, -1, -1):
-                state[m + 1] = sines[t, m] * forward + cosines[t, m] * state[m]
-                forward = cosines[t, m] * forward - sines[t, m] * state[m]
-            output = gains[t] * forward + emphasis * state[-1]
-            state[0], state[-1] = forward, output if abs(output) > FAINTEST else 0.0
-            signal[t, n] = state[-1]
+                backward[m + 1] = sines[t, m] * forward + cosines[t, m] * backward[m]
+                forward = cosines[t, m] * forward - sines[t, m] * backward[m]
+            backward[0] = forward
+            output = gains[t] * forward + emphasis * output
+            if not abs(output) > FAINTEST:
+                output = 0.0
+            signal[t, n] = output
+    return output

@@ -9,11 +9,13 @@ Every Φ_m delays by a sample, so F can stand in a feedback loop, and each expon
     exp F ≈ (1 + Σ_l A_l Fˡ) / (1 + Σ_l A_l (−F)ˡ),    l = 1 … L.
 
 Each sample needs the one before, so a signal is cut into stretches, which are filtered side by side in SIMD lanes. The
-filter soon forgets its input, so each stretch starts from rest, a little early.
+filter soon forgets its input, so each stretch starts from rest, a little early. Without the lanes, the all-passes alone
+would take as long as a whole decode does with them.
 """
 
 from functools import cache, lru_cache
 from math import ceil, comb, perm
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,13 +24,30 @@ from codec.dsp.framing import by_sample
 from codec.dsp.mcep import warped_phase
 from codec.jit import helper, kernel, lanes
 
-PADE_ORDER, COPIES = 7, 8  # the usual order, and the highest
+PADE_ORDER = 7
+HIGHEST_PADE_ORDER = 8
 MEMORY = 10  # times the longest delay of F: after this, the ringing of speech has fallen by about 100 dB
 STABLE_SHARE = 0.9  # how near |F| may come to the approximant's nearest pole
 CHECKED_BINS = 129
 LOUDEST = 20.0  # nepers of gain, far above full scale and far from overflow
 # Subnormal numbers are slow, so an offset keeps ringing above them. Adding and taking away FLUSH rounds it off again.
-OFFSET, FLUSH = 1e-22, 1e-6
+OFFSET = 1e-22
+FLUSH = 1e-6
+
+
+class _Section(NamedTuple):
+    """The running state of exp F₁ or exp F₂. Each array has a row of lanes for each copy of F."""
+
+    inputs: np.ndarray
+    phi_1: np.ndarray
+    outputs: np.ndarray
+
+
+class _State(NamedTuple):
+    first: _Section
+    second: _Section
+    all_passes: np.ndarray  # (copies, order, lanes): the delays of F₂'s all-passes
+    b: np.ndarray  # (order, lanes): the coefficients at this sample
 
 
 def mlsa_filter(
@@ -39,25 +58,34 @@ def mlsa_filter(
         raise ValueError("the excitation must have at most `shift` samples for each frame")
     if cepstra.shape[1] < 2:
         raise ValueError("the mel-cepstra must have an order of at least 1")
-    if pade_order > COPIES:
-        raise ValueError(f"the Padé order may be at most {COPIES}")
+    if pade_order > HIGHEST_PADE_ORDER:
+        raise ValueError(f"the Padé order may be at most {HIGHEST_PADE_ORDER}")
     if not len(excitation):
         return np.zeros(0, np.float32)
     pade, limit = _approximant(pade_order)
     b = filter_coefficients(cepstra, alpha).astype(np.float32)
     _keep_stable(b, alpha, limit)
 
+    # Each stretch has its own frames, after a lead that overlaps the stretch before it.
     lead = memory_frames(b.shape[1], alpha, shift)
-    own = -(-len(excitation) // (shift * lanes.COUNT))  # the frames of each stretch, after its lead
-    signal = np.zeros((lead + lanes.COUNT * own) * shift, np.float32)
+    own = ceil(len(excitation) / (shift * lanes.COUNT))
     gains = np.exp(by_sample(b[:, 0].clip(max=LOUDEST), shift)[: len(excitation)])
-    np.multiply(excitation, gains, out=signal[lead * shift :][: len(excitation)])
+    signal = np.zeros((lead + lanes.COUNT * own) * shift, np.float32)
+    signal[lead * shift :][: len(excitation)] = excitation * gains
     stretches = sliding_window_view(signal, (lead + own) * shift)[:: own * shift].T.copy()
     frames = np.arange(-lead - 1, own + 1)[:, None] + own * np.arange(lanes.COUNT)
     taps = b[frames.clip(0, len(b) - 1), 1:].swapaxes(1, 2).copy()
-    state = lanes.aligned((4 + b.shape[1], COPIES, lanes.COUNT), np.float32)
-    _filter(stretches, taps, np.diff(taps, axis=0), alpha, shift, pade, state)
+    _filter(stretches, taps, np.diff(taps, axis=0), float(alpha), shift, pade, _at_rest(taps.shape[1], pade_order))
     return stretches[lead * shift :].T.ravel()[: len(excitation)]
+
+
+def _at_rest(order: int, copies: int) -> _State:
+    def zeros(*shape: int) -> np.ndarray:
+        return lanes.aligned((*shape, lanes.COUNT), np.float32)
+
+    first = _Section(zeros(copies), zeros(copies), zeros(copies))
+    second = _Section(zeros(copies), zeros(copies), zeros(copies))
+    return _State(first, second, all_passes=zeros(copies, order), b=zeros(order))
 
 
 def memory_frames(width: int, alpha: float, shift: int) -> int:
@@ -67,9 +95,9 @@ def memory_frames(width: int, alpha: float, shift: int) -> int:
 
 @cache
 def _approximant(order: int) -> tuple[np.ndarray, float]:
-    """The Padé coefficients A_1 … A_L with zeros after them, and the largest |F| to allow."""
+    """The Padé coefficients A_1 … A_L, and the largest |F| to allow."""
     pade = np.array([comb(order, n) / perm(2 * order, n) for n in range(order + 1)])
-    return np.pad(pade[1:], (0, COPIES - order)).astype(np.float32), STABLE_SHARE * abs(np.roots(pade[::-1])).min()
+    return pade[1:].astype(np.float32), STABLE_SHARE * abs(np.roots(pade[::-1])).min()
 
 
 def filter_coefficients(cepstra: np.ndarray, alpha: float) -> np.ndarray:
@@ -88,8 +116,9 @@ def _keep_stable(b: np.ndarray, alpha: float, limit: float) -> None:
     phi = _responses(b.shape[1], alpha)
     for section, basis in ((b[:, 1:2], phi[:1]), (b[:, 2:], phi[1:])):
         # |Φ_m| ≤ 1 + |α|, which rules out most frames.
-        if len(near := np.flatnonzero((1 + abs(alpha)) * abs(section).sum(axis=1) > limit)):
-            section[near] *= limit / np.maximum(abs(section[near] @ basis).max(axis=1, keepdims=True), limit)
+        near = np.flatnonzero((1 + abs(alpha)) * abs(section).sum(axis=1) > limit)
+        peaks = abs(section[near] @ basis).max(axis=1, keepdims=True)
+        section[near] *= limit / np.maximum(peaks, limit)
 
 
 @cache
@@ -101,60 +130,71 @@ def _responses(width: int, alpha: float) -> np.ndarray:
 
 @kernel
 def _filter(
-    signal: np.ndarray, b: np.ndarray, slopes: np.ndarray, alpha: float, shift: int, pade: np.ndarray, state: np.ndarray
+    signal: np.ndarray, b: np.ndarray, slopes: np.ndarray, alpha: float, shift: int, pade: np.ndarray, state: _State
 ) -> None:
-    """Filter in place by exp F₁ · exp F₂, each as L copies of its F in a row. Each lane has a stretch of its own.
+    """Filter (samples, lanes) in place by exp F₁ · exp F₂, each as L copies of its F in a row.
 
-    `b` starts with b(1), and with the frame before the signal. Each copy takes what the one before it gave a sample
-    earlier, so within a sample they are independent, and four are worked on at once. `state` has a row for each copy:
-    of the inputs of F₁'s and of F₂'s, of their outputs, of F₁'s Φ₁, of F₂'s Φ₁, and of F₂'s all-passes.
+    `b` is (frames, order, lanes). It starts with b(1), and with the frame before the signal. `slopes` holds its changes
+    from frame to frame. Each copy of F takes what the one before it gave a sample earlier, so within a sample the
+    copies are independent.
     """
-    a, lead, taps = np.float32(alpha), np.float32(1 - alpha * alpha), b.shape[1]
+    order = b.shape[1]
+    copies = len(pade)
+    a = np.float32(alpha)
+    gain = np.float32(1 - alpha * alpha)
     for n in range(len(signal)):
-        t = (2 * n + shift) // (2 * shift)
+        t = (2 * n + shift) // (2 * shift)  # the last frame whose centre has passed
         share = np.float32(n / shift + 0.5 - t)
-        tilt = lanes.multiply_add(share, lanes.load(slopes, t * taps), lanes.load(b, t * taps))
-        for copy in range(COPIES):
-            for section in range(2):
-                row = (4 + section) * COPIES + copy
-                delayed = lanes.load(state, section * COPIES + copy)
-                lanes.store(state, row, lanes.multiply_add(lead, delayed, a * lanes.load(state, row)))
-            lanes.store(state, 2 * COPIES + copy, tilt * lanes.load(state, 4 * COPIES + copy))
+        for m in range(order):
+            row = t * order + m
+            lanes.store(state.b, m, lanes.multiply_add(share, lanes.load(slopes, row), lanes.load(b, row)))
 
-        for first in range(0, COPIES, 4):
-            row = 5 * COPIES + first
-            w, x = lanes.load(state, row), lanes.load(state, row + 1)
-            y, z = lanes.load(state, row + 2), lanes.load(state, row + 3)
-            of_w = of_x = of_y = of_z = lanes.zeros(state)
-            for m in range(t * taps + 1, (t + 1) * taps):
-                weight, row = lanes.multiply_add(share, lanes.load(slopes, m), lanes.load(b, m)), row + COPIES
-                w, x = _all_pass(w, a, state, row), _all_pass(x, a, state, row + 1)
-                y, z = _all_pass(y, a, state, row + 2), _all_pass(z, a, state, row + 3)
-                of_w, of_x = lanes.multiply_add(weight, w, of_w), lanes.multiply_add(weight, x, of_x)
-                of_y, of_z = lanes.multiply_add(weight, y, of_y), lanes.multiply_add(weight, z, of_z)
-            lanes.store(state, 3 * COPIES + first, of_w)
-            lanes.store(state, 3 * COPIES + first + 1, of_x)
-            lanes.store(state, 3 * COPIES + first + 2, of_y)
-            lanes.store(state, 3 * COPIES + first + 3, of_z)
+        for copy in range(copies):
+            lanes.store(state.first.outputs, copy, lanes.load(state.b, 0) * _phi_1(state.first, copy, a, gain))
+            phi = _phi_1(state.second, copy, a, gain)
+            output = lanes.zeros(signal)
+            for m in range(1, order):
+                phi = _all_pass(phi, a, state.all_passes, copy * order + m)
+                output = lanes.multiply_add(lanes.load(state.b, m), phi, output)
+            lanes.store(state.second.outputs, copy, output)
 
-        # Close each Padé approximant's loop. The copies' next inputs are u, F u, F² u, …
         sample = OFFSET + lanes.load(signal, n)
-        for section in range(2):
-            u, inputs, outputs = sample, section * COPIES, (2 + section) * COPIES
-            for copy in range(COPIES):
-                power = lanes.load(state, outputs + copy)
-                u = lanes.multiply_add(-pade[copy] if copy % 2 else pade[copy], power, u)
-                if copy % 2 == 0:
-                    sample = lanes.multiply_add(pade[copy] + pade[copy], power, sample)
-                if copy + 1 < COPIES:
-                    lanes.store(state, inputs + copy + 1, power if pade[copy + 1] else lanes.zeros(state))
-            lanes.store(state, inputs, u)
+        sample = _close_loop(state.first, pade, sample)
+        sample = _close_loop(state.second, pade, sample)
         lanes.store(signal, n, -FLUSH + (FLUSH + sample))
 
 
 @helper
-def _all_pass(x: np.ndarray, alpha: np.float32, state: np.ndarray, row: int) -> np.ndarray:
+def _phi_1(section: _Section, copy: int, alpha: np.float32, gain: np.float32) -> np.ndarray:
+    """One sample through a copy's  Φ₁ = gain · z⁻¹ / (1 − α z⁻¹)."""
+    phi = lanes.multiply_add(gain, lanes.load(section.inputs, copy), alpha * lanes.load(section.phi_1, copy))
+    lanes.store(section.phi_1, copy, phi)
+    return phi
+
+
+@helper
+def _all_pass(x: np.ndarray, alpha: np.float32, delays: np.ndarray, row: int) -> np.ndarray:
     """One sample through z̃⁻¹, in transposed direct form II."""
-    y = lanes.multiply_add(-alpha, x, lanes.load(state, row))
-    lanes.store(state, row, lanes.multiply_add(alpha, y, x))
+    y = lanes.multiply_add(-alpha, x, lanes.load(delays, row))
+    lanes.store(delays, row, lanes.multiply_add(alpha, y, x))
+    return y
+
+
+@helper
+def _close_loop(section: _Section, pade: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """One sample through a Padé approximant, whose copies of F have given F u, F² u, …
+
+    The denominator is  u = x − Σ A_l (−F)ˡ u,  and the numerator  y = u + Σ A_l Fˡ u,  in which even powers cancel.
+    """
+    u = y = x
+    for copy in range(len(pade)):
+        power = lanes.load(section.outputs, copy)
+        if copy % 2 == 0:  # an odd power
+            u = lanes.multiply_add(pade[copy], power, u)
+            y = lanes.multiply_add(pade[copy] + pade[copy], power, y)
+        else:
+            u = lanes.multiply_add(-pade[copy], power, u)
+        if copy + 1 < len(pade):
+            lanes.store(section.inputs, copy + 1, power)
+    lanes.store(section.inputs, 0, u)
     return y

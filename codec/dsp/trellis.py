@@ -13,29 +13,33 @@ def cheapest_path(local: np.ndarray, moves: np.ndarray, kinds: np.ndarray | None
     if not len(local):
         return np.zeros(0, dtype=np.int64), 0.0
     kinds = np.arange(len(local)) if kinds is None else kinds
-    costs, backpointers = np.array(local, float, order="C"), np.zeros(local.shape, np.int64)
-    path = np.empty(len(local), np.int64)
-    _cheapest_path(costs, np.ascontiguousarray(moves, float), kinds.astype(np.int64), backpointers, path)
-    return path, float(costs[-1, path[-1]])
+    costs = np.array(local, float, order="C")
+    backpointers = _accumulate(costs, np.ascontiguousarray(moves, float), kinds.astype(np.int64))
+    last = int(costs[-1].argmin())
+    return _backtrace(backpointers, last), float(costs[-1, last])
 
 
 @kernel
-def _cheapest_path(
-    costs: np.ndarray, moves: np.ndarray, kinds: np.ndarray, backpointers: np.ndarray, path: np.ndarray
-) -> None:
-    """Fill `path` with the cheapest choices. In `costs`, each local cost becomes that of the cheapest path to it."""
+def _accumulate(costs: np.ndarray, moves: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Turn each local cost into that of the cheapest path to it, in place, and give the back-pointers."""
     steps, choices = costs.shape
+    backpointers = np.zeros((steps, choices), np.int64)
     for t in range(1, steps):
         for j in range(choices):
-            best, source = np.inf, 0
+            best = np.inf
             for i in range(choices):
                 through = costs[t - 1, i] + moves[kinds[t], i, j]
                 if through < best:
-                    best, source = through, i
-            costs[t, j], backpointers[t, j] = costs[t, j] + best, source
-    path[-1] = 0
-    for j in range(choices):
-        if costs[-1, j] < costs[-1, path[-1]]:
-            path[-1] = j
-    for t in range(steps - 1, 0, -1):
-        path[t - 1] = backpointers[t, path[t]]
+                    best = through
+                    backpointers[t, j] = i
+            costs[t, j] += best
+    return backpointers
+
+
+@kernel
+def _backtrace(backpointers: np.ndarray, choice: int) -> np.ndarray:
+    path = np.zeros(len(backpointers), np.int64)
+    for t in range(len(path) - 1, -1, -1):
+        path[t] = choice
+        choice = backpointers[t, choice]
+    return path

@@ -40,7 +40,8 @@ class Automaton:
 
     def log_weights(self, words: Sequence[int]) -> np.ndarray:
         """The log weight of each of these words, spoken in turn from the start."""
-        weights, state = np.zeros(len(words)), self.start
+        weights = np.zeros(len(words))
+        state = self.start
         for place, word in enumerate(words):
             weights[place], state = follow(self.arrays, state, word)
         return weights
@@ -52,11 +53,16 @@ class Automaton:
         For each state, `arcs` maps words to (log weight, target), and `backoffs` has that pair for backing off.
         """
         rows = np.array([(word, *arc) for own in arcs for word, arc in sorted(own.items())], float).reshape(-1, 3)
-        first_arc = np.cumsum([0, *map(len, arcs)], dtype=np.int32)
+        word, log_weight, target = rows.T
         backoff_weight, backoff = np.array(backoffs, float).T
-        word, target, backoff = (column.astype(np.int32) for column in (rows[:, 0], rows[:, 2], backoff))
         return cls(
-            first_arc, word, rows[:, 1].astype(np.float32), target, backoff, backoff_weight.astype(np.float32), 0
+            first_arc=np.cumsum([0, *map(len, arcs)], dtype=np.int32),
+            word=word.astype(np.int32),
+            log_weight=log_weight.astype(np.float32),
+            target=target.astype(np.int32),
+            backoff=backoff.astype(np.int32),
+            backoff_weight=backoff_weight.astype(np.float32),
+            start=0,
         )
 
 
@@ -64,17 +70,23 @@ class Automaton:
 def follow(arrays: tuple, start: int | np.integer, word: int | np.integer) -> tuple[float, int]:
     """Take a word from a state, backing off as needed: its log weight, −inf if no state has it, and the new state."""
     first_arc, words, log_weight, target, backoff, backoff_weight = arrays
-    state, score, is_weighed = int(np.int64(start)), 0.0, False
+    state = int(np.int64(start))
+    score = 0.0
+    is_weighed = False  # whether an arc for the word has been found, so that only its target is still sought
     while state >= 0:
-        arc, count = np.int64(first_arc[state]), np.int64(first_arc[state + 1] - first_arc[state])
+        arc = np.int64(first_arc[state])
+        count = np.int64(first_arc[state + 1]) - arc
         if word < count and words[arc + word] == word:  # a state that has every word needs no search
-            arc, count = arc + word, np.int64(1)
-        while count > 1:
+            arc += word
+            count = np.int64(1)
+        while count > 1:  # binary search
             half = count >> 1
-            arc, count = arc + half * (words[arc + half] <= word), count - half
+            arc += half * (words[arc + half] <= word)
+            count -= half
         is_found = bool(count > 0 and words[arc] == word)
         if not is_weighed:
-            score, is_weighed = score + float(log_weight[arc] if is_found else backoff_weight[state]), is_found
+            score += float(log_weight[arc] if is_found else backoff_weight[state])
+            is_weighed = is_found
         if is_found and target[arc] != AS_BACKOFF:
             return score, int(target[arc])
         state = int(backoff[state])

@@ -12,28 +12,30 @@ def align_chain(chain: np.ndarray, scores: np.ndarray, self_loop: np.ndarray) ->
     """
     if not 0 < len(chain) <= len(scores):
         return np.diff(np.arange(len(chain) + 1) * len(scores) // max(len(chain), 1))
-    loops, lengths = self_loop[chain].astype(float), np.zeros(len(chain), np.int64)
-    tokens, has_entered = np.full(len(chain), -np.inf), np.empty((len(scores), len(chain)), np.uint8)
-    given = np.ascontiguousarray(scores, np.float32), chain.astype(np.int64), np.log(loops), np.log1p(-loops)
-    _align(given, tokens, has_entered, lengths)
-    return lengths
+    loops = self_loop[chain].astype(float)
+    return _align(np.ascontiguousarray(scores, np.float32), chain.astype(np.int64), np.log(loops), np.log1p(-loops))
 
 
 @kernel
-def _align(given: tuple, tokens: np.ndarray, has_entered: np.ndarray, lengths: np.ndarray) -> None:
-    """Count each state's frames into `lengths`. `tokens` and the back-pointers `has_entered` are scratch."""
-    scores, chain, log_self_loop, log_leave = given
-    frames, count = has_entered.shape
+def _align(scores: np.ndarray, chain: np.ndarray, log_self_loop: np.ndarray, log_leave: np.ndarray) -> np.ndarray:
+    frames = len(scores)
+    count = len(chain)
+    has_entered = np.empty((frames, count), np.bool_)  # the back-pointers
+    tokens = np.full(count, -np.inf)
     tokens[0] = scores[0, chain[0]]
     for t in range(1, frames):
-        # Only these states can both be reached by now and reach the end in time.
-        for s in range(t if t < count else count - 1, count - frames + t - 1 if count + t > frames else -1, -1):
+        last = min(t, count - 1)  # the last state that can be reached by now
+        first = max(count - frames + t, 0)  # the first that can still reach the end
+        for s in range(last, first - 1, -1):
             stayed = tokens[s] + log_self_loop[s]
             entered = tokens[s - 1] + log_leave[s - 1] if s else -np.inf
             has_entered[t, s] = entered > stayed or s == t
-            tokens[s] = (entered if entered > stayed else stayed) + scores[t, chain[s]]
+            tokens[s] = max(stayed, entered) + scores[t, chain[s]]
+
+    lengths = np.zeros(count, np.int64)
     s = count - 1
-    for t in range(frames - 1, 0, -1):
+    for t in range(frames - 1, -1, -1):
         lengths[s] += 1
-        s -= int(has_entered[t, s])
-    lengths[0] += 1
+        if t > 0 and has_entered[t, s]:
+            s -= 1
+    return lengths

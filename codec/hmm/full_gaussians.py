@@ -29,7 +29,8 @@ class FullMixtures(Mixtures):
 
     def fitted(self, moments: np.ndarray, variance_floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The means and covariances for these sums of `powers`, each covariance shrunk towards its own diagonal."""
-        width, counts = self.means.shape[2], np.maximum(moments[..., :1], 1e-10)
+        width = self.means.shape[2]
+        counts = np.maximum(moments[..., :1], 1e-10)
         means, squares = np.split(moments[..., 1:] / counts, [width], axis=-1)
         lower = from_lower_half(squares, width)
         covariances = lower + np.tril(lower, -1).swapaxes(-1, -2) - means[..., None] * means[..., None, :]
@@ -43,8 +44,10 @@ class FullMixtures(Mixtures):
 
     @cached_property
     def _weights(self) -> np.ndarray:
-        means, covariances = self.means.astype(float), self.variances.astype(float)
-        precisions, (rows, columns) = np.linalg.inv(covariances), np.tril_indices(means.shape[2])
+        means = self.means.astype(float)
+        covariances = self.variances.astype(float)
+        precisions = np.linalg.inv(covariances)
+        rows, columns = np.tril_indices(means.shape[2])
         pulls = (precisions @ means[..., None])[..., 0]
         constant = self.log_weights - (np.linalg.slogdet(2 * np.pi * covariances)[1] + (pulls * means).sum(axis=2)) / 2
         products = precisions[..., rows, columns] * np.where(rows == columns, -0.5, -1)

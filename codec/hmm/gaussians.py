@@ -101,7 +101,8 @@ class Mixtures:
     @cached_property
     def _weights(self) -> np.ndarray:
         """The coefficients (states, components, powers) whose dot product with `powers` is a component's score."""
-        means, precisions = self.means.astype(np.float32), 1 / self.variances.astype(np.float32)
+        means = self.means.astype(np.float32)
+        precisions = 1 / self.variances.astype(np.float32)
         constant = self.log_weights + (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=2) / 2
         return np.dstack([constant.astype(np.float32), means * precisions, -precisions / 2])
 

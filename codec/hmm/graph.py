@@ -29,7 +29,7 @@ class Graph:
     """A decoding graph: nodes joined by arcs that are left-to-right HMMs.
 
     The arcs that leave node n are first_arc[n] to first_arc[n + 1]. Their weights fall, to within ORDER_SLACK, so
-    that a search can stop at the first that is too dear.
+    that a search can stop at the first that is too costly.
     """
 
     first_arc: np.ndarray  # (nodes + 1,)
@@ -56,12 +56,18 @@ class Graph:
         """A graph without words, from arcs in order of their sources."""
         first_arc = np.searchsorted(source, np.arange(len(is_entry) + 1))
         entry, final = np.where([is_entry, is_final], 0.0, -np.inf)
-        # Sorting keys that end in their own places is much quicker than a stable sort.
-        ranks = (np.floor(-log_weight / ORDER_SLACK).clip(-(2**11), 2**11 - 1) + 2**11).astype(np.int64)
-        order = np.sort((source.astype(np.int64) << 12 | ranks) << 26 | np.arange(len(source))) & 2**26 - 1
-        target, log_weight, states, label = (x.take(order, axis=0) for x in (target, log_weight, states, label))
-        arcs = target.astype(np.int32), log_weight.astype(float), np.ascontiguousarray(states, np.int32), label
-        return cls(first_arc, entry, final, *arcs, np.full(len(label), NO_WORD, np.int32), np.zeros(len(label)))
+        order = np.lexsort((np.floor(-log_weight / ORDER_SLACK), source))
+        return cls(
+            first_arc,
+            entry,
+            final,
+            target[order].astype(np.int32),
+            log_weight[order].astype(float),
+            np.ascontiguousarray(states[order], np.int32),
+            label[order],
+            word=np.full(len(label), NO_WORD, np.int32),
+            lookahead=np.zeros(len(label)),
+        )
 
     @classmethod
     def of_diphones(cls, acceptor: Acceptor, tying: np.ndarray, outside: int) -> "Graph":
@@ -74,7 +80,8 @@ class Graph:
         copies, copy_of = np.unique(arrivals, return_inverse=True)
         node, before = np.divmod(copies, len(tying))
         source, arc = _matches(node, acceptor.source)
-        states, is_entry = tying[before[source], acceptor.phone[arc]], copies == arrivals[-1]
+        states = tying[before[source], acceptor.phone[arc]]
+        is_entry = copies == arrivals[-1]
         return cls.of(source, copy_of[arc], acceptor.log_weight[arc], states, arc, is_entry, node == acceptor.end)
 
     @classmethod
@@ -88,7 +95,8 @@ class Graph:
         the start. After the end lies any phone that the acceptor could go on with, or `outside` if there is none:
         a dead end beside a living one could win the beam during a pause, and swallow all the speech after it.
         """
-        opening, closings = len(acceptor.phone), int(acceptor.end not in acceptor.source)
+        opening = len(acceptor.phone)  # an added arc, for the phone before the start
+        closings = int(acceptor.end not in acceptor.source)  # and one after the end, if nothing leaves it
         source = np.r_[acceptor.source, -1, [acceptor.end] * closings]
         target = np.r_[acceptor.target, 0, [-2] * closings]
         phone = np.pad(acceptor.phone, (0, 1 + closings), constant_values=outside)
@@ -98,7 +106,8 @@ class Graph:
         middle = second[node]
         triphone = phone[first[node]], phone[middle], phone[second[following]]
         log_weight = acceptor.log_weight[middle] + (0 if log_trigram is None else log_trigram[triphone])
-        is_entry, is_final = first == opening, target[first] == acceptor.end
+        is_entry = first == opening
+        is_final = target[first] == acceptor.end
         return cls.of(node, following, log_weight, tying[triphone], middle, is_entry, is_final)
 
 

@@ -14,15 +14,19 @@ def mlpg(means: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     Both arguments are (frames, 3·D), and the result is (frames, D). The first and last frames lack a neighbour,
     so their deltas are left free.
     """
-    frames, width = len(means), means.shape[1] // len(WINDOWS)
+    frames = len(means)
+    width = means.shape[1] // len(WINDOWS)
     if frames < 3:
         return means[:, :width].astype(float)
-    precision = np.array(precisions.reshape(frames, -1, width).swapaxes(0, 1), float, order="C")
-    precision[1:, [0, -1]] = 0
-    pulls, taps = precision * means.reshape(frames, -1, width).swapaxes(0, 1), WINDOWS.shape[1]
-    bands, right = np.zeros((taps, frames + 2, width)), np.zeros((frames + 2, width))
+    precision = precisions.reshape(frames, len(WINDOWS), width).astype(float)
+    precision[[0, -1], 1:] = 0
+    pulls = precision * means.reshape(precision.shape)
+
+    # Tap i of frame t's windows falls on frame t + i − 1, so both sides get a spare frame at each end.
+    taps = WINDOWS.shape[1]
+    bands = np.zeros((frames + 2, taps, width))
+    right = np.zeros((frames + 2, width))
     for i in range(taps):
-        right[i : i + frames] += (WINDOWS[:, i] @ pulls.reshape(len(WINDOWS), -1)).reshape(frames, width)
-        products = (WINDOWS[:, i] * WINDOWS[:, i:].T) @ precision.reshape(len(WINDOWS), -1)
-        bands[: taps - i, i : i + frames] += products.reshape(-1, frames, width)
-    return solve_banded(bands[:, 1:-1].swapaxes(0, 1), right[1:-1])
+        right[i : i + frames] += WINDOWS[:, i] @ pulls
+        bands[i : i + frames, : taps - i] += (WINDOWS[:, i] * WINDOWS[:, i:].T) @ precision
+    return solve_banded(bands[1:-1], right[1:-1])

@@ -13,6 +13,7 @@ from typing import TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., object])
 before_compiling: list[Callable[[], None]] = []  # each is called whenever numba starts to compile
+_source_files: dict[int, Path] = {}  # of each kernel and helper, by its id
 
 
 def kernel(function: Function) -> Function:
@@ -20,27 +21,29 @@ def kernel(function: Function) -> Function:
     import numba
 
     _listen_for_compiling()
-    # numba names a cache file by the function, and notices changes in that function's own file only.
-    function.__qualname__ += f"_{_checksum_of_imports(function):08x}"
+    # numba notices changes in the function's own file only. It names the cache by the function, so rename that.
+    function.__qualname__ += f"_{_checksum_of_callees(function):08x}"
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
     except RuntimeError:  # no folder is writable
-        return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
+    _source_files[id(compiled)] = Path(inspect.getfile(function))
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """Let kernels call and inline a function. Called from Python, it stays plain Python."""
     from numba.extending import register_jitable
 
-    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    register_jitable(forceinline=True, error_model="numpy")(function)
+    _source_files[id(function)] = Path(inspect.getfile(function))
+    return function
 
 
-def _checksum_of_imports(function: Callable[..., object]) -> int:
-    """A checksum of the other files whose code may be compiled into a kernel: this folder, and imported helpers."""
-    files = set(Path(__file__).parent.glob("*.py"))
-    for value in function.__globals__.values():
-        if inspect.isfunction(value) and value.__name__ in function.__code__.co_names:
-            files.add(Path(inspect.getfile(value)))
+def _checksum_of_callees(function: Callable[..., object]) -> int:
+    """A checksum of the files whose code a kernel may contain: this folder, and the kernels and helpers in scope."""
+    files = {_source_files[id(value)] for value in function.__globals__.values() if id(value) in _source_files}
+    files.update(Path(__file__).parent.glob("*.py"))
     return zlib.crc32(b"".join(file.read_bytes() for file in sorted(files)))
 
 

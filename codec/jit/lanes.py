@@ -3,11 +3,11 @@
 Each operation is first written in NumPy. That version is its definition, and runs under NUMBA_DISABLE_JIT. The second
 half of the file tells numba how to compile the same operations to LLVM's vectors, through `numba.extending`.
 
-`rows` is a contiguous array of float32 or int32, taken COUNT numbers at a time.
+`rows` is a contiguous array of float32 or int32, taken COUNT numbers at a time. Lanes of floats also add and
+multiply with `+` and `*`, where a single number may stand on the left.
 """
 
 import operator
-from collections.abc import Callable
 from math import prod
 from typing import Any
 
@@ -59,11 +59,13 @@ class Lanes(types.Type):
 
     def __init__(self, number: Any, element: Any) -> None:
         super().__init__(f"Lanes({number})")
-        self.number, self.vector = number, ir.VectorType(element, COUNT)
+        self.number = number
+        self.vector = ir.VectorType(element, COUNT)
 
 
-FLOATS, INTEGERS = Lanes(types.float32, ir.FloatType()), Lanes(types.int32, ir.IntType(32))
-OF_NUMBER = {kind.number: kind for kind in (FLOATS, INTEGERS)}
+FLOATS = Lanes(types.float32, ir.FloatType())
+INTEGERS = Lanes(types.int32, ir.IntType(32))
+LANES_OF = {types.float32: FLOATS, types.int32: INTEGERS}
 
 
 @extending.register_model(Lanes)
@@ -72,71 +74,83 @@ class _Model(extending.models.PrimitiveModel):
         super().__init__(manager, kind, kind.vector)
 
 
-def _define(function: Any, typer: Callable[..., Any], emit: Callable[..., Any], *signatures: tuple[Any, ...]) -> None:
-    """Compile calls of `function`, whose result has the type that `typer` gives.
-
-    `emit` takes the IR builder and the arguments. Of those, an array and a row come as a pointer to that row, and any
-    other number is broadcast to
-    """
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds, values, operands = list(signature.args), list(values), []
-        if isinstance(kinds[0], types.Array):
-            data = context.make_array(kinds[0])(context, builder, values[0]).data
-            rows = builder.bitcast(data, OF_NUMBER[kinds[0].dtype].vector.as_pointer())
-            operands.append(builder.gep(rows, values[1:2]) if values[1:] else rows)
-            del kinds[:2], values[:2]
-        for kind, value in zip(kinds, values, strict=True):
-            if not isinstance(kind, Lanes):
-                value = _broadcast(builder, context.cast(builder, value, kind, signature.return_type.number))
-            operands.append(value)
-        result = emit(builder, *operands)
-        return context.get_dummy_value() if signature.return_type == types.none else result
-
-    extending.type_callable(function)(lambda _: typer)
-    for signature in signatures:
-        extending.lower_builtin(function, *signature)(lower)
+# Each operation's result type, from the types of its arguments.
+extending.type_callable(load)(lambda _: lambda rows, row: LANES_OF[rows.dtype])
+extending.type_callable(store)(lambda _: lambda rows, row, value: types.none if value == LANES_OF[rows.dtype] else None)
+extending.type_callable(zeros)(lambda _: lambda rows: LANES_OF[rows.dtype])
+extending.type_callable(multiply_add)(lambda _: lambda factor, value, addend: FLOATS)
+extending.type_callable(add_pair_products)(lambda _: lambda sums, pair, pairs: INTEGERS)
+extending.type_callable(to_floats)(lambda _: lambda integers: FLOATS)
+extending.type_callable(operator.add)(lambda _: lambda left, right: FLOATS if right == FLOATS else None)
+extending.type_callable(operator.mul)(lambda _: lambda left, right: FLOATS if right == FLOATS else None)
 
 
-def _broadcast(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(ir.VectorType(number.type, COUNT)(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, INTEGERS.vector(None))
+def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """The address of the row that the first two arguments name."""
+    kind = signature.args[0]
+    data = context.make_array(kind)(context, builder, arguments[0]).data
+    return builder.gep(builder.bitcast(data, LANES_OF[kind.dtype].vector.as_pointer()), [arguments[1]])
 
 
-def _multiply_add(builder: Any, *operands: Any) -> Any:
+def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments as vectors. A single number is copied to every lane."""
+    result = signature.return_type
+    vectors = []
+    for kind, value in zip(signature.args, arguments, strict=True):
+        if not isinstance(kind, Lanes):
+            number = context.cast(builder, value, kind, result.number)
+            first = builder.insert_element(result.vector(None), number, ir.IntType(32)(0))
+            value = builder.shuffle_vector(first, first, INTEGERS.vector(None))
+        vectors.append(value)
+    return vectors
+
+
+@extending.lower_builtin(load, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load(_row_pointer(context, builder, signature, arguments), align=4)
+
+
+@extending.lower_builtin(store, types.Array, types.Integer, Lanes)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=4)
+    return context.get_dummy_value()
+
+
+@extending.lower_builtin(zeros, types.Array)
+def _zeros(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return signature.return_type.vector(None)
+
+
+@extending.lower_builtin(multiply_add, types.Any, Lanes, Lanes)
+def _multiply_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = ir.FunctionType(FLOATS.vector, [FLOATS.vector] * 3)
-    return builder.call(builder.module.declare_intrinsic(f"llvm.fmuladd.v{COUNT}f32", fnty=kind), operands)
+    fused = builder.module.declare_intrinsic(f"llvm.fmuladd.v{COUNT}f32", fnty=kind)
+    return builder.call(fused, _vectors(context, builder, signature, arguments))
 
 
-def _add_pair_products(builder: Any, sums: Any, *factors: Any) -> Any:
+@extending.lower_builtin(add_pair_products, Lanes, types.Integer, Lanes)
+def _add_pair_products(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """LLVM knows this pattern, and makes it x86's `pmaddwd`, or VNNI's `vpdpwssd`."""
-    narrow, wide = (ir.VectorType(ir.IntType(bits), 2 * COUNT) for bits in (16, 32))
-    products = builder.mul(*(builder.sext(builder.bitcast(factor, narrow), wide) for factor in factors))
-    halves = (INTEGERS.vector(list(range(first, 2 * COUNT, 2))) for first in (0, 1))
-    return builder.add(sums, builder.add(*(builder.shuffle_vector(products, products, half) for half in halves)))
+    sums, *factors = _vectors(context, builder, signature, arguments)
+    narrow = ir.VectorType(ir.IntType(16), 2 * COUNT)
+    wide = ir.VectorType(ir.IntType(32), 2 * COUNT)
+    left, right = (builder.sext(builder.bitcast(factor, narrow), wide) for factor in factors)
+    products = builder.mul(left, right)
+    even = builder.shuffle_vector(products, products, INTEGERS.vector(list(range(0, 2 * COUNT, 2))))
+    odd = builder.shuffle_vector(products, products, INTEGERS.vector(list(range(1, 2 * COUNT, 2))))
+    return builder.add(sums, builder.add(even, odd))
 
 
-_define(
-    load,
-    lambda rows, row: OF_NUMBER.get(rows.dtype),
-    lambda builder, row: builder.load(row, align=4),
-    (types.Array, types.Integer),
-)
-_define(
-    store,
-    lambda rows, row, value: types.none if OF_NUMBER.get(rows.dtype) == value else None,
-    lambda builder, row, value: builder.store(value, row, align=4),
-    (types.Array, types.Integer, Lanes),
-)
-_define(zeros, lambda rows: OF_NUMBER.get(rows.dtype), lambda _, row: row.type.pointee(None), (types.Array,))
-_define(multiply_add, lambda factor, value, addend: FLOATS, _multiply_add, (types.Any, Lanes, Lanes))
-_define(add_pair_products, lambda sums, pair, pairs: INTEGERS, _add_pair_products, (Lanes, types.Integer, Lanes))
-_define(to_floats, lambda integers: FLOATS, lambda builder, x: builder.sitofp(x, FLOATS.vector), (Lanes,))
-for _operation, _emit in (
-    (operator.add, ir.IRBuilder.fadd),
-    (operator.sub, ir.IRBuilder.fsub),
-    (operator.mul, ir.IRBuilder.fmul),
-):
-    _define(
-        _operation, lambda left, right: FLOATS if right == FLOATS else None, _emit, (Lanes, Lanes), (types.Float, Lanes)
-    )
+@extending.lower_builtin(to_floats, Lanes)
+def _to_floats(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.sitofp(arguments[0], FLOATS.vector)
+
+
+@extending.lower_builtin(operator.add, types.Any, Lanes)
+def _add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.fadd(*_vectors(context, builder, signature, arguments))
+
+
+@extending.lower_builtin(operator.mul, types.Any, Lanes)
+def _multiply(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.fmul(*_vectors(context, builder, signature, arguments))

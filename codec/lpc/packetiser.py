@@ -18,7 +18,7 @@ from codec.io.iteration import with_next
 from codec.lpc.analysis import LpcAnalyser, LpcFrames
 from codec.lpc.quantiser import MOST_SAVED_S, LpcQuantiser
 
-DEAREST_FRAME_BYTES = 17  # any one frame fits in these, with its phrase's length, the order and the end
+LARGEST_FRAME_BYTES = 17  # any one frame fits in these, with its phrase's length, the order and the end
 RESTART_BITS = 30  # what a packet earns beyond its sound, since nothing predicts its first frame
 PHRASE_FRAMES = lpc.WHOLE_TICKS * lpc.TICK // lpc.FRAME
 
@@ -35,17 +35,19 @@ class LpcPacketiser:
 
     def pack(self, signal: Iterable[np.ndarray], message_id: int | None) -> list[tuple[Header, list[Symbols]]]:
         """Each packet's header and phrases. The signal comes in blocks at lpc.RATE. Without an id, it is hashed."""
-        needed = len(self._header(PLACES - 1).pack()) + CHECKSUM_BYTES * self.header.has_checksum + DEAREST_FRAME_BYTES
+        needed = len(self._header(PLACES - 1).pack()) + CHECKSUM_BYTES * self.header.has_checksum + LARGEST_FRAME_BYTES
         if self.packet_bytes < needed:
             cause = f"a frame does not fit in {self.packet_bytes} bytes; {needed} would do"
             raise CodecError("too_few_bytes", cause, needed_bytes=needed)
         analyse = LpcAnalyser(self.order, lpc.WHOLE_TICKS)
         self._quantiser = LpcQuantiser(self.header, self.order, self.bitrate)
         analysed = [part for samples, following in with_next(signal) for part in analyse(samples, following is None)]
-        packets, sound_hash = [list[Symbols]()], 0
+        packets = [list[Symbols]()]
+        sound_hash = 0
         if analysed:
             frames = LpcFrames.joined(analysed)
-            packets, sound_hash = self._packets(frames), zlib.crc32(frames.power_db.round(1).tobytes())
+            packets = self._packets(frames)
+            sound_hash = zlib.crc32(frames.power_db.round(1).tobytes())
         settings = self._quantiser.bitrate, self.order
         headers = packet_headers(self.header, len(packets), self.packet_bytes, settings, message_id, sound_hash)
         return list(zip(headers, packets, strict=True))
@@ -53,22 +55,25 @@ class LpcPacketiser:
     def _packets(self, frames: LpcFrames) -> list[list[Symbols]]:
         """The phrases of each packet. What one leaves unspent, as in a pause, the next ones may spend."""
         packets: list[list[Symbols]] = []
-        bitrate, saved_bits = self._quantiser.bitrate, 0.0
+        bitrate = self._quantiser.bitrate
+        saved_bits = 0.0
         while len(frames):
             check_room_for_packet(len(packets))
             header = self._header(len(packets))
-            packets.append(phrases := self._filled(header, frames, saved_bits + RESTART_BITS))
+            phrases = self._filled(header, frames, saved_bits + RESTART_BITS)
+            packets.append(phrases)
             count = sum(len(symbols["lpc_gain"]) for symbols in phrases)
             framing = len(header.pack()) + CHECKSUM_BYTES * header.has_checksum
             spent = 8 * (len(write_stream(header, phrases, self.tables)) - framing) - RESTART_BITS
             saved_bits += bitrate * count * lpc.FRAME / lpc.RATE - spent
-            frames, saved_bits = frames.part(count), float(np.clip(saved_bits, 0, MOST_SAVED_S[0] * bitrate))
+            frames = frames.part(count)
+            saved_bits = float(np.clip(saved_bits, 0, MOST_SAVED_S * bitrate))
         return packets
 
     def _filled(self, header: Header, frames: LpcFrames, balance_bits: float) -> list[Symbols]:
         """The phrases of one packet: as many of the first frames as fit. No frame's symbols depend on later ones."""
-        room = min(self.packet_bytes, LARGEST_PACKET)
-        count = min(room, len(frames))  # a first guess, which only silence or a very low rate exceeds
+        most_bytes = min(self.packet_bytes, LARGEST_PACKET)
+        count = min(most_bytes, len(frames))  # a first guess, which only silence or a very low rate exceeds
 
         def size(kept: int) -> int:
             return len(write_stream(header, _first_frames(phrases, kept), self.tables))
@@ -77,8 +82,8 @@ class LpcPacketiser:
             self._quantiser.restart(balance_bits)
             starts = range(0, count, PHRASE_FRAMES)
             phrases = [self._quantiser.quantise(frames.part(n, min(n + PHRASE_FRAMES, count))) for n in starts]
-            if size(count) > room:
-                return _first_frames(phrases, bisect_right(range(1, count), room, lo=1, key=size))
+            if size(count) > most_bytes:
+                return _first_frames(phrases, bisect_right(range(1, count), most_bytes, lo=1, key=size))
             if count == len(frames):
                 return phrases
             count = min(2 * count, len(frames))

@@ -5,6 +5,7 @@ The line spectral frequencies (LSF) of a frame take as many stages as are worth 
 
 from collections.abc import Iterable, Iterator, Sequence
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,15 +19,18 @@ from codec.errors import too_few_bytes
 from codec.io.iteration import with_next
 from codec.jit import kernel
 from codec.lpc.analysis import LpcAnalyser, LpcFrames
-from codec.vq.multistage import MultiStageVQ, search_in
+from codec.vq.multistage import MultiStageVQ, m_best_search
 
 HIGHEST_BITRATE = 2400
 SURVIVORS = 6  # the paths that the multi-stage VQ's beam search keeps
-PRICE, DOUBLING_BITRATE = 4e-4, 500  # λ at the highest bitrate; it doubles for each DOUBLING_BITRATE less
+PRICE = 4e-4  # λ at the highest bitrate
+DOUBLING_BITRATE = 500  # λ doubles for each this many bit/s less
 LOUDNESS_EXPONENT = 0.25  # a frame's error is weighted by its power raised to this
 CORNER = 2 * np.pi * 2000 / lpc.RATE  # above this frequency, an error is less audible
-OPENING_BITS, FLUSH_BITS = 40, 5.5  # set aside once for a stream, and for the end of each live block
-MOST_SAVED_S = (1.0, 0.02)  # in a file, and live, where a burst would wait on the link
+OPENING_BITS = 40  # set aside once for a stream
+FLUSH_BITS = 5.5  # set aside for the end of each live block
+MOST_SAVED_S = 1.0  # of the bitrate, that may be saved up for later frames
+MOST_SAVED_LIVE_S = 0.02  # less, since a burst would wait on the link
 
 
 def lpc_phrases(signal: Iterable[np.ndarray], header: Header, order: int, bitrate: float | None) -> Iterator[Symbols]:
@@ -43,7 +47,8 @@ def lpc_phrases_within(
     bitrate = min(bitrate or inf, 8 * max_bytes * lpc.RATE / max(sum(map(len, signal)), 1))
     for share in (1, 0.95, 0):
         phrases = list(lpc_phrases(signal, header, order, max(share * bitrate, 1)))
-        if (size := len(write_stream(header, phrases, tables))) <= max_bytes:
+        size = len(write_stream(header, phrases, tables))
+        if size <= max_bytes:
             return phrases
     raise too_few_bytes(max_bytes, size)
 
@@ -64,27 +69,61 @@ def level_symbols(frames: LpcFrames) -> tuple[np.ndarray, np.ndarray]:
     return gains, pitches * (frames.f0_hz > 0)
 
 
+class _Frames(NamedTuple):
+    gains: np.ndarray  # symbols
+    pitches: np.ndarray  # symbols
+    departures: np.ndarray  # (frames, order): the LSFs less their mean
+    weights: np.ndarray  # (frames, order), of their squared errors
+
+
+class _Prices(NamedTuple):
+    """What each symbol costs, as (previous symbol, symbol), and the terms on which bits are spent."""
+
+    gain_bits: np.ndarray
+    pitch_bits: np.ndarray
+    depth_bits: np.ndarray  # with the bits of that many codewords
+    stage_bits: float
+    rd_lambda: float
+    most_saved_bits: float
+
+
+class _Previous(NamedTuple):
+    """The last frame as the decoder will have it."""
+
+    gain: int
+    pitch: int
+    depth: int
+    departure: np.ndarray
+
+
 class LpcQuantiser:
     """Turns samples into the lpc mode's symbols as they arrive, within a bitrate."""
 
     def __init__(self, header: Header, order: int, bitrate: float | None) -> None:
-        tables, self._is_live = lpc.lpc_tables(), header.is_live
-        self._analyse = LpcAnalyser(order, lpc.LIVE_TICKS if header.is_live else lpc.WHOLE_TICKS)
-        self._mean, codebooks = tables.codebooks(order)
-        self._vq, self._order = MultiStageVQ.of(codebooks, SURVIVORS), order
-        self._bits = {name: to_bits(tables.table(f"lpc_{name}")) for name in ("ticks", "gain", "pitch", "depth")}
-        self._bits["depth"] += lpc.STAGE_BITS * np.arange(lpc.STAGES + 1)
-
         self.bitrate = min(bitrate or HIGHEST_BITRATE, HIGHEST_BITRATE)
-        self._lambda = PRICE * 2 ** ((HIGHEST_BITRATE - self.bitrate) / DOUBLING_BITRATE)
-        checksum_bits = 8 * CHECKSUM_BYTES * header.has_checksum
-        self._block_bits = (FLUSH_BITS + checksum_bits) * header.is_live
+        self._order = order
+        self._analyse = LpcAnalyser(order, lpc.LIVE_TICKS if header.is_live else lpc.WHOLE_TICKS)
+        tables = lpc.lpc_tables()
+        self._mean, codebooks = tables.codebooks(order)
+        self._vq = MultiStageVQ.of(codebooks, SURVIVORS)
+        self._prices = _Prices(
+            gain_bits=to_bits(tables.table("lpc_gain")),
+            pitch_bits=to_bits(tables.table("lpc_pitch")),
+            depth_bits=to_bits(tables.table("lpc_depth")) + lpc.STAGE_BITS * np.arange(lpc.STAGES + 1),
+            stage_bits=float(lpc.STAGE_BITS),
+            rd_lambda=PRICE * 2 ** ((HIGHEST_BITRATE - self.bitrate) / DOUBLING_BITRATE),
+            most_saved_bits=self.bitrate * (MOST_SAVED_LIVE_S if header.is_live else MOST_SAVED_S),
+        )
+        checksum_bits = 8 * CHECKSUM_BYTES if header.has_checksum else 0
+        block_bits = FLUSH_BITS + checksum_bits if header.is_live else 0
+        self._framing_bits = block_bits + to_bits(tables.table("lpc_ticks"))[int(header.is_live)]  # by ticks
         self.restart(-OPENING_BITS - checksum_bits)
 
     def restart(self, balance_bits: float) -> None:
         """Start a stream or packet: forget the frames so far, and have that many bits in hand."""
-        self._balance, self._opening = np.array([balance_bits], float), {"lpc_order": [lpc.ORDERS.index(self._order)]}
-        self._previous, self._departure = np.zeros(3, np.int64), np.zeros(self._order)
+        self._balance_bits = float(balance_bits)
+        self._previous = _Previous(gain=0, pitch=0, depth=0, departure=np.zeros(self._order))
+        self._opening = {"lpc_order": [lpc.ORDERS.index(self._order)]}
 
     def feed(self, samples: np.ndarray, is_last: bool = False) -> Iterator[Symbols]:
         """Take more samples at lpc.RATE, and give the symbols of the phrases that are now whole."""
@@ -93,19 +132,16 @@ class LpcQuantiser:
     def quantise(self, frames: LpcFrames) -> Symbols:
         """Quantise one phrase's frames. The stream's first phrase also carries the order."""
         gains, pitches = level_symbols(frames)
-        framing = self._block_bits + self._bits["ticks"][int(self._is_live), frames.ticks]
-        earned = (self.bitrate * frames.ticks * lpc.TICK / lpc.RATE - framing) / len(gains)
         loudness = 10 ** (LOUDNESS_EXPONENT / 10 * (frames.power_db - frames.loudest_db))
-        indexes = np.full((len(gains), lpc.STAGES), -1)
-        _choose(
-            (gains, pitches, frames.frequencies - self._mean, error_weights(frames.frequencies) * loudness[:, None]),
-            (self._vq.columns, self._vq.codewords, self._vq.room(), lpc.KEPT_SHARE),
-            (self._bits["gain"], self._bits["pitch"], self._bits["depth"], float(lpc.STAGE_BITS), self._lambda),
-            (float(earned), float(MOST_SAVED_S[self._is_live] * self.bitrate)),
-            (self._previous, self._departure, self._balance),
-            indexes,
+        weights = error_weights(frames.frequencies) * loudness[:, None]
+        wanted = _Frames(gains, pitches, frames.frequencies - self._mean, weights.astype(np.float32))
+        phrase_bits = self.bitrate * frames.ticks * lpc.TICK / lpc.RATE - self._framing_bits[frames.ticks]
+        indexes, self._balance_bits, self._previous = _choose_codewords(
+            wanted, self._vq, self._prices, phrase_bits / len(gains), self._balance_bits, self._previous
         )
-        sounding, opening, self._opening = gains != lpc.SILENT, self._opening, {}
+        sounding = gains != lpc.SILENT
+        opening = self._opening
+        self._opening = {}
         return opening | {
             "lpc_ticks": [frames.ticks],
             "lpc_gain": gains.tolist(),
@@ -116,31 +152,44 @@ class LpcQuantiser:
 
 
 @kernel
-def _choose(frames: tuple, search: tuple, costs: tuple, income: tuple, state: tuple, indexes: np.ndarray) -> None:
-    """Fill `indexes`, (frames, STAGES), with each frame's codewords, by closed-loop predictive multi-stage VQ.
+def _choose_codewords(
+    frames: _Frames,
+    vq: MultiStageVQ,
+    prices: _Prices,
+    earned_bits: float,
+    balance_bits: float,
+    previous: _Previous,
+) -> tuple[np.ndarray, float, _Previous]:
+    """Closed-loop predictive multi-stage VQ: the codewords, (frames, stages) with −1 for none, and the state after.
 
-    Each frame is predicted from the last one as the decoder will have it. It takes the number of stages that minimises
-    D + λR, among those that the balance of bits allows. `state` is updated in place.
+    Each frame is predicted from the last one as the decoder will have it. It adds `earned_bits` to the balance, and
+    takes the number of stages that minimises D + λR, among those that the balance allows.
     """
-    (gains, pitches, departures, weights), (columns, codewords, room, kept_share) = frames, search
-    (gain_bits, pitch_bits, depth_bits, stage_bits, rd_lambda), (earned, most_saved) = costs, income
-    (previous, departure, balance), (rows, _, _, paths, errors) = state, room
-    for t in range(len(gains)):
-        balance[0], previous[0] = min(balance[0], most_saved) + earned - gain_bits[previous[0], gains[t]], gains[t]
-        if not gains[t]:
+    gain, pitch, depth, departure = previous
+    indexes = np.full((len(frames.gains), len(vq.columns)), -1)
+    residual = np.empty(len(departure), np.float32)
+    for t in range(len(frames.gains)):
+        balance_bits = min(balance_bits, prices.most_saved_bits) + earned_bits - prices.gain_bits[gain, frames.gains[t]]
+        gain = frames.gains[t]
+        if gain == lpc.SILENT:
             continue
-        balance[0], previous[1] = balance[0] - pitch_bits[previous[1], pitches[t]], pitches[t]
-        for m in range(len(departure)):
-            departure[m] *= kept_share
-            rows[0, m], rows[1, m] = departures[t, m] - departure[m], weights[t, m]
-        search_in(columns, codewords, rd_lambda * stage_bits, room)
+        balance_bits -= prices.pitch_bits[pitch, frames.pitches[t]]
+        pitch = frames.pitches[t]
 
-        bits, depth = depth_bits[previous[2]], 0
+        for m in range(len(departure)):
+            departure[m] *= lpc.KEPT_SHARE
+            residual[m] = frames.departures[t, m] - departure[m]
+        paths, errors = m_best_search(vq, residual, frames.weights[t], prices.rd_lambda * prices.stage_bits)
+
+        bits = prices.depth_bits[depth]
+        depth = 0
         for deeper in range(1, len(bits)):
-            if bits[deeper] <= balance[0] and errors[depth] - errors[deeper] > rd_lambda * (bits[deeper] - bits[depth]):
+            pays = errors[depth] - errors[deeper] > prices.rd_lambda * (bits[deeper] - bits[depth])
+            if pays and bits[deeper] <= balance_bits:
                 depth = deeper
-        balance[0], previous[2] = balance[0] - bits[depth], depth
+        balance_bits -= bits[depth]
         for stage in range(depth):
             indexes[t, stage] = paths[depth, stage]
             for m in range(len(departure)):
-                departure[m] += columns[stage, m, paths[depth, stage]]
+                departure[m] += vq.columns[stage, m, paths[depth, stage]]
+    return indexes, balance_bits, _Previous(gain, pitch, depth, departure)

@@ -12,6 +12,7 @@ Time runs along the first axis, and zeros lie beyond its ends. The kinds of laye
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,6 @@ Layer = Mapping[str, Any]  # "kind", and that kind's settings
 Function = Callable[[np.ndarray], np.ndarray]
 EPSILON = 1e-5
 CHUNK_FRAMES = 4096  # bounds the memory that a long input takes
-PLANE_STEPS = 24  # whose patches are gathered at once, so that they stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,18 @@ class Network:
 
         The last frame is repeated to fill the last step.
         """
-        inputs = inputs[np.minimum(np.arange(len(inputs) + -len(inputs) % self.stride), len(inputs) - 1)]
-        margin, parts = max(self.reach), []
-        margin += -margin % self.stride
+        stride = self.stride
+        inputs = inputs.take(np.arange(len(inputs) + -len(inputs) % stride), axis=0, mode="clip")
+        margin = ceil(max(self.reach) / stride) * stride
+        parts = []
         for start in range(0, len(inputs), CHUNK_FRAMES):
             before = min(start, margin)
             x = inputs[start - before : start + CHUNK_FRAMES + margin].astype(np.float32)
             for function in self._functions:
                 x = function(x)
-            parts.append(x[before * self.upsampling // self.stride :][: CHUNK_FRAMES * self.upsampling // self.stride])
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            first = before * self.upsampling // stride
+            parts.append(x[first : first + CHUNK_FRAMES * self.upsampling // stride])
+        return np.concatenate(parts)
 
     def to_arrays(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """The network as an archive holds it: its layers for the JSON, and its weights in half precision."""
@@ -72,16 +74,21 @@ class Network:
     @cached_property
     def reach(self) -> tuple[int, int]:
         """The receptive field: how many input frames a step sees before and after its own."""
-        pairs = zip(self.layers, by_layer(self.weights, len(self.layers)), strict=True)
-        blocks = [(len(own["taps"]), layer["ahead"]) for layer, own in pairs if "taps" in own]
-        behind, ahead = sum(taps - 1 - ahead for taps, ahead in blocks), sum(ahead for _, ahead in blocks)
-        return behind * self.stride + self.stride - 1, ahead * self.stride
+        behind = ahead = 0
+        for layer, weights in zip(self.layers, by_layer(self.weights, len(self.layers)), strict=True):
+            if "taps" in weights:
+                behind += len(weights["taps"]) - 1 - layer["ahead"]
+                ahead += layer["ahead"]
+        return (behind + 1) * self.stride - 1, ahead * self.stride
 
     @cached_property
     def _functions(self) -> list[Function]:
         """Each layer as a function, with its weights laid out for speed."""
-        pairs = zip(self.layers, by_layer(self.weights, len(self.layers)), strict=True)
-        return [KINDS[layer["kind"]](**{k: v for k, v in layer.items() if k != "kind"}, **own) for layer, own in pairs]
+        functions = []
+        for layer, weights in zip(self.layers, by_layer(self.weights, len(self.layers)), strict=True):
+            settings = {name: value for name, value in layer.items() if name != "kind"}
+            functions.append(KINDS[layer["kind"]](**settings, **weights))
+        return functions
 
 
 def by_layer(weights: Mapping[str, Any], layers: int) -> list[dict[str, Any]]:
@@ -95,9 +102,8 @@ def by_layer(weights: Mapping[str, Any], layers: int) -> list[dict[str, Any]]:
 
 def log_softmax(x: np.ndarray) -> np.ndarray:
     x = x - x.max(axis=1, keepdims=True)
-    powers = np.maximum(x, -50)
-    x -= np.log(np.einsum("ts->t", np.exp(powers, out=powers)))[:, None]
-    return x
+    powers = np.exp(np.maximum(x, -50))  # exp is slow among the subnormal numbers
+    return x - np.log(powers.sum(axis=1, keepdims=True))
 
 
 def sigmoid(x: np.ndarray) -> np.ndarray:
@@ -109,15 +115,10 @@ def _plane(weight: np.ndarray, bias: np.ndarray) -> Function:
 
     def plane(x: np.ndarray) -> np.ndarray:
         x = x.reshape(*x.shape[:2], -1)
-        padded = np.zeros((x.shape[0] + 2, x.shape[1] + 2, x.shape[2]), x.dtype)
-        padded[1:-1, 1:-1] = x
+        padded = np.pad(x, ((1, 1), (1, 1), (0, 0)))
         patches = sliding_window_view(padded, (3, 3), axis=(0, 1))[::2, ::2].transpose(0, 1, 3, 4, 2)
-        y = np.empty((*patches.shape[:2], len(weight)), np.float32)
-        for start in range(0, len(y), PLANE_STEPS):
-            part = y[start : start + PLANE_STEPS]
-            outputs = affine(patches[start : start + PLANE_STEPS].reshape(-1, weight[0].size))
-            np.maximum(outputs.reshape(part.shape), 0, out=part)
-        return y
+        y = affine(patches.reshape(-1, weight[0].size))
+        return np.maximum(y, 0, out=y).reshape(*patches.shape[:2], len(weight))
 
     return plane
 
@@ -128,42 +129,36 @@ def _dense(weight: np.ndarray, bias: np.ndarray) -> Function:
 
 
 def _block(ahead: int, taps: np.ndarray, expand: np.ndarray, bias: np.ndarray, contract: np.ndarray) -> Function:
-    taps, widen, narrow = taps.astype(np.float32, "C"), Affine(expand, bias), Affine(contract, is_gated=True)
+    taps = taps.astype(np.float32, "C")
+    widen = Affine(expand, bias)
+    narrow = Affine(contract, is_gated=True)
 
     def block(x: np.ndarray) -> np.ndarray:
         if taps.shape[1:] != x.shape[1:] or taps.ndim != 2:
             raise ValueError("a block's taps do not fit its channels")
-        mixed = np.zeros(x.shape, np.float32)
-        _convolve(np.ascontiguousarray(x), *_moments(x), taps, int(ahead), mixed)
-        y = narrow(widen(mixed))
-        y += x
-        return y
+        return x + narrow(widen(_convolve(_norm(x), taps, int(ahead))))
 
     return block
 
 
 @kernel
-def _convolve(
-    x: np.ndarray, means: np.ndarray, scales: np.ndarray, taps: np.ndarray, ahead: int, y: np.ndarray
-) -> None:
-    """Add to `y` the depthwise convolution of the normalised `x` with `taps`, which see `ahead` steps ahead."""
+def _convolve(x: np.ndarray, taps: np.ndarray, ahead: int) -> np.ndarray:
+    """The depthwise convolution of (steps, channels) with `taps`, which see `ahead` steps ahead."""
+    y = np.zeros(x.shape, np.float32)
     for t in range(len(x)):
         first = t + ahead + 1 - len(taps)
         for k in range(max(-first, 0), min(len(taps), len(x) - first)):
-            mean, scale = means[first + k], scales[first + k]
             for channel in range(x.shape[1]):
-                y[t, channel] += taps[k, channel] * ((x[first + k, channel] - mean) * scale)
-
-
-def _moments(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each step's mean over its channels, and the inverse of their standard deviation."""
-    means = np.einsum("tc->t", x) / x.shape[1]
-    return means, 1 / np.sqrt(abs(np.vecdot(x, x) / x.shape[1] - means**2) + EPSILON)
+                y[t, channel] += taps[k, channel] * x[first + k, channel]
+    return y
 
 
 def _norm(x: np.ndarray) -> np.ndarray:
-    means, scales = _moments(x)
-    return (x - means[:, None]) * scales[:, None]
+    means = np.einsum("tc->t", x) / x.shape[1]
+    variances = abs(np.vecdot(x, x) / x.shape[1] - means**2)
+    y = x - means[:, None]
+    y *= 1 / np.sqrt(variances + EPSILON)[:, None]
+    return y
 
 
 def _unfold(x: np.ndarray) -> np.ndarray:

@@ -64,7 +64,6 @@ def quantise_segments(
     scales = tables.format.segment_scales
     to_db = spectra_db(tables.acoustics.analysis.width, tables.format.segment_terms)
     vqs = _group_vqs(tables.codebooks, tables.format.segment_terms)
-    room = vqs[0][0].room()
 
     # λ · bits: of a number of stages, by group and size; and of a scale, by the number of stages.
     stage_bits = float(tables.bits["segment_index"].mean())
@@ -90,7 +89,7 @@ def quantise_segments(
             vq, energies = vqs[group]
             scale_index = int(nearest_scale(error / (weights @ energies + 1e-12), scales))
             scale = scales[scale_index]
-            paths, errors = vq.search(residual_db / scale, weights * scale**2, rd_lambda * stage_bits, room)
+            paths, errors = vq.search(residual_db / scale, weights * scale**2, rd_lambda * stage_bits)
             costs = errors + prices + scale_prices[scale_index]
             depth = int(costs.argmin())
             if depth and len(scales) > 1:

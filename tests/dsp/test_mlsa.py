@@ -1,5 +1,9 @@
+from math import comb, perm
+
 import numpy as np
 import pytest
+from numpy.polynomial import Polynomial
+from scipy.signal import lfilter
 
 from codec.dsp.features import AnalysisConfig
 from codec.dsp.mlsa import filter_coefficients, mlsa_filter
@@ -51,3 +55,30 @@ def test_stretches_join_without_a_seam(frames, monkeypatch, alpha):
     found = mlsa_filter(source, frames.cepstra, alpha, 160)
     monkeypatch.setattr("codec.dsp.mlsa.MEMORY", 1500)  # so each stretch starts before the signal does
     assert found == pytest.approx(mlsa_filter(source, frames.cepstra, alpha, 160), abs=float(1e-4 * abs(found).max()))
+
+
+def scalar_mlsa(excitation, cepstrum, alpha, order=7):
+    """The filter of one mel-cepstrum from its definition, as a cascade of SciPy's filters in double precision.
+
+    The Padé approximant of exp F is the product of (1 + F / p) / (1 − F / p) over the roots p of its denominator.
+    """
+    b = filter_coefficients(cepstrum[None], alpha)[0]
+    poles = np.roots([(-1) ** n * comb(order, n) / perm(2 * order, n) for n in range(order, -1, -1)])
+    signal = excitation * np.exp(b[0])
+    for taps in (b[1:2], np.r_[0, b[2:]]):
+        above, below, delay = Polynomial(0), Polynomial(1), Polynomial([0, 1 - alpha**2])
+        for tap in taps:  # F = above / below, in powers of z⁻¹
+            above = above * Polynomial([1, -alpha]) + tap * delay
+            below = below * Polynomial([1, -alpha])
+            delay = delay * Polynomial([-alpha, 1])
+        for pole in poles:
+            signal = lfilter((below + above / pole).coef, (below - above / pole).coef, signal)
+    return signal.real
+
+
+def test_the_lanes_give_what_a_scalar_filter_gives():
+    rng = np.random.default_rng(0)
+    excitation, cepstrum = rng.normal(size=8000), rng.normal(0, 0.6, 9)
+    wanted = scalar_mlsa(excitation, cepstrum, 0.42)
+    found = mlsa_filter(excitation, np.tile(cepstrum, (50, 1)), 0.42, 160)
+    assert abs(found - wanted).max() < 1e-4 * abs(wanted).max()
