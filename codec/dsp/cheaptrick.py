@@ -10,7 +10,8 @@ from codec.dsp.framing import blocks, frame, power_spectra
 from codec.dsp.mcep import warped_cepstra, with_power
 
 PERIODS = 3
-LOWEST_HZ, UNVOICED_HZ = 55.0, 250.0
+LOWEST_HZ = 55.0
+UNVOICED_HZ = 250.0
 SHARPENING = -0.15  # q₁ of the spectral recovery lifter
 FLOOR = 1e-7  # of the frame's mean power
 

@@ -5,7 +5,8 @@ import numpy as np
 
 def cosines(places: np.ndarray, lengths: np.ndarray | int, terms: int) -> np.ndarray:
     """(frames, terms): cos(π k (t + ½) / L) for a frame at the place t in a span of L; or 0, unless k < L."""
-    orders, spans = np.arange(terms), np.reshape(lengths, (-1, 1))
+    orders = np.arange(terms)
+    spans = np.reshape(lengths, (-1, 1))
     return np.cos(np.pi * orders * (places[:, None] + 0.5) / spans) * (orders < spans)
 
 
@@ -21,14 +22,13 @@ def fitted_terms(rows: np.ndarray, weights: np.ndarray, edges: np.ndarray, terms
 
     `weights` is like `rows`, and counts as constant within a span, which keeps the cosines orthogonal.
     """
-    (owners, places), lengths = frames_of_spans(edges), edges[1] - edges[0]
+    owners, places = frames_of_spans(edges)
+    lengths = edges[1] - edges[0]
     if not len(lengths):
         return np.zeros((0, terms * rows.shape[1])), np.zeros((0, terms * rows.shape[1]))
-    basis, frames, starts = (
-        cosines(places, lengths[owners], terms),
-        edges[0][owners] + places,
-        np.flatnonzero(places == 0),
-    )
+    basis = cosines(places, lengths[owners], terms)
+    frames = edges[0][owners] + places
+    starts = np.flatnonzero(places == 0)
     energies = np.add.reduceat(basis**2, starts)[..., None]
     fitted = np.add.reduceat(basis[..., None] * rows[frames, None], starts) / energies.clip(1e-9)
     counted = energies * (np.add.reduceat(weights[frames], starts) / lengths[:, None])[:, None]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from codec.dsp.framing import neighbours
+
 # Weights on frames t − 1, t and t + 1 that give c, Δc and Δ²c.
 WINDOWS = np.array([[0.0, 1.0, 0.0], [-0.5, 0.0, 0.5], [1.0, -2.0, 1.0]])
 
 
 def with_deltas(static: np.ndarray) -> np.ndarray:
     """Static features with their deltas and delta-deltas, o = [c, Δc, Δ²c]: (frames, D) to (frames, 3·D)."""
-    around = static.take(np.arange(len(static)) + np.arange(-1, 2)[:, None], axis=0, mode="clip")
-    return np.hstack((WINDOWS @ around.reshape(len(around), -1)).reshape(len(WINDOWS), *static.shape))
+    return (WINDOWS @ neighbours(static, 1)).reshape(len(static), len(WINDOWS) * static.shape[1])

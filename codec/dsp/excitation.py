@@ -1,7 +1,6 @@
 """Mixed excitation for the source-filter vocoder: a band-limited pulse train and white noise."""
 
 from functools import lru_cache
-from math import gcd
 
 import numpy as np
 
@@ -11,8 +10,7 @@ PULSE_REACH = 8  # samples on each side of a pulse
 CROSSOVER_ORDER = 4  # of the Butterworth crossover from pulses to noise
 IDLE_HZ = 100.0  # at which the phase runs on through unvoiced sound
 PAST_FRAMES = 2  # whose pulses and windows reach into the next block
-LONGEST_STRIDE = 16  # samples
-NOISE_FRAMES = 2048  # after which mixed noise repeats, so that its spectra need be worked out only once
+NOISE_FRAMES = 2048  # after which the noise repeats, so that each frame has the same noise however the blocks fall
 
 
 class MixedExcitation:
@@ -22,9 +20,13 @@ class MixedExcitation:
     """
 
     def __init__(self, sample_rate: int, shift: int, noise_mix: float = 0.0) -> None:
-        self._rate, self._shift, self._noise_mix = sample_rate, shift, noise_mix
-        self._past, self._phase = np.zeros((2, 0)), 0.0
-        self._done, self._rng = 0, np.random.default_rng(0)
+        self._rate = sample_rate
+        self._shift = shift
+        self._noise_mix = noise_mix
+        self._rng = np.random.default_rng(0)
+        self._past = np.zeros((2, 0))  # the F0 and the edge of the last PAST_FRAMES frames
+        self._phase = 0.0  # in cycles, at the end of the last block
+        self._frames_done = 0
 
     def __call__(self, f0_hz: np.ndarray, periodic_below_hz: np.ndarray | float, count: int) -> np.ndarray:
         """The excitation of the first `count` frames, as (count · shift,). Later frames are only look-ahead for F0.
@@ -32,47 +34,58 @@ class MixedExcitation:
         A voiced frame has pulses below `periodic_below_hz`, the maximum voiced frequency, and noise above. Its spectrum
         stays flat.
         """
-        shift, start = self._shift, self._past.shape[1]
-        f0_hz, edges_hz = frames = np.hstack([self._past, np.broadcast_arrays(f0_hz, periodic_below_hz)])
-        cycles, output = pitch_cycles(f0_hz, self._rate, shift), slice(start * shift, (start + count) * shift)
+        start = self._past.shape[1]
+        end = start + count
+        frames = np.hstack([self._past, np.broadcast_arrays(f0_hz, periodic_below_hz)])
+        f0_hz, edges_hz = frames
+        output = slice(start * self._shift, end * self._shift)
+        cycles = pitch_cycles(f0_hz, self._rate, self._shift)
         pulses = pulse_train(cycles, self._phase - cycles[: output.start].sum())
-        shares, first = ((f0_hz > 0) * (1 - self._noise_mix)).astype(np.float32), self._done - start
+        shares = np.where(f0_hz > 0, 1 - self._noise_mix, 0).astype(np.float32)  # of the power, that is periodic
 
-        self._past, self._done = frames[:, max(start + count - PAST_FRAMES, 0) : start + count], self._done + count
+        if np.isinf(edges_hz).all():
+            shares = shares[start:end].repeat(self._shift)
+            noise = self._rng.standard_normal(len(shares), np.float32)
+            sound = pulses[output] * np.sqrt(shares) + noise * np.sqrt(1 - shares)
+        else:
+            sound = self._by_band(pulses, self._frames_done - start, shares, edges_hz)[output]
+
+        self._past = frames[:, max(end - PAST_FRAMES, 0) : end]
         self._phase = (self._phase + cycles[output].sum()) % 1
-        if not np.isinf(edges_hz).all():
-            return self._by_band(pulses, first, shares, edges_hz)[output]
-        shares, noise = shares.repeat(shift)[output], self._rng.standard_normal(count * shift, np.float32)
-        return pulses[output] * np.sqrt(shares) + noise * np.sqrt(1 - shares)
+        self._frames_done += count
+        return sound
 
     def _by_band(self, pulses: np.ndarray, first: int, shares: np.ndarray, edges_hz: np.ndarray) -> np.ndarray:
         """Pulses and noise mixed by a power-complementary crossover at each frame's `edges_hz`, by overlap-add.
 
         The frames are numbered from `first`, which picks their noise.
         """
-        shift, count, (window, noise, noises) = self._shift, len(shares), _window_and_noise(self._shift)
+        shift = self._shift
+        window, noise = _window_and_noise(shift)
         rolloff = (np.fft.rfftfreq(2 * shift) ** (2 * CROSSOVER_ORDER)).astype(np.float32)
         scales = ((self._rate / edges_hz) ** (2 * CROSSOVER_ORDER)).astype(np.float32)
-        framed, mixed = frame(pulses, count, shift, 2 * shift), np.zeros((count + 1, shift), np.float32)
-        for block in blocks(np.arange(count)):
-            sound, voiced = noise[(first + block) % NOISE_FRAMES], block[shares[block] > 0]
+        framed = frame(pulses, len(shares), shift, 2 * shift)
+        mixed = np.zeros((len(shares) + 1, shift), np.float32)
+        for block in blocks(np.arange(len(shares))):
+            sound = noise[(first + block) % NOISE_FRAMES]
+            is_voiced = shares[block] > 0
+            voiced = block[is_voiced]
             periodic = shares[voiced, None] / (1 + scales[voiced, None] * rolloff)
             spectra = np.fft.rfft(framed[voiced] * window, norm="ortho") * np.sqrt(periodic)
-            spectra += noises[(first + voiced) % NOISE_FRAMES] * np.sqrt(1 - periodic)
-            sound[voiced - block[0]] = np.fft.irfft(spectra, 2 * shift, norm="ortho")
+            spectra += np.fft.rfft(sound[is_voiced], norm="ortho") * np.sqrt(1 - periodic)
+            sound[is_voiced] = np.fft.irfft(spectra, 2 * shift, norm="ortho")
             sound *= window
-            mixed[block[0] : block[-1] + 1] += sound[:, :shift]
-            mixed[block[0] + 1 : block[-1] + 2] += sound[:, shift:]
+            mixed[block] += sound[:, :shift]
+            mixed[block + 1] += sound[:, shift:]
         return mixed.ravel()[shift // 2 :]
 
 
 @lru_cache(maxsize=4)
-def _window_and_noise(shift: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The sine window of two frames; NOISE_FRAMES under it of white noise that runs in a circle; and their spectra."""
+def _window_and_noise(shift: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sine window of two frames, and NOISE_FRAMES frames under it of white noise that runs in a circle."""
     window = np.sin(np.pi * (np.arange(2 * shift) + 0.5) / (2 * shift)).astype(np.float32)
     noise = np.random.default_rng(0).standard_normal(NOISE_FRAMES * shift, np.float32)
-    framed = frame(np.pad(noise, shift, "wrap"), NOISE_FRAMES + 1, shift, 2 * shift)[1:] * window
-    return window, framed, np.fft.rfft(framed, norm="ortho")
+    return window, frame(np.pad(noise, shift, "wrap"), NOISE_FRAMES + 1, shift, 2 * shift)[1:] * window
 
 
 def pitch_cycles(f0_hz: np.ndarray, sample_rate: int, shift: int) -> np.ndarray:
@@ -98,15 +111,8 @@ def pulse_train(cycles_per_sample: np.ndarray, first_phase: float = 0.0) -> np.n
 
 
 def _crossings(cycles_per_sample: np.ndarray, first_phase: float) -> tuple[np.ndarray, np.ndarray]:
-    """The sample in which each cycle ends, and how long before that sample's end, in samples.
-
-    A running sum is slow, so it goes by strides, and sample by sample only within those that hold an end.
-    """
-    stride = gcd(len(cycles_per_sample), LONGEST_STRIDE)
-    strides = cycles_per_sample.reshape(-1, stride)
-    edges = np.cumsum(np.append(0, strides @ np.ones(stride)))
-    crossings = np.arange(1, int(first_phase + edges[-1]) + 1) - first_phase
-    rows = edges.searchsorted(crossings).clip(1, len(strides)) - 1
-    beyond = strides[rows].cumsum(axis=1) + (edges[rows] - crossings)[:, None]
-    columns = np.count_nonzero(beyond[:, :-1] < 0, axis=1)
-    return rows * stride + columns, beyond[np.arange(len(rows)), columns] / strides[rows, columns]
+    """The sample in which each cycle ends, and how long before that sample's end, in samples."""
+    phases = first_phase + cycles_per_sample.cumsum()
+    ends = np.arange(1, int(phases.max(initial=0)) + 1)
+    samples = phases.searchsorted(ends)
+    return samples, (phases[samples] - ends) / cycles_per_sample[samples]

@@ -109,7 +109,9 @@ def extract_features(samples: np.ndarray, analysis: AnalysisConfig) -> Frames:
         power.append(spectra.mean(axis=1))
         bands.append(spectra @ analysis.filters)
     f0_hz = track_pitch(samples, analysis.sample_rate, analysis.shift, count)
-    return Frames(np.concatenate(cepstra), f0_hz, *(10 * np.log10(np.concatenate(x)) for x in (power, bands)))
+    power_db = 10 * np.log10(np.concatenate(power))
+    bands_db = 10 * np.log10(np.concatenate(bands))
+    return Frames(np.concatenate(cepstra), f0_hz, power_db, bands_db)
 
 
 def extract_bands(samples: np.ndarray, analysis: AnalysisConfig) -> np.ndarray:

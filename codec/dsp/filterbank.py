@@ -14,7 +14,8 @@ def mel_filters(bands: int, bins: int, sample_rate: int) -> np.ndarray:
     """
     corners = _corners_hz(bands, sample_rate)
     hz = np.linspace(0, sample_rate / 2, bins)[:, None]
-    rising, falling = (hz - corners[:-2]) / np.diff(corners)[:-1], (corners[2:] - hz) / np.diff(corners)[1:]
+    rising = (hz - corners[:-2]) / np.diff(corners)[:-1]
+    falling = (corners[2:] - hz) / np.diff(corners)[1:]
     filters = np.minimum(rising, falling).clip(1e-12)
     return filters / filters.sum(axis=0)
 

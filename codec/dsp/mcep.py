@@ -33,7 +33,8 @@ def warped_phase(bins: int, alpha: float) -> np.ndarray:
 
 def mel_alpha(sample_rate: int) -> float:
     """The α whose warping lies nearest the mel scale."""
-    mels, alphas = np.log1p(np.linspace(0, sample_rate / 2, POWER_BINS) / 1000), np.arange(100) / 100
+    mels = np.log1p(np.linspace(0, sample_rate / 2, POWER_BINS) / 1000)
+    alphas = np.arange(100) / 100
     return float(
         min(alphas, key=lambda alpha: np.linalg.norm(warped_phase(len(mels), alpha) - np.pi * mels / mels[-1]))
     )
@@ -61,21 +62,25 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
     Single precision is enough for 0.001 dB.
     """
     basis, averager, smoother, fit = _matrices(periodograms.shape[1], order, alpha)
-    flat, (m, k) = averager[:, : order + 1].sum(axis=0), np.ogrid[: order + 1, : order + 1]
+    flat = averager[:, : order + 1].sum(axis=0)  # r of a flat residual
+    m, k = np.ogrid[: order + 1, : order + 1]
 
     # Start from the least-squares fit to the smoothed log spectrum, at the gain that is best for that shape.
     log_power = np.log(periodograms, dtype=np.float32)
     cepstra = np.log(periodograms.astype(np.float32, copy=False) @ smoother) @ fit
     cepstra[:, 0] += np.log(np.exp(log_power - cepstra @ basis) @ averager[:, 0]) / 2
 
-    moving, steps, lowest = np.arange(len(cepstra)), np.zeros_like(cepstra), np.full(len(cepstra), np.inf)
+    moving = np.arange(len(cepstra))  # the frames that have not converged
+    steps = np.zeros_like(cepstra)
+    lowest = np.full(len(cepstra), np.inf)
     for _ in range(MAX_STEPS):
-        residual = log_power[moving]
-        residual -= cepstra[moving] @ basis
-        r = np.exp(residual.clip(-NO_OVERFLOW, NO_OVERFLOW, out=residual), out=residual) @ averager
+        residual = log_power[moving] - cepstra[moving] @ basis
+        r = np.exp(residual.clip(-NO_OVERFLOW, NO_OVERFLOW)) @ averager
         criterion = r[:, 0] + 2 * cepstra[moving] @ flat  # E, less a constant
         fell = criterion <= lowest[moving] + ROUNDING
-        onward, back, lags = moving[fell], moving[~fell], np.ascontiguousarray(r[fell].T)
+        onward = moving[fell]
+        back = moving[~fell]
+        lags = np.ascontiguousarray(r[fell].T)
         lowest[onward] = criterion[fell]
         hessian = lags[np.minimum(2 * m + k, 2 * order)]  # by bands
         hessian += lags[: order + 1]
@@ -95,7 +100,8 @@ def mel_cepstra(periodograms: np.ndarray, order: int, alpha: float) -> np.ndarra
 @cache
 def _matrices(bins: int, order: int, alpha: float) -> tuple[np.ndarray, ...]:
     """Linear maps: a mel-cepstrum to its log power; exp R to r; power to bands; and their logs to a mel-cepstrum."""
-    phase, middles = warped_phase(bins, alpha), (np.arange(2 * order + 2) + 0.5) * np.pi / (2 * order + 2)
+    phase = warped_phase(bins, alpha)
+    middles = (np.arange(2 * order + 2) + 0.5) * np.pi / (2 * order + 2)
     cosines = np.cos(np.outer(np.arange(2 * order + 1), phase))
     weights = np.r_[0.5, np.ones(bins - 2), 0.5] / (bins - 1)  # half a spectrum stands for the whole circle
     triangles = (1 - abs(phase[:, None] - middles) / max(SMOOTHING * np.pi / (order + 1), *np.diff(phase))).clip(0)
@@ -108,14 +114,15 @@ def power_db(cepstra: np.ndarray, alpha: float) -> np.ndarray:
     """The power in dB that each frame's filter gives from an excitation of unit power, as (frames,)."""
     basis, widths = _power_grid(cepstra.shape[1], alpha)
     shapes = cepstra.astype(np.float32) @ basis
-    powers = np.exp(shapes.clip(-NO_OVERFLOW, NO_OVERFLOW, out=shapes), out=shapes) @ widths
+    powers = np.exp(shapes.clip(-NO_OVERFLOW, NO_OVERFLOW)) @ widths
     return DB_PER_NEPER * cepstra[:, 0] + 10 * np.log10(powers, dtype=float)
 
 
 @lru_cache(maxsize=8)
 def _power_grid(width: int, alpha: float) -> tuple[np.ndarray, np.ndarray]:
     """The map from a mel-cepstrum, less c(0), to its log power at evenly warped frequencies; and their dω / dβ."""
-    warped, orders = (np.arange(POWER_BINS) + 0.5) * np.pi / POWER_BINS, np.arange(width)[:, None]
+    warped = (np.arange(POWER_BINS) + 0.5) * np.pi / POWER_BINS
+    orders = np.arange(width)[:, None]
     widths = (1 - alpha**2) / (1 + alpha**2 + 2 * alpha * np.cos(warped)) / POWER_BINS
     return (2 * np.cos(orders * warped) * (orders > 0)).astype(np.float32), widths.astype(np.float32)
 

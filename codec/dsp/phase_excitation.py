@@ -18,14 +18,19 @@ class PhaseExcitation:
     """A phase-randomised excitation of unit power, with the same interface as `excitation.MixedExcitation`."""
 
     def __init__(self, sample_rate: int, shift: int, noise_mix: float = 0.0) -> None:
-        self._rate, self._shift, self._noise_mix = sample_rate, shift, noise_mix
+        self._rate = sample_rate
+        self._shift = shift
+        self._noise_mix = noise_mix
         self._phases, self._noise = np.random.default_rng(0).spawn(2)
-        self._ahead, self._lateness = np.zeros(0), 0.0  # the rest of the last period; and of the next pulse, in samples
+        self._ahead = np.zeros(0)  # the rest of the last period
+        self._lateness = 0.0  # of the next pulse, in samples
 
     def __call__(self, f0_hz: np.ndarray, periodic_below_hz: np.ndarray | float, count: int) -> np.ndarray:
         """The excitation of the first `count` frames, as (count · shift,), going on from the last call."""
         edges_hz = np.where(f0_hz > 0, periodic_below_hz, -np.inf)
-        periods, made, wanted = [self._ahead], len(self._ahead), count * self._shift
+        periods = [self._ahead]
+        made = len(self._ahead)
+        wanted = count * self._shift
         while made < wanted:
             frame = made // self._shift
             periods.append(self._period(self._rate / (f0_hz[frame] or UNVOICED_HZ), edges_hz[frame]))
@@ -37,7 +42,8 @@ class PhaseExcitation:
     def _period(self, samples: float, edge_hz: float) -> np.ndarray:
         """One pitch period, about `samples` long, with its pulse in the middle at its exact fractional time."""
         length = max(round(samples + self._lateness), 2)
-        cycles, pulse = np.fft.rfftfreq(length), samples / 2 + self._lateness
+        cycles = np.fft.rfftfreq(length)
+        pulse = samples / 2 + self._lateness
         self._lateness = max(self._lateness + samples - length, -0.5)
         r = np.pi * (1 + np.tanh((cycles * self._rate - edge_hz) / (2 * WIDTH_HZ)))
         spectrum = (cycles > 0) * np.exp(1j * (self._phases.random(len(cycles)) * r - 2 * np.pi * cycles * pulse))

@@ -20,13 +20,18 @@ def pitch_marks(samples: np.ndarray, f0_hz: np.ndarray, sample_rate: int) -> tup
     periods = np.rint(sample_rate / np.where(f0_hz > 0, f0_hz.clip(LOWEST_HZ), UNVOICED_HZ)).astype(int)
     power = np.convolve(np.diff(samples, prepend=0) ** 2, np.hanning(round(2 * PULSE_S * sample_rate)), "same")
     pulses: list[tuple[int, int]] = []
-    due, was_voiced = 0, False
+    due = 0
+    was_voiced = False
     while due < len(samples):
-        period, is_voiced = int(periods[frame := due * len(f0_hz) // len(samples)]), f0_hz[frame] > 0
-        slack = round(period * (SLACK if was_voiced else 0.5) * is_voiced)
+        frame = due * len(f0_hz) // len(samples)
+        period = int(periods[frame])
+        is_voiced = f0_hz[frame] > 0
+        slack = round(period * (SLACK if was_voiced else 0.5)) if is_voiced else 0
         first = max(due - slack, pulses[-1][0] + 1 if pulses else 0)
-        pulses.append((mark := first + int(power[first : due + slack + 1].argmax()), period))
-        due, was_voiced = mark + period, is_voiced
+        mark = first + int(power[first : due + slack + 1].argmax())
+        pulses.append((mark, period))
+        due = mark + period
+        was_voiced = is_voiced
     marks, periods = np.array(pulses, int).reshape(-1, 2).T
     return marks, periods
 

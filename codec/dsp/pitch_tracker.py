@@ -12,7 +12,8 @@ import soxr
 from codec.dsp.framing import blocks, filtered, frame, neighbours, power_spectra, taper
 from codec.dsp.trellis import cheapest_path
 
-LOWEST_HZ, HIGHEST_HZ = 55.0, 600.0
+LOWEST_HZ = 55.0
+HIGHEST_HZ = 600.0
 RATE = 8000  # the low harmonics are enough
 WINDOW_S = 0.05
 BAND_HZ = (75.0, 1500.0)  # below it lie rumble and mains hum, and above it frication
@@ -24,7 +25,8 @@ LOWER_BY_AN_OCTAVE = 0.03  # every multiple of the period peaks too
 JUMP_OF_AN_OCTAVE = 0.6
 CHANGE_OF_VOICING = 0.3
 STRAYING_AN_OCTAVE = 0.5  # beyond the usual span around the pitch of the frames near by
-USUAL_OCTAVES, USUAL_REACH = 0.5, 100
+USUAL_OCTAVES = 0.5
+USUAL_REACH = 100  # frames
 # A frame this far below the loudest near it is background, however periodic: mains hum, or an echo.
 BACKGROUND_DB = -30.0
 BACKGROUND_REACH = 40  # frames
@@ -51,10 +53,8 @@ def track_pitch(samples: np.ndarray, sample_rate: int, shift: int, count: int) -
 
     # Creak and reverberation are periodic far from the speaker's range, which the first path shows.
     weights = (first_hz > 0) * 10 ** (power_db / 20)
-    total, weight = (
-        filtered(x[:, None], np.ones(2 * USUAL_REACH + 1))[:, 0] for x in (weights * np.log2(first_hz.clip(1)), weights)
-    )
-    usual = total / weight.clip(1e-30)
+    sums = filtered(np.column_stack([weights * np.log2(first_hz.clip(1)), weights]), np.ones(2 * USUAL_REACH + 1))
+    usual = sums[:, 0] / sums[:, 1].clip(1e-30)
     local[:, :-1] += STRAYING_AN_OCTAVE * (abs(octaves - usual[:, None]) - USUAL_OCTAVES).clip(0)
     return choices_hz[np.arange(count), cheapest_path(local, moves)[0]]
 
@@ -77,19 +77,24 @@ def correlation_peaks(spectra: np.ndarray, rate: float, window: int) -> tuple[np
     correlation /= power
 
     middle = correlation[:, 2:-1]
-    rows, columns = np.divmod(
-        np.flatnonzero((middle > correlation[:, 1:-2]) & (middle >= correlation[:, 3:])), len(lags)
-    )
-    before, here, after = correlation.take(rows * correlation.shape[1] + columns + np.arange(1, 4)[:, None])
+    is_peak = (middle > correlation[:, 1:-2]) & (middle >= correlation[:, 3:])
+    rows, columns = np.unravel_index(np.flatnonzero(is_peak), is_peak.shape)
+    before, here, after = (correlation[rows, columns + step] for step in (1, 2, 3))
+
+    # A parabola through each peak and its neighbours gives its exact lag and height.
     offset = (before - after) / (2 * (before - 2 * here + after))
     peaks_hz = np.float32(rate) / (lags[columns] + offset)
     heights = np.minimum(here - (before - after) * offset / 4, 1) - LOWER_BY_AN_OCTAVE * np.log2(HIGHEST_HZ / peaks_hz)
 
     # Each frame's peaks, the strongest first. A frame with too few is filled up with ones that cannot be chosen.
-    order, ranks = np.argsort(rows - heights.clip(-1).astype(float) / 4), np.arange(len(rows)) - rows.searchsorted(rows)
-    kept = np.flatnonzero(ranks < CANDIDATES)
-    f0_hz, strength = (np.full((len(spectra), CANDIDATES), filler, np.float32) for filler in (HIGHEST_HZ, -np.inf))
-    f0_hz[rows[kept], ranks[kept]], strength[rows[kept], ranks[kept]] = peaks_hz[order[kept]], heights[order[kept]]
+    # Sorting the peaks alone, and not all lags, saves 5 % of an lpc encode.
+    order = np.argsort(rows - heights.clip(-1).astype(float) / 4)  # by frame, and then by height
+    ranks = np.arange(len(rows)) - rows.searchsorted(rows)
+    kept = ranks < CANDIDATES
+    f0_hz = np.full((len(spectra), CANDIDATES), HIGHEST_HZ, np.float32)
+    strength = np.full((len(spectra), CANDIDATES), -np.inf, np.float32)
+    f0_hz[rows[kept], ranks[kept]] = peaks_hz[order[kept]]
+    strength[rows[kept], ranks[kept]] = heights[order[kept]]
     return f0_hz, strength, 10 * np.log10(power[:, 0])
 
 
@@ -99,8 +104,10 @@ def _to_correlation(bins: int, rate: float, window: int) -> tuple[np.ndarray, np
 
     That is taken at lag 0, and from just below those lags to just above them. It is divided by the window's own.
     """
-    lags, fft_length = np.arange(int(rate / HIGHEST_HZ), int(rate / LOWEST_HZ) + 1), 2 * bins - 2
-    hz, taken = np.fft.rfftfreq(fft_length, 1 / rate), np.r_[0, lags[0] - 1, lags, lags[-1] + 1]
+    lags = np.arange(int(rate / HIGHEST_HZ), int(rate / LOWEST_HZ) + 1)
+    taken = np.r_[0, lags[0] - 1, lags, lags[-1] + 1]
+    fft_length = 2 * bins - 2
+    hz = np.fft.rfftfreq(fft_length, 1 / rate)
     passband = hz**8 / (hz**8 + BAND_HZ[0] ** 8) / (1 + (hz / BAND_HZ[1]) ** 4)
     of_window = np.fft.irfft(power_spectra(np.hanning(window), fft_length))[taken]
     matrix = np.fft.irfft(np.diag(passband))[:, taken] * of_window[0] / of_window

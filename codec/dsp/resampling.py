@@ -4,7 +4,10 @@ import numpy as np
 import soxr
 from numpy.lib.stride_tricks import sliding_window_view
 
-LOBES, PHASES, PASSBAND = 16, 512, 0.92  # of PromptResampler's filter
+# LowLatencyResampler's filter
+LOBES = 16
+PHASES = 512
+PASSBAND = 0.92
 
 
 def resample(signal: np.ndarray, from_rate: int, to_rate: int) -> np.ndarray:
@@ -25,19 +28,24 @@ class LowLatencyResampler(Resampler):
     """A low-latency streaming resampler: a polyphase windowed sinc that holds back LOBES samples of the lower rate."""
 
     def __init__(self, from_rate: int, to_rate: int) -> None:
-        self._rates, self._reach = (from_rate, to_rate), -(-LOBES * from_rate // min(from_rate, to_rate))
+        self._rates = (from_rate, to_rate)
+        self._reach = -(-LOBES * from_rate // min(from_rate, to_rate))
         distances = np.arange(PHASES)[:, None] / PHASES + np.arange(self._reach - 1, -self._reach - 1, -1)
         window = np.cos(np.pi / 2 * distances / self._reach) ** 4
         filters = np.sinc(PASSBAND * min(to_rate / from_rate, 1) * distances) * window
         self._filters = filters / filters.sum(axis=1, keepdims=True)
-        self._held, self._taken, self._given = np.zeros(self._reach - 1), 0, 0
+        self._held = np.zeros(self._reach - 1)
+        self._taken = 0
+        self._given = 0
 
     def __call__(self, signal: np.ndarray, is_last: bool = False) -> np.ndarray:
-        (from_rate, to_rate), reach = self._rates, self._reach
+        from_rate, to_rate = self._rates
+        reach = self._reach
         if from_rate == to_rate:
             return signal
         self._taken += len(signal)
-        first = self._taken - len(held := np.r_[self._held, signal]) + reach - 1  # the sample that window 0 follows
+        held = np.r_[self._held, signal]
+        first = self._taken - len(held) + reach - 1  # the sample that window 0 follows
         ready = round(self._taken * to_rate / from_rate) if is_last else -((reach - self._taken) * to_rate // from_rate)
         places = np.arange(self._given, max(ready, self._given)) * from_rate * PHASES // to_rate - first * PHASES
         windows = sliding_window_view(np.pad(held, (0, 2 * reach)), 2 * reach)

@@ -16,7 +16,8 @@ def to_frequencies(weights: np.ndarray, most: int | np.ndarray = TOTAL) -> np.nd
 
 def _apportion(weights: np.ndarray, total: int | np.ndarray) -> np.ndarray:
     """Share `total` out in whole numbers: 1 to each symbol of positive weight, and the rest in proportion."""
-    possible, running = weights > 0, weights.cumsum(axis=-1)
+    possible = weights > 0
+    running = weights.cumsum(axis=-1)
     edges = np.rint(running / running[..., -1:] * (total - possible.sum(axis=-1, keepdims=True)))
     return np.diff(edges, axis=-1, prepend=0) + possible
 

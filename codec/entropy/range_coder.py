@@ -27,7 +27,8 @@ class RangeEncoder:
 
     def __init__(self) -> None:
         self._written = bytearray()
-        self._low, self._width = 0, WINDOW
+        self._low = 0
+        self._width = WINDOW
 
     def encode(self, cumulative: Sequence[int], symbol: int) -> None:
         """Narrow the interval to the symbol's part, and write the bytes that leave the window."""
@@ -39,13 +40,16 @@ class RangeEncoder:
         while self._width < NARROWEST:
             byte, rest = divmod(self._low, NARROWEST)
             self._written.append(byte)
-            self._low, self._width = rest << 8, self._width << 8
+            self._low = rest << 8
+            self._width = self._width << 8
 
     def finish(self) -> bytes:
         """The message's bytes, ended by the shortest flush. The encoder is spent afterwards."""
         count = 0
-        while -self._low % (cell := WINDOW >> 8 * count) + cell > self._width:
+        cell = WINDOW  # the width of the interval that `count` more bytes stand for
+        while -self._low % cell + cell > self._width:
             count += 1
+            cell >>= 8
         self._raise_low(-self._low % cell)
         return bytes(self._written) + self._low.to_bytes(WINDOW_BYTES)[:count]
 
@@ -65,8 +69,10 @@ class RangeDecoder:
     """
 
     def __init__(self, data: bytes | bytearray, start: int = 0) -> None:
-        self._data, self._width = data, WINDOW
-        self._read, self._end = start, start + WINDOW_BYTES  # of the bytes taken in so far, and of the window
+        self._data = data
+        self._width = WINDOW
+        self._read = start  # the end of the bytes taken in so far
+        self._end = start + WINDOW_BYTES  # the end of the window
         self._offset = 0  # of the number read, above the interval's start, with zeros for the bytes not yet there
 
     def decode(self, cumulative: Sequence[int]) -> int:
@@ -77,9 +83,12 @@ class RangeDecoder:
         start, end = _share(self._width, cumulative, symbol)
         if self._offset + (1 << 8 * (self._end - self._read)) > end:
             raise EOFError
-        self._offset, self._width = self._offset - start, end - start
+        self._offset = self._offset - start
+        self._width = end - start
         while self._width < NARROWEST:
-            self._offset, self._width, self._end = self._offset << 8, self._width << 8, self._end + 1
+            self._offset = self._offset << 8
+            self._width = self._width << 8
+            self._end = self._end + 1
         return symbol
 
     def end(self) -> int:

@@ -15,16 +15,21 @@ from codec.dsp.linear_prediction import levinson_durbin, line_frequencies
 from codec.dsp.pitch_tracker import correlation_peaks
 
 EMPHASIS = 0.85  # the pre-emphasis coefficient
-SEEN, PREDICTED = 800, 432  # the samples in the windows for the pitch and for the predictor
-MARGIN = (SEEN - FRAME) // 2
-PITCH_FFT, PREDICTOR_FFT = 1152, 512
-BLUR_HZ, NOISE_FLOOR = 40.0, 2e-5  # the lag window and white-noise correction keep poles off harmonics and stable
+PITCH_WINDOW = 800  # samples
+PREDICTOR_WINDOW = 432
+MARGIN = (PITCH_WINDOW - FRAME) // 2
+PITCH_FFT = 1152
+PREDICTOR_FFT = 512
+BLUR_HZ = 40.0  # the lag window, which keeps poles off harmonics
+NOISE_FLOOR = 2e-5  # the white-noise correction, which keeps them stable
 
 # Tuned against the non-causal pitch tracker, on the speakers that the shipped model leaves out.
 SOFTENING = 0.9  # the inverse filter's bandwidth expansion: a fully white residual is as much noise as voice
 UNVOICED_STRENGTH = 0.33
-JUMP_OF_AN_OCTAVE, CHANGE_OF_VOICING = 0.6, 0.15
-BACKGROUND_DB, FORGOTTEN_DB = -30.0, 0.1  # below the loudest frame so far, which fades by this much a frame
+JUMP_OF_AN_OCTAVE = 0.6
+CHANGE_OF_VOICING = 0.15
+BACKGROUND_DB = -30.0  # below the loudest frame so far
+FORGOTTEN_DB = 0.1  # by which that loudest frame fades in each frame
 
 
 @dataclass(frozen=True)
@@ -60,29 +65,40 @@ class LpcAnalyser:
     """Analyses samples as they arrive, into phrases of `ticks` each but for the last, however they are divided."""
 
     def __init__(self, order: int, ticks: int) -> None:
-        self._order, self._ticks, self._held = order, ticks, np.zeros(MARGIN + 1)
-        self._costs, self._octaves, self._loudest_db = np.zeros(1), np.zeros(0), -np.inf
+        self._order = order
+        self._ticks = ticks
+        self._held = np.zeros(MARGIN + 1)
+        self._costs = np.zeros(1)
+        self._octaves = np.zeros(0)
+        self._loudest_db = -np.inf
 
     def __call__(self, samples: np.ndarray, is_last: bool = False) -> Iterator[LpcFrames]:
         """Take more samples, and yield the phrases that are now whole."""
         self._held = np.r_[self._held, samples]
         while len(self._held) > self._ticks * TICK + 2 * MARGIN:
             yield self._phrase(self._ticks)
-        while is_last and (ticks := min(round((len(self._held) - MARGIN - 1) / TICK), self._ticks)) > 0:
-            yield self._phrase(ticks)
+        while is_last and self._ticks_held() > 0:
+            yield self._phrase(min(self._ticks_held(), self._ticks))
+
+    def _ticks_held(self) -> int:
+        return round((len(self._held) - MARGIN - 1) / TICK)
 
     def _phrase(self, ticks: int) -> LpcFrames:
         """Analyse the next `ticks` of the held samples by Levinson-Durbin, and move past them."""
         size = -(-ticks * TICK // FRAME) * FRAME + 2 * MARGIN + 1
-        signal, self._held = np.r_[self._held[:size], np.zeros(size)][:size], self._held[ticks * TICK :]
-        frames = sliding_window_view(signal[1:] - EMPHASIS * signal[:-1], SEEN)[::FRAME]
+        signal = np.r_[self._held[:size], np.zeros(size)][:size]
+        self._held = self._held[ticks * TICK :]
+        frames = sliding_window_view(signal[1:] - EMPHASIS * signal[:-1], PITCH_WINDOW)[::FRAME]
 
-        window, lags = np.hamming(PREDICTED), np.arange(self._order + 1)
-        middles = taper(frames[:, (SEEN - PREDICTED) // 2 :][:, :PREDICTED], window / np.linalg.norm(window))
+        window = np.hamming(PREDICTOR_WINDOW)
+        lags = np.arange(self._order + 1)
+        first = (PITCH_WINDOW - PREDICTOR_WINDOW) // 2
+        middles = taper(frames[:, first : first + PREDICTOR_WINDOW], window / np.linalg.norm(window))
         correlations = np.fft.irfft(power_spectra(middles.astype(float), PREDICTOR_FFT))[:, lags]
         correlations *= np.exp(-0.5 * (2 * np.pi * BLUR_HZ / RATE * lags) ** 2)
         correlations[:, 0] = correlations[:, 0] * (1 + NOISE_FLOOR) + 1e-15
-        polynomials, power_db = levinson_durbin(correlations), 10 * np.log10(correlations[:, 0])
+        polynomials = levinson_durbin(correlations)
+        power_db = 10 * np.log10(correlations[:, 0])
 
         fading = FORGOTTEN_DB * np.arange(1, len(frames) + 1)
         loudest_db = np.maximum.accumulate(np.maximum(power_db + fading, self._loudest_db)) - fading
@@ -96,16 +112,18 @@ class LpcAnalyser:
         It is dynamic programming without back-pointers: each frame takes the end of the cheapest path so far.
         """
         inverse = power_spectra((polynomials * SOFTENING ** np.arange(self._order + 1)).astype(np.float32), PITCH_FFT)
-        residuals = power_spectra(taper(frames, np.hanning(SEEN)), PITCH_FFT) * inverse
-        f0_hz, strengths, _ = correlation_peaks(residuals[:, : PITCH_FFT // 4 + 1], RATE / 2, SEEN // 2)
+        residuals = power_spectra(taper(frames, np.hanning(PITCH_WINDOW)), PITCH_FFT) * inverse
+        f0_hz, strengths, _ = correlation_peaks(residuals[:, : PITCH_FFT // 4 + 1], RATE / 2, PITCH_WINDOW // 2)
         local = -np.c_[strengths, UNVOICED_STRENGTH + below_db / 10]
 
         octaves = np.log2(f0_hz)
         earlier = np.vstack([self._octaves if len(self._octaves) else octaves[0], octaves[:-1]])
         moves = np.full((len(local), local.shape[1], local.shape[1]), CHANGE_OF_VOICING)
-        moves[:, :-1, :-1], moves[:, -1, -1] = JUMP_OF_AN_OCTAVE * abs(octaves[:, :, None] - earlier[:, None]), 0
+        moves[:, :-1, :-1] = JUMP_OF_AN_OCTAVE * abs(octaves[:, :, None] - earlier[:, None])
+        moves[:, -1, -1] = 0
         for costs, own in zip(local, moves, strict=True):
             costs += (self._costs + own).min(axis=1)
             self._costs = costs
-        self._costs, self._octaves = self._costs - self._costs.min(), octaves[-1]
+        self._costs = self._costs - self._costs.min()
+        self._octaves = octaves[-1]
         return np.c_[f0_hz, np.zeros(len(local))][np.arange(len(local)), local.argmin(axis=1)]
