@@ -13,7 +13,8 @@ class CodecError(ValueError):
 
     def __init__(self, code: str, message: str, *, needed_bytes: int | None = None) -> None:
         super().__init__(code, message)
-        self.code, self.needed_bytes = code, needed_bytes
+        self.code = code
+        self.needed_bytes = needed_bytes
 
     def __str__(self) -> str:
         return str(self.args[1])
@@ -34,7 +35,8 @@ def naming(source: object) -> Iterator[None]:
 
 def listed(items: Sequence[object], most: int, separator: str = ", ") -> str:
     """The first `most` items joined for a message, with an ellipsis if there are more."""
-    return separator.join([*map(str, items[:most]), *["…"] * (len(items) > most)])
+    text = separator.join(map(str, items[:most]))
+    return f"{text}{separator}…" if len(items) > most else text
 
 
 def printable(text: str) -> str:

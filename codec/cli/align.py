@@ -40,10 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
     with open_recording(arguments.source) as audio:
         score = joined(map(_timing, analyser.scores(audio)))
     if (arguments.format or Path(arguments.output).suffix.lower()[1:]) == "json":
-        written = (
-            json.dumps({"version": JSON_VERSION, "seconds": edges_in(score)[-1], **timing_fields(score)}, indent=2)
-            + "\n"
-        )
+        fields = {"version": JSON_VERSION, "seconds": edges_in(score)[-1], **timing_fields(score)}
+        written = json.dumps(fields, indent=2) + "\n"
     else:
         written = format_textgrid(as_textgrid(score, score.duration_s))
     write_output(arguments.output, written.encode())

@@ -32,7 +32,7 @@ def tell(message: str) -> None:
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:
-    """Whether an error, or one that led to it, says that memory ran out. It may, as a library is loaded."""
+    """Whether an error, or one that led to it, says that memory ran out. Loading a library may fail in that way too."""
     if error is None:
         return False
     is_systems = isinstance(error, ImportError | OSError) and any(words in str(error) for words in NO_MEMORY)
@@ -40,11 +40,12 @@ def is_out_of_memory(error: BaseException | None) -> bool:
 
 
 def discard_messages() -> None:
-    """Lead standard error to the null device.
+    """Redirect standard error to the null device.
 
     Left closed, its descriptor would go to the next file that is opened, and `print` would use standard output.
     """
-    if (null := os.open(os.devnull, os.O_WRONLY)) != 2:
+    null = os.open(os.devnull, os.O_WRONLY)
+    if null != 2:
         os.dup2(null, 2)
         os.close(null)
     os.set_inheritable(2, True)
@@ -59,7 +60,8 @@ def telling_of_compiling(is_wanted: bool) -> Iterator[None]:
         before_compiling.remove(once)
         tell("phovo: compiling for this processor, which takes some seconds; later runs start sooner")
 
-    before_compiling.extend([once] * is_wanted)
+    if is_wanted:
+        before_compiling.append(once)
     try:
         yield
     finally:

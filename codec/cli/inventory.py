@@ -28,5 +28,6 @@ def run(arguments: argparse.Namespace) -> None:
     model = open_model(arguments.model)
     corpus = aligned_recordings(speakers_recordings(arguments, model, INVENTORY), model)
     inventory = build_inventory(corpus, model, arguments.rate, arguments.coefficients)
-    write_output(arguments.target, data := inventory.to_bytes())
+    data = inventory.to_bytes()
+    write_output(arguments.target, data)
     tell(f"{len(inventory.pairs)} diphones in {len(data)} bytes; as PCM they would take {inventory.pcm_bytes:.0f}")

@@ -42,7 +42,8 @@ class Pipe(ExitStack):
     def _interrupt(self) -> None:
         """Note a signal to stop. It interrupts only the wait for input, unless it is the second."""
         if not self.was_interrupted:
-            self.was_interrupted, self._interrupted_at_s = True, monotonic()
+            self.was_interrupted = True
+            self._interrupted_at_s = monotonic()
             if self._is_waiting:
                 raise KeyboardInterrupt
         elif monotonic() > self._interrupted_at_s + ECHO_S:

@@ -31,7 +31,8 @@ def run(arguments: argparse.Namespace) -> None:
             with open_recording(source) as audio:
                 yield from Analyser(open_model(model), on_doubt="ignore").scores(audio, LONGEST_SCORE_S)
 
-    write_output(target, data := learn_profile(scores(), model=model, stream_format=arguments.stream_format))
+    data = learn_profile(scores(), model=model, stream_format=arguments.stream_format)
+    write_output(target, data)
     profile = open_profile(data, open_model(model).tables)
     assert profile
     tell(f"profile {profile.id}: {len(data)} bytes, median pitch {profile.median_hz:.0f} Hz")

@@ -23,9 +23,8 @@ def open_recording(source: str, raw_rate: int | None = None, *, shows_progress: 
         stack.enter_context(about(source))
         file = stack.enter_context(open_input(source))
         if raw_rate:
-            audio = Audio(
-                raw_rate, (x[:, None] for x in raw_samples(iter(partial(file.read, RAW_BYTES), b""), raw_rate))
-            )
+            pieces = iter(partial(file.read, RAW_BYTES), b"")
+            audio = Audio(raw_rate, (samples[:, None] for samples in raw_samples(pieces, raw_rate)))
         else:
             audio = stack.enter_context(open_audio(file, name_of(source)))
         if shows_progress:

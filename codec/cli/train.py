@@ -13,8 +13,7 @@ from codec.errors import CodecError
 from codec.io.threads import usable_cores
 from codec.language.definition import load_language
 from codec.model import SHIPPED, TABLES, open_model
-
-PART_NAMES = "tables,trees,trigram,recogniser,voice,compact,commands"
+from codec.training.parts import TRAINABLE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--skip-bad", action="store_true", help="leave out the faulty rows, in place of stopping")
     add("--hold-out", metavar="A,B", type=_names, default=[], help="speakers to leave out")
     add("--test", metavar="N", type=_count, help="clips to hold out for the report (default: 5 %%, at most 100)")
-    add("--only", metavar="PARTS", type=_names, help=f"of {PART_NAMES}; or confidence")
+    add("--only", metavar="PARTS", type=_names, help=f"some of {','.join(TRAINABLE)}; the last only alone")
     add("--from", metavar="FOLDER", dest="start", help="keep this model's tables and train on; or 'shipped'")
     add("--stream-format", metavar="N", type=_count, help="of new tables (default: 1); with --from, add tables for it")
     add("--noise", metavar="MANIFEST", type=Path, action="append", default=[], help="recordings without speech")
@@ -53,10 +52,13 @@ def run(arguments: argparse.Namespace) -> None:
         minutes, seconds = divmod(round(time.monotonic() - began), 60)
         tell(f"{minutes:3}:{seconds:02}  {line}")
 
-    start = arguments.start and (SHIPPED if arguments.start == "shipped" else Path(arguments.start).absolute())
-    language = (
-        open_model(start).language if start and not arguments.language else load_language(arguments.language or "en")
-    )
+    start = None
+    if arguments.start:
+        start = SHIPPED if arguments.start == "shipped" else Path(arguments.start).absolute()
+    if start and not arguments.language:
+        language = open_model(start).language
+    else:
+        language = load_language(arguments.language or "en")
     for path in arguments.lexicon:
         language = language.with_lexicon(path)
     corpus = Corpus.read(
@@ -72,10 +74,8 @@ def run(arguments: argparse.Namespace) -> None:
         "steps": arguments.steps,
         "transcriber": arguments.transcriber,
     }
-    recipe = replace(
-        PRESETS[arguments.preset], general_english=not arguments.own_words, **{n: v for n, v in given.items() if v}
-    )
-    recipe = replace(recipe, stream_format=arguments.stream_format)
+    recipe = replace(PRESETS[arguments.preset], **{name: value for name, value in given.items() if value})
+    recipe = replace(recipe, general_english=not arguments.own_words, stream_format=arguments.stream_format)
     if arguments.preset == "paper" and (start or arguments.mixtures):
         raise CodecError("bad_option", "the paper preset has one Gaussian a state, and starts from nothing")
     has_extra = find_spec("torch") and find_spec("pyroomacoustics")

@@ -36,26 +36,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    (_build if arguments.action == "build" else _say)(arguments)
+    if arguments.action == "build":
+        _build(arguments)
+    else:
+        _say(arguments)
 
 
 def _build(arguments: argparse.Namespace) -> None:
     from codec.training.voices.units import build_units, takes_in  # late, so that speaking starts sooner
 
-    model, path = open_model(arguments.model), arguments.grammar
-    compact, rules = model.compact, None if path is None else read_grammar(Path(path), model.language.code_page)
+    model = open_model(arguments.model)
+    compact = model.compact  # a model without one is refused before the work
+    path = arguments.grammar
+    rules = None if path is None else read_grammar(Path(path), model.language.code_page)
     if rules is not None:
         with naming(path):
             compile_grammar(model, rules)
     takes = list(takes_in(speakers_recordings(arguments, model, UNITS, path), model))
     with naming(path) if path and takes else nullcontext():
         units = build_units(takes, model, rules)
-    write_output(arguments.target, data := units.to_bytes(compact))
+    data = units.to_bytes(compact)
+    write_output(arguments.target, data)
     tell(f"{len(units.tracks)} units for {len(units.words)} words, in {len(data)} bytes")
 
 
 def _say(arguments: argparse.Namespace) -> None:
-    model, target, rate = open_model(arguments.model), arguments.target, checked_rate(arguments.rate)
+    model = open_model(arguments.model)
+    rate = checked_rate(arguments.rate)
+    target = arguments.target
     text, source = read_words(arguments.text, model.language.code_page)
     check_output(target, SOUND, arguments.force, source, arguments.units, arguments.matrix)
     units = Units.open(arguments.units, model.compact)

@@ -67,7 +67,8 @@ def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
         ("it", sum(member.file_size for member in members), MOST_UNPACKED),
         (ABOUT, archive.getinfo(ABOUT).file_size, MOST_JSON),
     ):
-        if unpacked > (most := free + ratio * size):
+        most = free + ratio * size
+        if unpacked > most:
             raise ValueError(f"{what} would unpack to {unpacked:,} bytes, and the limit for its size is {most:,}")
 
 
@@ -98,8 +99,9 @@ class ArrayRecord:
 
     def expect(self, name: str, dtype: type, length: int, bound: float = np.inf) -> None:
         """Raise ValueError unless the field `name` holds `length` values of type `dtype`, all below `bound`."""
-        array, below = getattr(self, name), f" below {bound}" * (bound < np.inf)
+        array = getattr(self, name)
         if array.dtype != dtype or array.shape != (length,) or array.max(initial=0) >= bound:
+            below = f" below {bound}" if bound < np.inf else ""
             raise ValueError(
                 f"the {type(self).__name__.lower()}'s {name} should be {length} values of {np.dtype(dtype)}{below}"
             )

@@ -40,7 +40,8 @@ class SealedFormat:
 
         A refusal is worded to follow the file's name.
         """
-        body, start = data[:-CHECK_BYTES], len(self.magic) + 1
+        body = data[:-CHECK_BYTES]
+        start = len(self.magic) + 1
         if not data.startswith(self.magic) or len(body) < start:
             raise CodecError(self.code, f"is not {self.name}; `phovo {self.command}` makes one")
         if (version := data[start - 1]) > self.version:

@@ -46,9 +46,11 @@ def decode_text(data: bytes, code_page: str = WESTERN) -> str:
     fits = from_bytes(data, threshold=inf, cp_isolation=[*UNICODE, code_page], preemptive_behaviour=False)
     if not fits:
         raise CodecError("unreadable", f"its encoding is neither Unicode nor {code_page}; save it as UTF-8")
-    if "\0" in (text := str(min(fits, key=lambda fit: fit.encoding not in UNICODE)).rstrip("\0")):
+    text = str(min(fits, key=lambda fit: fit.encoding not in UNICODE)).rstrip("\0")
+    if "\0" in text:
         raise CodecError("unreadable", "is not plain text; save it as UTF-8")
-    return fenced[1] if (fenced := _FENCED.fullmatch(text.rstrip())) else text
+    fenced = _FENCED.fullmatch(text.rstrip())
+    return fenced[1] if fenced else text
 
 
 def code_page_named(name: str) -> str | None:

@@ -25,7 +25,8 @@ def gathered(rows: Iterable[Sequence[np.ndarray]]) -> list[np.ndarray]:
 
     Unlike `np.concatenate`, it lets each row go before the next, and so needs little more memory than its result.
     """
-    first, second = next(pairs := with_next(rows))
+    pairs = with_next(rows)
+    first, second = next(pairs)
     if second is None:
         return list(first)
     columns = [(bytearray(array.tobytes()), array.dtype, array.shape[1:]) for array in first]

@@ -35,13 +35,15 @@ class Audio:
 
         The array is checked at once, and not copied.
         """
-        rate, array = checked_rate(sample_rate), _checked(samples)
-        array = (
-            array[:, None] if array.ndim == 1 else array.T if len(array) <= MOST_CHANNELS < array.shape[1] else array
-        )
+        rate = checked_rate(sample_rate)
+        array = _checked(samples)
+        if array.ndim == 1:
+            array = array[:, None]
+        elif len(array) <= MOST_CHANNELS < array.shape[1]:
+            array = array.T
         if array.shape[1] > MOST_CHANNELS and array.size:
             raise CodecError("bad_audio", f"an array of shape {array.shape} has more than {MOST_CHANNELS} channels")
-        return cls(rate, [array] * bool(array.size), len(array) / rate)
+        return cls(rate, [array] if array.size else [], len(array) / rate)
 
     def mono(self, sample_rate: int, longest_s: float = LONGEST_S) -> Iterator[np.ndarray]:
         """The sound downmixed and resampled, in blocks with full scale at 1.
@@ -49,9 +51,12 @@ class Audio:
         The blocks do not depend on how the samples came.
         """
         check_length(self.seconds or 0, longest_s)
-        resampler, mixer, count = Resampler(checked_rate(self.sample_rate), sample_rate), _Mixer(), 0
+        resampler = Resampler(checked_rate(self.sample_rate), sample_rate)
+        mixer = _Mixer()
+        count = 0
         for block, following in with_next(_even_blocks(self.blocks)):
-            check_length((count := count + len(block)) / self.sample_rate, longest_s)
+            count += len(block)
+            check_length(count / self.sample_rate, longest_s)
             yield resampler(mixer(_full_scale(_checked(block))), is_last=following is None)
 
 
@@ -93,7 +98,8 @@ def limit(signal: np.ndarray) -> np.ndarray:
     """The signal through a soft limiter, which bends the peaks above KNEE so that they stay within full scale."""
     if signal.min(initial=0) >= -KNEE and signal.max(initial=0) <= KNEE:
         return signal
-    limited, peaks = signal.copy(), np.flatnonzero(abs(signal) > KNEE)
+    limited = signal.copy()
+    peaks = np.flatnonzero(abs(signal) > KNEE)
     knees = np.copysign(KNEE, signal[peaks])
     limited[peaks] = knees + (1 - KNEE) * np.tanh((signal[peaks] - knees) / (1 - KNEE))
     return limited
@@ -111,30 +117,35 @@ class _Mixer:
 
     def __call__(self, block: np.ndarray) -> np.ndarray:
         if self._offsets is None:
-            self._offsets, self._products, self._signs = block.mean(axis=0), np.zeros((1, 1)), np.ones(block.shape[1])
+            self._offsets = block.mean(axis=0)
+            self._covariance = np.zeros((1, 1))
+            self._signs = np.ones(block.shape[1])
         if block.shape[1] == 1:
             return block[:, 0] - self._offsets
         centred = block - block.mean(axis=0)
-        self._products = products = self._products + centred.T @ centred
-        powers = products.diagonal()
-        if not powers[loudest := powers.argmax()]:
+        self._covariance = self._covariance + centred.T @ centred
+        powers = self._covariance.diagonal()
+        loudest = powers.argmax()
+        if not powers[loudest]:
             return block[:, 0] - self._offsets[0]
-        opposed = products[loudest] < OPPOSED * np.sqrt(powers[loudest] * powers)
-        self._signs = signs = np.where(opposed, -1.0, 1.0) * self._signs[loudest]
-        return (block - self._offsets) @ signs * np.sqrt(powers[loudest] / (signs @ products @ signs))
+        opposed = self._covariance[loudest] < OPPOSED * np.sqrt(powers[loudest] * powers)
+        self._signs = np.where(opposed, -1.0, 1.0) * self._signs[loudest]
+        gain = np.sqrt(powers[loudest] / (self._signs @ self._covariance @ self._signs))
+        return (block - self._offsets) @ self._signs * gain
 
 
 def _even_blocks(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     """The same samples in blocks of BLOCK, but for a shorter last one."""
     held: list[np.ndarray] = []
-    room = BLOCK
+    lacking = BLOCK
     for block in blocks:
         while len(block):
-            held.append(block[:room])
-            block, room = block[room:], room - len(held[-1])
-            if not room:
+            held.append(block[:lacking])
+            block = block[lacking:]
+            lacking -= len(held[-1])
+            if not lacking:
                 yield np.concatenate(held)
-                held, room = [], BLOCK
+                held, lacking = [], BLOCK
     if held:
         yield np.concatenate(held)
 
@@ -164,9 +175,11 @@ def _checked(samples: ArrayLike) -> np.ndarray:
 
 def _full_scale(array: np.ndarray) -> np.ndarray:
     """The samples as floats with full scale at 1. The scale comes from the type, never from the peak."""
-    signal, kind, bits = array.astype(float, "C"), array.dtype.kind, 8 * array.dtype.itemsize
-    if kind == "f":
+    signal = array.astype(float, "C")
+    bits = 8 * array.dtype.itemsize
+    if array.dtype.kind == "f":
         return signal
     if bits == 64:  # no recorder writes these: they are Python's integers, which have no width of their own
         return signal / 2**15
-    return signal / 2 ** (bits - 1) - (kind == "u")
+    signal /= 2 ** (bits - 1)
+    return signal - 1 if array.dtype.kind == "u" else signal

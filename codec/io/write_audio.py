@@ -51,8 +51,9 @@ def write_audio(
         _write_wav(file, blocks, sample_rate, count)
         return
     with SpooledTemporaryFile(MOST_IN_MEMORY, buffering=0) as spool:
+        sink = _Sink(spool)
         try:
-            written = _encode(sink := _Sink(spool), blocks, sample_rate, container, encoding)
+            written = _encode(sink, blocks, sample_rate, container, encoding)
         except soundfile.LibsndfileError as error:
             raise CodecError("unwritable", f"cannot write this as {container}: {error.error_string}") from error
         sink.check()
@@ -80,7 +81,8 @@ class _Sink:
     """A file for libsndfile to call back. A callback cannot raise, so a failed write is kept for `check`."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self.seek, self.tell = file, file.seek, file.tell
+        self._file = file
+        self.seek, self.tell = file.seek, file.tell
         self._failure: Exception | None = None
 
     def write(self, data: bytes) -> int:
@@ -102,7 +104,8 @@ def _encode(sink: _Sink, blocks: Iterable[np.ndarray], rate: int, container: str
 
     Ctrl-C is held back during each call, since in a callback it would be lost, and some bytes with it.
     """
-    sound, written = None, 0
+    sound = None
+    written = 0
     try:
         with stops_held():
             sound = soundfile.SoundFile(sink, "w", rate, 1, encoding, format=container)

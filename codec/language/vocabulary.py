@@ -46,7 +46,8 @@ class Term:
 def vocabulary_entries(source: VocabularySource, code_page: str = WESTERN) -> tuple[str, ...]:
     """The distinct entries of a list, a mapping to pronunciations, or a file, each as `typed` or `typed = sounds`."""
     if isinstance(source, str | os.PathLike):
-        text = read_text(path := Path(source), code_page)
+        path = Path(source)
+        text = read_text(path, code_page)
         with naming(source):
             if not (listed := vocabulary_entries(entries_in(text, path.suffix.lower() in (".csv", ".tsv")))):
                 raise CodecError("bad_option", f"lists no words; {ONE_A_LINE}")
@@ -54,7 +55,9 @@ def vocabulary_entries(source: VocabularySource, code_page: str = WESTERN) -> tu
     if isinstance(source, Mapping):
         source = [f"{_string(typed)} = {_string(said)}" if said else typed for typed, said in source.items()]
     entries: dict[str, None] = {}
-    for given in source if isinstance(source, Iterable) else [source] * (source is not None):
+    if source is None:
+        return ()
+    for given in source if isinstance(source, Iterable) else [source]:
         if len(entry := plain(_string(given))) > LONGEST_ENTRY or not entry.isprintable():
             raise _refusal(entry, f"must have at most {LONGEST_ENTRY} characters, all printable; {ONE_A_LINE}")
         if _SEVERAL.search(entry):

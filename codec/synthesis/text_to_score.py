@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -39,9 +38,12 @@ class TextToScore:
         self, model: Model, speed: float, pitch: float, profile: Profile | None, median_hz: float | None = None
     ) -> None:
         """`median_hz` is the median F0 of the voice that will speak, if it has its own. A profile's comes first."""
-        self._model, self._speed, trees = model, speed, model.prosody_trees
+        self._model = model
+        self._speed = speed
+        trees = model.prosody_trees
         self._pronounce = cache(model.pronounce)
-        self._profile_id, spread = profile.id if profile else "", (profile or trees).range_semitones
+        self._profile_id = profile.id if profile else ""
+        spread = (profile or trees).range_semitones
         self._median_hz = (profile.median_hz if profile else median_hz or trees.median_hz) * 2 ** (pitch / 12)
         self._range = np.clip(spread / trees.range_semitones, *RANGE_RATIOS) if trees.range_semitones else 1
 
@@ -127,7 +129,8 @@ class TextToScore:
                 labels.append(Label(word))
             rows.append((PAUSE, 0, NO_WORD))
         indexes, stresses, owners = np.array(rows).T
-        utterance, tables = Utterance(indexes, stresses, owners, labels), self._model.tables
+        utterance = Utterance(indexes, stresses, owners, labels)
+        tables = self._model.tables
         pauses_s = np.array([OPENING_S, *[CLAUSE_S] * (len(sentence) - 1), SENTENCE_S])
         state_lengths, semitones, gains_db = generate_prosody(
             utterance, pauses_s, self._speed, self._model.prosody_trees, tables
@@ -135,14 +138,16 @@ class TextToScore:
         if does_rise:
             semitones = with_final_rise(semitones, utterance, state_lengths.sum(axis=1), tables.acoustics)
 
-        phone_set, states_s = tables.acoustics.phones, state_lengths * tables.acoustics.analysis.frame_s
+        phone_set = tables.acoustics.phones
+        states_s = state_lengths * tables.acoustics.analysis.frame_s
         f0_hz = np.nan_to_num(self._median_hz * 2 ** (self._range * semitones / 12)).tolist()
-        spans = pairwise(np.r_[0, state_lengths.sum(axis=1).cumsum()])
-        phones = [
-            Phone(phone_set.symbols[phone], own_s.sum(), f0_hz[slice(*span)] * (phone != PAUSE), gain_db, own_s, stress)
-            for (phone, stress, _), own_s, span, gain_db in zip(rows, states_s, spans, gains_db, strict=True)
-        ]
-        skipped = int(not is_first)  # the sentence before has paused
+        edges = np.r_[0, state_lengths.sum(axis=1).cumsum()]
+        phones = []
+        for place, (phone, stress, _) in enumerate(rows):
+            pitch_hz = () if phone == PAUSE else f0_hz[edges[place] : edges[place + 1]]
+            own_s = states_s[place]
+            phones.append(Phone(phone_set.symbols[phone], own_s.sum(), pitch_hz, gains_db[place], own_s, stress))
+        skipped = 0 if is_first else 1  # the sentence before has paused
         return Score(phones[skipped:], (), forms.applied_to(utterance[skipped:]).words(phone_set), self._profile_id)
 
 

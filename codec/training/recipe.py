@@ -100,7 +100,8 @@ def train(
         trigram = adapt_trigram(start.stored_trigram(), tables.words.lexicon, *corpus.weighted_texts())
         save_part(folder, TRIGRAM, tables, {}, trigram.to_arrays())
     if start and (TREES in recipe.parts or added):
-        workspace.label(labels := "halves-as-heard", phone_labels.by_network, recipe.start, None, 1.0)
+        labels = "halves-as-heard"
+        workspace.label(labels, phone_labels.by_network, recipe.start, None, 1.0)
         workspace.label(ALIGNMENT, phone_labels.as_alignment, labels, tables.acoustics)
         workspace.label(WORDS, phone_labels.as_words, labels)
     if start and added:
@@ -145,7 +146,8 @@ def _train_tables(workspace: Workspace, corpus: Corpus, sounds: Pronunciations, 
     """Train and save the tables, and the parts that are tied to them: the Gaussian recogniser and the word trigram."""
     phone_set = _corpus_phone_set(corpus, sounds, workspace.report)
     triphones, labels = train_triphones(workspace, sounds, phone_set, recipe.positions, recipe.states)
-    acoustics, frames = train_acoustics(workspace, triphones, labels, recipe.analysis, phone_set), 0
+    acoustics = train_acoustics(workspace, triphones, labels, recipe.analysis, phone_set)
+    frames = 0
     for shard in workspace.shards:
         for recording, table in zip(shard.recordings, shard.read(ALIGNMENT), strict=True):
             frames += table[:, 1:].sum() if len(table) else 0
@@ -173,7 +175,8 @@ def _corpus_phone_set(corpus: Corpus, sounds: Pronunciations, report: Callable[[
 
     It also reports the phones that no text has.
     """
-    phone_set, counts = corpus.language.phones, Counter[int]()
+    phone_set = corpus.language.phones
+    counts = Counter[int]()
     for recording, words in zip(corpus.recordings, corpus.transcripts, strict=True):
         if recording.textgrid:
             correction = Correction.read(recording.textgrid, phone_set, corpus.language.code_page)
@@ -188,7 +191,8 @@ def _corpus_phone_set(corpus: Corpus, sounds: Pronunciations, report: Callable[[
 
 def _check(recipe: Recipe, corpus: Corpus, folder: Path) -> None:
     """Refuse a recipe that cannot be carried out, before the hours of work."""
-    parts, start = set(recipe.parts), recipe.start and open_model(recipe.start)
+    parts = set(recipe.parts)
+    start = open_model(recipe.start) if recipe.start else None
     has_recogniser = RECOGNISER in parts or (start and start.has(RECOGNISER))
     if unknown := parts - set(TRAINABLE):
         raise CodecError("bad_option", f"there is no part {unknown.pop()!r} to train; there are {', '.join(TRAINABLE)}")

@@ -130,8 +130,7 @@ def spaced_thousands(match: Match) -> Pieces | None:
 
 def other_thousands(match: Match) -> Pieces:
     """Read thousands that dots, apostrophes or underscores part: 1.234,56 and 10'000."""
-    whole, _, decimals = match[0].partition(",")
-    yield match[0], numbers.amount(re.sub("[.'_]", ",", whole) + f".{decimals}" * bool(decimals))
+    yield match[0], numbers.amount(match[0].translate(str.maketrans(".'_,", ",,,.")))
 
 
 def height(match: Match) -> Pieces:

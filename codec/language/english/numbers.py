@@ -91,7 +91,7 @@ def integer(digits: str) -> Ways:
         return distinct(one_by_one(digits) + cardinal(number))
     pairs = [in_pairs(digits)] if len(digits) in (3, 4) else []
     year = pairs if number in YEARS and not 2000 <= number < 2010 else []
-    by_radio = [one_by_one(digits)[0].replace("nine", "niner")] * (len(digits) > 2)
+    by_radio = [one_by_one(digits)[0].replace("nine", "niner")] if len(digits) > 2 else []
     return distinct(year + cardinal(number) + pairs + one_by_one(digits) + by_radio)
 
 

@@ -62,4 +62,6 @@ def money(sign: str, typed: str, multiplier: str | None) -> Ways:
     if not whole.strip("0"):
         return [coins, change, f"{numbers.amount(typed)[0]} {many}"]
     ways = in_turn(wholes, [f"{unit} and {coins}", numbers.in_pairs(decimals), f"{unit} {change}", f"{unit} {coins}"])
-    return distinct(ways[:7] + [f"a {one} {change}"] * (whole == "1") + ways[7:])
+    if whole == "1":
+        ways.insert(7, f"a {one} {change}")
+    return distinct(ways)

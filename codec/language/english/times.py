@@ -35,7 +35,8 @@ def year_first_date(match: Match) -> Pieces:
 def zulu_time(match: Match) -> Pieces:
     """Read a time in UTC, perhaps after its day of the month: 1430Z, 121430Z."""
     digits = numbers.one_by_one(match[1])
-    yield match[1], distinct([numbers.in_pairs(match[1])] * (len(match[1]) == 4) + digits + numbers.integer(match[1]))
+    pairs = [numbers.in_pairs(match[1])] if len(match[1]) == 4 else []
+    yield match[1], distinct(pairs + digits + numbers.integer(match[1]))
     yield match[2], ["zulu", "z"]
 
 
@@ -83,7 +84,8 @@ def time_of_day(match: Match) -> Pieces:
     yield match["clock"], ways
     if seconds:
         count = numbers.name(int(seconds))
-        yield seconds, [""] * (seconds == "00") + [f"and {count} seconds", numbers.in_pairs(seconds)]
+        ways = [f"and {count} seconds", numbers.in_pairs(seconds)]
+        yield seconds, ["", *ways] if seconds == "00" else ways
     if half:
         yield half, quantities.half_of_day(half[0])
 

@@ -107,7 +107,8 @@ def call_sign(typed: str) -> Ways:
 def _run(run: str) -> Ways:
     """The readings of one run of letters, or of digits, within a call sign."""
     if run.isdigit():
-        return distinct([numbers.in_pairs(run)] * (len(run) == 3 and run[0] != "0") + numbers.integer(run))
+        pairs = [numbers.in_pairs(run)] if len(run) == 3 and run[0] != "0" else []
+        return distinct(pairs + numbers.integer(run))
     if len(run) < 3 or not _VOWEL.search(run):
         return [spelled(run)]
     return [spelled(run), run] if len(run) == 3 else [run, spelled(run)]

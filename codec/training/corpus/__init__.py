@@ -46,13 +46,16 @@ class Corpus:
             for found, bad_rows in (find_recordings(path, language.code_page) for path in paths):
                 faults.extend(bad_rows)
                 for recording in found:
-                    faults.extend(own := list(check(recording)))
-                    yield from [recording] * (not own)
+                    own_faults = list(check(recording))
+                    faults.extend(own_faults)
+                    if not own_faults:
+                        yield recording
 
         recordings = list(usable(sources, partial(_faults, language=language)))
         sounds = list(usable(noises, lambda noise: filter(None, [audio_fault(noise, 3600)])))
         if faults and not skip:
-            advice = f"the corpus has {len(faults)} fault{'s' * (len(faults) > 1)}; mend, or leave out with --skip-bad"
+            count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
+            advice = f"the corpus has {count}; correct those rows, or leave them out with --skip-bad"
             raise CodecError("bad_manifest", "\n".join([*faults, advice]))
         if skip:
             for fault in faults:

@@ -42,7 +42,7 @@ def train_codebooks(
 
 def stage_of(name: str, stream_format: Format) -> str:
     """The name of a stage whose result depends on the format."""
-    return name + f"-format-{stream_format.number}" * bool(stream_format.number)
+    return f"{name}-format-{stream_format.number}" if stream_format.number else name
 
 
 def _vectors(shard: Shard, acoustics: Acoustics, most_rows: int) -> Arrays:
