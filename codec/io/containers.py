@@ -57,7 +57,7 @@ def joins(file: BinaryIO) -> Iterator[int]:
     start = peek(file, 0, LONGEST_MATCH)
     for opening in OPENINGS.values():
         if first := re.match(opening, start, re.DOTALL):
-            yield from (place for place, _ in _search(file, first.re, first.end()))
+            yield from (place for place, _ in search(file, first.re, first.end()))
 
 
 def ogg_tracks(file: BinaryIO) -> int:
@@ -107,28 +107,23 @@ def wav_sizes(file: BinaryIO) -> tuple[int, int, int]:
     return 0, 0, 0
 
 
-def flac_lacks_checksum(file: BinaryIO) -> bool:
-    """Whether a FLAC's header has no MD5, which an encoder fills in when it has finished the file."""
-    return peek(file, 0, 4) == b"fLaC" and not any(peek(file, 26, 16))
-
-
 def mp4_packets(file: BinaryIO) -> int:
     """The packets that an MP4's tables promise, for each of which FFmpeg allocates at once; 0 in any other file."""
     is_mp4 = peek(file, 4, 4) in (b"ftyp", b"moov", b"mdat", b"free", b"wide", b"skip")
-    return sum(int.from_bytes(found[1]) for _, found in _search(file, MP4_COUNT)) if is_mp4 else 0
+    return sum(int.from_bytes(found[1]) for _, found in search(file, MP4_COUNT)) if is_mp4 else 0
 
 
 def mp3_states_length(file: BinaryIO) -> bool:
     """Whether an MP3 has the header that gives its length. Without one, a library only guesses."""
-    return any(_search(file, MP3_LENGTH))
+    return any(search(file, MP3_LENGTH))
 
 
 def mp3_goes_on(file: BinaryIO, start: int) -> bool:
     """Whether an MP3 holds more sound from that offset on, and not just tags."""
-    return any(_search(file, MP3_FRAMES, start))
+    return any(search(file, MP3_FRAMES, start))
 
 
-def _search(file: BinaryIO, pattern: re.Pattern[bytes], start: int = 0) -> Iterator[tuple[int, re.Match[bytes]]]:
+def search(file: BinaryIO, pattern: re.Pattern[bytes], start: int = 0) -> Iterator[tuple[int, re.Match[bytes]]]:
     """Each match in a file from the offset `start` on, with its offset."""
     while window := peek(file, start, WINDOW + LONGEST_MATCH):
         step = WINDOW

@@ -20,7 +20,7 @@ import numpy as np
 import soundfile
 
 from codec.errors import CodecError, CodecWarning, needing_extra
-from codec.io import containers
+from codec.io import containers, flac_frames
 from codec.io.containers import UNKNOWN_SIZE
 from codec.io.files import can_seek, read_file
 from codec.io.samples import MOST_CHANNELS, Audio, checked_rate
@@ -31,7 +31,6 @@ READ_BLOCK = 4096  # samples
 COPY_BYTES = 1 << 16
 UNKNOWN_LENGTH = 2**62  # libsndfile claims at least this many samples where the file does not say
 LONGEST_HEADER = 1024
-ID3V1_BYTES = 128  # a tag that some programs put after the sound
 MOST_STRETCHES = 1000  # joined files, or changes of sample rate or channels, in one file
 WIDEST_RATES = 24  # the first stretch's sample rate over a later one's
 FREE_VALUES = 1 << 24  # the samples that any file may have, if it is held whole
@@ -188,14 +187,11 @@ class _Reading:
             cause = f"is not readable as plain WAV, FLAC, Vorbis, Opus or MP3 ({error.error_string.rstrip('.')})"
             yield from self._by_ffmpeg(file, f"{cause}, and other audio, such as M4A, AAC, CAF, AMR or WebM,")
             return
-        has_ffmpeg = find_spec("av") is not None
-        # libsndfile misses a change of sample rate in a FLAC. One that an encoder finished has a checksum and no
-        # change. One that an encoder piped out states no length either, so that is trusted if it has to be.
-        if containers.flac_lacks_checksum(file) and (has_ffmpeg or trial.stated_s):
-            yield from self._by_ffmpeg(file, "reading a FLAC without a checksum, whose sample rate may change,")
+        if trial.changes_form:
+            yield from self._by_ffmpeg(file, "reading a FLAC whose sample rate or channels change")
         elif trial.leaves_sound:
             yield from self._by_ffmpeg(file, "is joined from several files, or does not state its length, so it")
-        elif trial.has_failed and has_ffmpeg:
+        elif trial.has_failed and find_spec("av"):
             seconds = yield from self._by_ffmpeg(file, "reading beyond damage")
             self._is_damaged |= not trial.stated_s or seconds < trial.stated_s - SLACK_S
         else:
@@ -235,8 +231,9 @@ class _Trial:
     """What libsndfile makes of a file."""
 
     stated_s: float | None  # the length, if the file states one
-    has_failed: bool = False  # it met damage, and could not go on
-    leaves_sound: bool = False  # it took some place before the end for the end
+    changes_form: bool  # it would miss a change of sample rate or channels
+    has_failed: bool  # it met damage, and could not go on
+    leaves_sound: bool  # it took some place before the end for the end
 
 
 def _try_libsndfile(file: BinaryIO, name: str) -> _Trial:
@@ -245,7 +242,8 @@ def _try_libsndfile(file: BinaryIO, name: str) -> _Trial:
         if sound.channels > MOST_CHANNELS:
             raise CodecError("bad_audio", f"{name}: has {sound.channels} channels, and the limit is {MOST_CHANNELS}")
         is_mp3 = sound.subtype.startswith("MPEG")  # a WAV may hold MP3 too
-        is_compressed = is_mp3 or sound.format in ("FLAC", "OGG")
+        is_flac = sound.format == "FLAC"
+        is_compressed = is_mp3 or is_flac or sound.format == "OGG"
         has_failed = False
         try:
             while is_compressed and len(sound.read(READ_BLOCK, "float32")):
@@ -255,11 +253,8 @@ def _try_libsndfile(file: BinaryIO, name: str) -> _Trial:
         end = file.tell()
         is_stated = sound.frames < UNKNOWN_LENGTH and (not is_mp3 or containers.mp3_states_length(file))
         stated_s = sound.frames / sound.samplerate if is_stated else None
-        if has_failed:
-            return _Trial(stated_s, has_failed=True)
-        if is_mp3:
-            return _Trial(stated_s, leaves_sound=containers.mp3_goes_on(file, end))
-        return _Trial(stated_s, leaves_sound=sound.format == "FLAC" and end < containers.size_of(file) - ID3V1_BYTES)
+        goes_on = (is_mp3 and containers.mp3_goes_on(file, end)) or (is_flac and flac_frames.goes_on(file, end))
+        return _Trial(stated_s, is_flac and flac_frames.changes_form(file), has_failed, goes_on and not has_failed)
 
 
 def _open_sound(file: BinaryIO) -> soundfile.SoundFile:

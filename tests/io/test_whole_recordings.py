@@ -109,6 +109,7 @@ NEED_EXTRA = {
     "M4A": lambda: muxed(TWO, "ipod", "aac"),
     **{f"FLAC of {depth} bits": lambda depth=depth: flac(depth, (TWO, RATE)) for depth in (12, 15, 32)},
     "FLAC whose rate changes": lambda: flac(16, (tone(300, 1), RATE), (tone(500, 1, 8000), 8000)),
+    "piped FLAC whose rate changes": lambda: flac(16, (tone(300, 1), RATE), (tone(500, 1, 8000), 8000), stated=0),
     "FLAC whose rate rises": lambda: flac(16, (tone(300, 1, 8000), 8000), (tone(500, 1), RATE)),
     "FLAC that states too few samples": lambda: flac(16, (TWO, RATE), stated=4000),
     "finished FLAC that states too few": lambda: (f := saved(HISSY, "FLAC"))[:22] + (400).to_bytes(4) + f[26:],
