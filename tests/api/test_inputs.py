@@ -15,7 +15,7 @@ from codec.cli import main
 from codec.dsp.pitch_tracker import track_pitch
 from codec.dsp.resampling import resample
 from codec.io.read_audio import parse_audio
-from tests.support.distance import edits
+from tests.support.distance import edits, said
 
 RATE = 16000
 RNG = np.random.default_rng(0)
@@ -65,9 +65,9 @@ def by_both(samples, mode="phonetic"):
 
 
 def kept_share(data, clean):
-    """Of the words that the clean file gives. A contraction loses none."""
-    words, kept = (codec.read_score(each).text.replace("'ve", " have").split() for each in (clean, data))
-    return 1 - edits(words, kept) / len(words)
+    """The share of the clean file's phones that are kept. "We've" for "we have" then costs what it should."""
+    phones, kept = (said(codec.read_score(each)) for each in (clean, data))
+    return 1 - edits(phones, kept) / len(phones)
 
 
 def unsized(wav, size):

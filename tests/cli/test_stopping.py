@@ -20,19 +20,33 @@ from codec.io.stop_signals import STOPS
 
 PHOVO = [sys.executable, "-m", "codec.cli"]
 STATUS = {signal.SIGINT: 130, signal.SIGTERM: -signal.SIGTERM, signal.SIGHUP: -signal.SIGHUP}
+DEADLINE_S = 300
+# The command, but its decoder gives a second of sound and then waits until the file "go" appears. So a signal always
+# finds it in the middle of a write. Workers run this file again, and wait in the same way.
+HELD_PHOVO = f"""
+import os, sys, time
+import numpy as np
+from codec.cli import decode, main
+
+def held_blocks(*_):
+    yield np.zeros(16000)
+    deadline = time.monotonic() + {DEADLINE_S}
+    while not os.path.exists("go") and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+decode.decode_blocks = held_blocks
+if __name__ == "__main__":
+    sys.exit(main())
+"""
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch, stream, long_stream):
+def folder(tmp_path, monkeypatch, stream):
     monkeypatch.chdir(tmp_path)
     Path("note.phv").write_bytes(stream)
-    Path("long.phv").write_bytes(long_stream)
+    Path("other.phv").write_bytes(stream)
+    Path("held_phovo.py").write_text(HELD_PHOVO)
     Path("out").mkdir()
-
-
-@pytest.fixture(scope="module")
-def long_stream():
-    return codec.write_score(codec.Score([codec.Phone("pause", 1200)]))
 
 
 @pytest.fixture
@@ -49,12 +63,13 @@ def as_in_a_terminal():
 
 def started(*words, **options):
     options = {"stderr": subprocess.PIPE, "preexec_fn": as_in_a_terminal, "start_new_session": True} | options
-    return subprocess.Popen([*PHOVO, *words], **options)
+    return subprocess.Popen([sys.executable, "held_phovo.py", *words], **options)
 
 
 def wait_for_drafts(process, count=1, size=0):
+    deadline = time.monotonic() + DEADLINE_S
     while sum(draft.stat().st_size >= size for draft in Path("out").glob(".*.part")) < count:
-        assert process.poll() is None
+        assert process.poll() is None and time.monotonic() < deadline
         time.sleep(0.01)
 
 
@@ -90,7 +105,7 @@ def test_a_write_that_fails_within_a_callback_is_one_line(monkeypatch, capfd, fa
 @pytest.mark.parametrize("number", STATUS)
 def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(number):
     Path("out/a.opus").write_bytes(b"as it was")
-    with started("decode", "long.phv", "out/a.opus", "--force") as process:
+    with started("decode", "note.phv", "out/a.opus", "--force") as process:
         wait_for_drafts(process)
         process.send_signal(number)
         assert (process.stderr.read(), process.wait()) == (b"", STATUS[number])
@@ -102,9 +117,7 @@ def test_a_signal_during_a_write_leaves_the_old_file_and_no_draft(number):
     [(os.kill, signal.SIGTERM), (os.killpg, signal.SIGTERM), (os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)],
 )
 def test_the_workers_of_a_batch_stop_with_it_and_leave_no_draft(send, number):
-    for name in ("long.phv", "other.phv"):  # so long that neither is done before the other has begun
-        Path(name).write_bytes(codec.write_score(codec.Score([codec.Phone("pause", 3500)])))
-    with started("decode", "long.phv", "other.phv", "out", "--jobs", "2") as process:
+    with started("decode", "note.phv", "other.phv", "out", "--jobs", "2") as process:
         wait_for_drafts(process, 2)
         send(process.pid, number)
         messages = process.stderr.read()  # which ends when the last worker does
@@ -130,6 +143,7 @@ def test_a_hang_up_that_is_ignored_stays_so():
     with started("decode", "note.phv", "out/a.mp3", preexec_fn=as_under_nohup) as process:
         wait_for_drafts(process)
         process.send_signal(signal.SIGHUP)
+        Path("go").touch()
     assert (process.returncode, os.listdir("out")) == (0, ["a.mp3"])
 
 

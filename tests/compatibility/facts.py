@@ -12,6 +12,7 @@ import soundfile
 import codec
 
 STORED = Path(__file__).with_name("stored")
+LATER = STORED.with_name("stored-d9003e4")  # that commit wrote these, and their answers with `of_later_file`
 MODEL, PROFILE = STORED / "model", STORED / "speaker.phvp"
 CLIP = Path(__file__).parents[1] / "clips" / "bridge.flac"
 TEXT = "The old bridge is closed, so we shall cross by the ferry at noon."
@@ -53,12 +54,18 @@ def of_score(score, **options):
     }
 
 
-def of_stream(name, model=None, profile=None):
-    data = (STORED / name).read_bytes()
+def of_stream(name, model=None, profile=None, folder=STORED):
+    data = (folder / name).read_bytes()
     facts = {"sound": of_sound(codec.decode(data, voice="reference", model=model, profile=profile))}
     if "lpc" not in name:
         facts["score"] = of_score(codec.read_score(data, model=model), model=model, profile=profile)
     return facts if name.endswith(".txt") else facts | {"bits": codec.bit_budget(data, model=model)}
+
+
+def of_later_file(name):
+    if name.endswith(".json"):
+        return of_score(codec.Score.from_json((LATER / name).read_bytes()))
+    return of_stream(name, profile=LATER / "speaker.phvp" if "profile" in name else None, folder=LATER)
 
 
 def of_packets():

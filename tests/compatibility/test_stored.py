@@ -1,4 +1,4 @@
-"""The second promise: whatever users stored with commit c47e006 opens whole, and means what it meant then."""
+"""The second promise: whatever users stored with a release opens whole, and means what it meant then."""
 
 import json
 
@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import codec
-from tests.compatibility.facts import EXACT, LISTEN, LISTENERS, LOOSE, MODEL, STORED, phovo
+from tests.compatibility.facts import EXACT, LATER, LISTEN, LISTENERS, LOOSE, MODEL, STORED, of_later_file, phovo
 from tests.support.distance import edits
 
 ANSWERS = json.loads((STORED / "answers.json").read_bytes())
+LATER_ANSWERS = json.loads((LATER / "answers.json").read_bytes())
 # For the numbers under these keys. Any other may differ by the rounding of the answers.
 TOLERANCES = {"levels_db": 0.1, "mel_cepstra": 0.002, "f0_hz": 0.01}
 ROUNDING = 1e-4
@@ -37,6 +38,11 @@ def test_a_stored_file_gives_what_it_gave(name):
     assert list(differences(ANSWERS[name], EXACT[name]())) == []
 
 
+@pytest.mark.parametrize("name", LATER_ANSWERS)
+def test_a_file_of_the_second_release_gives_what_it_gave(name):
+    assert list(differences(LATER_ANSWERS[name], of_later_file(name))) == []
+
+
 def test_every_answer_is_checked():
     assert ANSWERS.keys() == {*EXACT, *LOOSE, *(f"listen {name}" for name in LISTENERS)}
 
@@ -49,11 +55,19 @@ def test_a_lost_key_or_a_changed_number_is_a_difference():
 
 @pytest.mark.parametrize("name", LISTENERS)
 def test_listen_gives_the_line_that_it_gave(capfd, name):
-    """The same keys and words. Times and the misfit are estimates, which move with the search and the shipped model."""
+    """The same keys and words. Times and the misfit are estimates, which move with the search and the shipped model.
+
+    So with that model, the misfit is held to its meaning: it is the least tolerance that lets the command pass.
+    """
     phovo(*LISTEN, *LISTENERS[name])
     wanted, found = ANSWERS[f"listen {name}"], json.loads(capfd.readouterr().out)
     is_same_model = name != "shipped"
-    assert found["misfit"] == pytest.approx(wanted["misfit"], abs=0.2) if is_same_model else found["misfit"] >= 0
+    if is_same_model:
+        assert found["misfit"] == pytest.approx(wanted["misfit"], abs=0.2)
+    else:
+        for step, passes in ((0.02, True), (-0.02, False)):
+            phovo(*LISTEN, "--tolerance", found["misfit"] + step)
+            assert bool(json.loads(capfd.readouterr().out)["text"]) == passes
     tolerance = ROUNDING if is_same_model else 0.1
     assert list(differences(wanted, found | {"misfit": wanted["misfit"]}, tolerance=tolerance)) == []
 

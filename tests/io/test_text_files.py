@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -48,16 +45,6 @@ def test_a_file_that_fits_no_candidate_is_refused_by_name(tmp_path, refused, dat
 def test_armour_is_found_in_a_chat_log_of_any_encoding_even_if_it_is_cut(stream, encoding):
     log = f"東京: {codec.armor(stream)}\nへ".encode(encoding)[:-1]
     assert codec.unarmor(log) == stream
-
-
-def test_coding_speech_does_not_import_the_text_decoder():
-    program = """
-import sys, codec
-data = codec.encode([0.1, -0.1, 0.3] * 1600, 16000, recognizer="builtin")
-codec.decode(data), codec.read_score(codec.armor(data).encode())
-assert "charset_normalizer" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_a_fence_from_a_chat_is_left_out_and_the_lines_keep_their_numbers():

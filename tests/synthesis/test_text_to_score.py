@@ -35,10 +35,12 @@ def median_hz(score):
 
 @pytest.mark.parametrize("voice", ["neural", "hmm"])
 def test_what_is_said_can_be_recognised(voice):
-    score = codec.compose(TEXT)
-    assert (score.text, [phone.symbol for phone in score.phones].count("pause")) == (WORDS, 4)
+    text = "We need some more tents, and water. Can you bring them to the river?"
+    words = text.lower().translate(str.maketrans("", "", ",.?"))
+    score = codec.compose(text)
+    assert (score.text, [phone.symbol for phone in score.phones].count("pause")) == (words, 4)
     heard = codec.analyze(codec.synthesize(score, voice=voice), 16000).text
-    assert edits(WORDS.split(), heard.replace("need to ", "need two ").split()) <= 2  # those sound alike
+    assert edits(words.split(), heard.split()) <= 2, heard
 
 
 def test_the_trees_lengthen_a_last_word_and_let_the_voice_fall():
