@@ -2,6 +2,9 @@
 
 At each place in the text the first of the `_RULES` for that kind of character that fits takes what it matched. A
 pattern that may fail after a long look ahead has a limit on its repeats, which keeps the time linear.
+
+No light library reads these forms. NeMo's text processing needs Pynini and Transformers. quantulum3 takes `-95 dBm` for
+decibel metres and the N of a latitude for newtons, and Pint takes `12 nm` for nanometers and `5 pm` for picometers.
 """
 
 import re
