@@ -2,7 +2,7 @@
 
 import { ModelFile, unpackFiles } from "./archive.js";
 import { FORMATS, LPC_TABLES } from "./bitstream/formats.js";
-import { gatherMessages, readPieces } from "./bitstream/messages.js";
+import { copyKey, gatherMessages, readPieces } from "./bitstream/messages.js";
 import { profileId, readProfile } from "./bitstream/profile.js";
 import { MAX_SECONDS } from "./bitstream/stream.js";
 import { loadTables } from "./bitstream/tables.js";
@@ -36,6 +36,9 @@ import { neuralVoice } from "./synthesis/voices/neural.js";
  * @property {number[]} missing The places of the packets known to be lacking, from 0.
  * @property {boolean} hasLast Otherwise more may be lacking, after the last of `missing`.
  * @property {boolean} complete
+ * @property {boolean} ambiguous Some packets fit several messages, and are kept apart from all.
+ * @property {number[]} gapsS When each run of lost packets starts.
+ * @property {string} text A line of words for each message, with […] for each run of lost packets.
  * @property {string[]} missingProfiles The ids of those that it names and was not given. Its voice is then plain.
  * @property {TimedWord[]} words None but in the phonetic mode.
  * @property {MelodyPoint[]} melody
@@ -43,11 +46,13 @@ import { neuralVoice } from "./synthesis/voices/neural.js";
  * @property {{score: Score} | {lpc: LpcSpeech[]}} content For `speak`.
  */
 
+/** @typedef {Uint8Array | Pick<Piece, "bytes" | "sender" | "name" | "timeS">} Received */
 /** @typedef {{text: string, startS: number, endS: number, doubtful: boolean}} TimedWord An escape is like `[n-ao-r-d]`. */
 /** @typedef {{timeS: number, hz: number}} MelodyPoint One for each 20 ms, with 0 Hz where there is no voice. */
 /** @typedef {"neural" | "hmm" | "reference"} VoiceName */
 
 const VOICE_PATH = "english/voice.npz";
+const LOST_MARK = "[…]";
 const MELODY_SPACING_S = 0.02;
 /** The lost packets that one warning lists. */
 const MOST_PLACES = 8;
@@ -70,13 +75,14 @@ export class Decoder {
    * Read one whole stream, or the packets of a message in any order. Several messages are put one after another.
    *
    * What cannot be read is left out with a warning, unless nothing remains.
-   * @param {Uint8Array[]} streams Each is a stream, a packet, or packets end to end.
-   * @param {{profiles?: Uint8Array[], maxSeconds?: number, silenceLost?: boolean}} [options] Of the profiles' files, those
-   *   that are named count. Without `silenceLost`, no silence stands for lost packets.
+   * @param {Received[]} streams Each holds streams or packets end to end, perhaps with its sender and time.
+   * @param {{profiles?: Uint8Array[], maxSeconds?: number, silenceLost?: boolean, ignoreTrailing?: boolean}} [options]
+   *   Of the profiles' files, those that are named count. Without `silenceLost`, no silence stands for lost packets.
+   *   With `ignoreTrailing`, a stream without a checksum is read even if bytes are left over after it.
    * @returns {Promise<Note>}
    */
-  async read(streams, { profiles = [], maxSeconds = MAX_SECONDS, silenceLost = true } = {}) {
-    const { messages, refusals } = await this.#gather(streams, maxSeconds);
+  async read(streams, { profiles = [], maxSeconds = MAX_SECONDS, silenceLost = true, ignoreTrailing = false } = {}) {
+    const { messages, refusals } = await this.#gather(streams, maxSeconds, ignoreTrailing);
     const pieces = messages.flatMap((message) => message.pieces);
     const { header } = pieces[0];
     const formats = messages.map((message) => message.pieces[0].header.format);
@@ -90,6 +96,15 @@ export class Decoder {
     const named = new Set(pieces.map((piece) => piece.header.profile).filter(Boolean));
     const atHand = await namedProfiles(profiles, named, tables);
     const missingProfiles = [...named].filter((id) => !atHand.some((profile) => profile.id === id));
+    const content =
+      header.mode === "lpc"
+        ? lpcContent(inOrder, tables)
+        : scoreContent(
+            /** @type {PhoneticMessage[]} */ (inOrder),
+            await Promise.all(formats.map((format) => this.#model(format))),
+            atHand,
+          );
+    const breaks = breaksIn(inOrder);
     return {
       mode: header.mode,
       format: formats.reduce((newest, format) => Math.max(newest, format)),
@@ -98,19 +113,16 @@ export class Decoder {
       missing: messages.find((message) => !message.complete)?.missing ?? [],
       hasLast: messages.every((message) => message.hasLast),
       complete: messages.every((message) => message.complete),
+      ambiguous: messages.some((message) => message.ambiguous),
+      gapsS: breaks.filter(({ text }) => text === LOST_MARK).map(({ startS }) => startS),
+      text: header.mode === "lpc" ? "" : textOf(content.words, breaks),
       missingProfiles,
       warnings: [
         ...refusals.slice(0, 1).map((refusal) => `A packet was left out. ${refusal.message}`),
         ...messages.filter((message) => !message.complete).map(lossWarning),
         ...missingProfiles.map((id) => `The voice is plain, since the note was made with the profile ${id}.`),
       ],
-      ...(header.mode === "lpc"
-        ? lpcContent(inOrder, tables)
-        : scoreContent(
-            /** @type {PhoneticMessage[]} */ (inOrder),
-            await Promise.all(formats.map((format) => this.#model(format))),
-            atHand,
-          )),
+      ...content,
     };
   }
 
@@ -162,25 +174,28 @@ export class Decoder {
   }
 
   /**
-   * @param {Uint8Array[]} streams
+   * @param {Received[]} streams
    * @param {number} maxSeconds
+   * @param {boolean} ignoreTrailing
    */
-  async #gather(streams, maxSeconds) {
+  async #gather(streams, maxSeconds, ignoreTrailing) {
     /** @type {Map<string, Piece & Stream>} By their bytes, so that copies do not count towards `maxSeconds`. */
     const pieces = new Map();
     /** @type {CodecError[]} */
     const refusals = [];
     let seconds = 0;
-    for (const bytes of streams) {
-      const read = await readPieces(bytes, (header) => this.tablesFor(header), { maxSeconds }).catch((error) => {
+    const tablesFor = this.tablesFor.bind(this);
+    for (const received of streams) {
+      const { bytes, ...origin } = "bytes" in received ? received : { bytes: received };
+      const read = await readPieces(bytes, tablesFor, { maxSeconds, ignoreTrailing }).catch((error) => {
         if (!(error instanceof CodecError) || error.code === "too_long") throw error;
         return { pieces: [], refusal: error };
       });
       if (read.refusal) refusals.push(read.refusal);
-      for (const piece of read.pieces) {
-        const key = piece.bytes.join();
-        if (!pieces.has(key)) seconds += piece.seconds;
-        pieces.set(key, piece);
+      for (const piece of read.pieces.map((own) => ({ ...origin, ...own }))) {
+        if (pieces.has(copyKey(piece))) continue;
+        seconds += piece.seconds;
+        pieces.set(copyKey(piece), piece);
       }
       if (seconds > maxSeconds) throw tooLong(maxSeconds);
     }
@@ -258,6 +273,39 @@ function withGaps({ pieces, hasLast }) {
 }
 
 /**
+ * When each gap starts, and the text that stands for it: a mark for lost packets, or a line break between messages.
+ * @param {(Stream | null)[][]} messages
+ */
+function breaksIn(messages) {
+  const breaks = [];
+  let nowS = 0;
+  for (const [number, message] of messages.entries()) {
+    if (number > 0) {
+      breaks.push({ text: "\n", startS: nowS });
+      nowS += GAP_S;
+    }
+    for (const stream of message) {
+      if (!stream) breaks.push({ text: LOST_MARK, startS: nowS });
+      nowS += stream ? stream.seconds : GAP_S;
+    }
+  }
+  return breaks;
+}
+
+/**
+ * @param {TimedWord[]} words
+ * @param {{text: string, startS: number}[]} breaks
+ */
+function textOf(words, breaks) {
+  const inTurn = [...words, ...breaks].sort((a, b) => a.startS - b.startS).map(({ text }) => text);
+  const lines = inTurn.join(" ").split("\n");
+  return lines
+    .map((line) => line.trim())
+    .filter(Boolean)
+    .join("\n");
+}
+
+/**
  * Whether a stream has segments or reference vectors.
  * @param {Stream} stream
  */
@@ -267,7 +315,8 @@ function hasVectors({ header, phrases }) {
 }
 
 /** @param {Message} message */
-function lossWarning({ id, missing, hasLast }) {
+function lossWarning({ id, missing, hasLast, ambiguous }) {
+  if (ambiguous) return `A part fits several messages with the id ${id}, and is kept apart from them.`;
   const places = missing.slice(0, MOST_PLACES).join(", ") + (missing.length > MOST_PLACES ? ", …" : "");
   return `Message ${id} lacks packet${missing.length > 1 ? "s" : ""} ${places}${hasLast ? "" : " and any after it"}.`;
 }

@@ -2,7 +2,7 @@
 
 import { CodecError } from "../errors.js";
 import { shippedTables } from "./formats.js";
-import { readHeader } from "./header.js";
+import { readHeader, startsAsStream } from "./header.js";
 import { readLpcPhrases } from "./lpc.js";
 import { readPhrases } from "./phrases.js";
 import { SymbolReader } from "./symbols.js";
@@ -33,6 +33,19 @@ export function readStream(bytes, tables, { maxSeconds = MAX_SECONDS } = {}) {
   reader.endBlock();
   const { size, symbols, seconds } = reader;
   return { header, size, symbols, seconds, phrases: /** @type {Stream["phrases"]} */ (phrases) };
+}
+
+/**
+ * The header at the start of `bytes`, or null if there is no whole and valid one.
+ * @param {Uint8Array} bytes
+ */
+export function headerOf(bytes) {
+  try {
+    return startsAsStream(bytes) ? readHeader(bytes) : null;
+  } catch (error) {
+    if (error instanceof CodecError) return null;
+    throw error;
+  }
 }
 
 /**

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 
-import { findArmoured, textFromBytes } from "../bitstream/armour.js";
+import { findArmoured, textFromBytes, unwrap } from "../bitstream/armour.js";
 import { file, seeded } from "./fixtures.js";
 
 const NO = file("vectors/ordinary/no.phv");
@@ -9,13 +9,19 @@ const SAFE_NO = "PHV9QBW4N26DBBWA67JI8";
 const DENSE = textFromBytes(file("vectors/ordinary/armour.txt")).trim();
 const [LONGER] = findArmoured(DENSE).streams;
 
+/** @param {string} text */
+function counted(text) {
+  const { streams, damaged } = findArmoured(text);
+  return { streams, damaged };
+}
+
 test("lines of both kinds come in the order of the text, and the damaged are counted", () => {
   const text = `${SAFE_NO} 100%Vegan% ${DENSE}${DENSE.slice(1)} ${SAFE_NO.slice(0, -4)}${SAFE_NO.toLowerCase()}`;
-  assert.deepEqual(findArmoured(text), { streams: [NO, LONGER, LONGER, NO], damaged: 1 });
+  assert.deepEqual(counted(text), { streams: [NO, LONGER, LONGER, NO], damaged: 1 });
 });
 
 test("a safe line does not reach across an intact dense one", () => {
-  assert.deepEqual(findArmoured(SAFE_NO.slice(0, 12) + DENSE + SAFE_NO.slice(12)), { streams: [LONGER], damaged: 1 });
+  assert.deepEqual(counted(SAFE_NO.slice(0, 12) + DENSE + SAFE_NO.slice(12)), { streams: [LONGER], damaged: 1 });
 });
 
 test("letters beyond ASCII are no digits, even if their capitals are", () => {
@@ -44,4 +50,32 @@ test("a text of a million characters that only looks like armour gives no stream
   for (const text of [`%V${digits}`, `PHV9${digits}`, "PHV9AAAA".repeat(125e3), "%V&".repeat(333e3)]) {
     assert.deepEqual(findArmoured(text).streams, []);
   }
+});
+
+test("chat about the opening is no damaged line", () => {
+  for (const chat of [
+    "what is this PHV9 thing you keep sending",
+    "PHV9 stuff again, I guess",
+    "100%Vegan or 50% off",
+  ]) {
+    assert.throws(() => unwrap(chat), { code: "not_a_stream" });
+  }
+});
+
+test("a text in Windows-1252 that starts with a curly quote gives its line", () => {
+  assert.deepEqual(unwrap(Buffer.from(`\x93Ann\x94 wrote ${SAFE_NO}`, "latin1")).streams, [NO]);
+});
+
+test("a line has its place in the text, and the name that its row or one above gives", () => {
+  const text = `${SAFE_NO}\n[31/12/2026, 8:15 PM] Zoë K: hear: ${DENSE}\n${SAFE_NO}\n12:01 <bo> ${SAFE_NO}`;
+  const { lines } = findArmoured(text);
+  assert.deepEqual(
+    lines.map(({ start, name }) => [text.slice(start, start + 2), name]),
+    [
+      ["PH", ""],
+      ["%V", "Zoë K"],
+      ["PH", "Zoë K"],
+      ["PH", "bo"],
+    ],
+  );
 });

@@ -182,7 +182,7 @@ test("a damaged note of format 1 is refused, or gives sound of its length within
     const bytes = vector(["f1-call-sign", "f1-rate-600", "f1-packet-1", "f1-lpc-packet-1"][trial % 4]);
     bytes[draw(bytes.length)] ^= 1 << draw(8);
     const note = await decoder
-      .read([bytes], { maxSeconds: 8 })
+      .read([bytes], { maxSeconds: 8, ignoreTrailing: true })
       .catch((error) => assert.ok(error instanceof CodecError, error));
     if (!note) continue;
     let samples = 0;

@@ -31,8 +31,27 @@ test("packets that lie end to end are split, and padding is ignored", async () =
   assert.deepEqual([pieces.map(({ bytes }) => bytes), refusal], [PACKETS, null]);
 });
 
-test("whatever follows a whole stream is ignored", async () => {
-  assert.equal((await readPieces(joined(NO, PACKETS[0]), tablesFor)).pieces.length, 1);
+test("joined streams and packets are all read, with or without padding between them", async () => {
+  for (const padding of [[], [13, 10], [0, 0, 0]].map((values) => Uint8Array.from(values))) {
+    const { pieces, refusal } = await readPieces(joined(NO, padding, PACKETS[0], padding, NO, padding), tablesFor);
+    assert.deepEqual([pieces.map(({ bytes }) => bytes), refusal], [[NO, PACKETS[0], NO], null]);
+  }
+});
+
+test("bytes that are left over refuse a stream without a checksum, unless they are to be ignored", async () => {
+  const bytes = joined(NO, Uint8Array.of(1, 2, 3));
+  await assert.rejects(readPieces(bytes, tablesFor), { code: "damaged" });
+  assert.deepEqual((await readPieces(bytes, tablesFor, { ignoreTrailing: true })).pieces[0].bytes, NO);
+});
+
+test("a picture is no stream", async () => {
+  await assert.rejects(readPieces(file("web/page/icon-192.png"), tablesFor), { code: "not_a_stream" });
+});
+
+test("the packets on both sides of a damaged one are kept", async () => {
+  const damaged = PACKETS[1].map((byte, place) => (place === 8 ? byte ^ 4 : byte));
+  const { pieces, refusal } = await readPieces(joined(PACKETS[0], damaged, PACKETS[2]), tablesFor);
+  assert.deepEqual([pieces.map(({ bytes }) => bytes), Boolean(refusal)], [[PACKETS[0], PACKETS[2]], true]);
 });
 
 test("the packets before a cut one are kept", async () => {
@@ -56,7 +75,14 @@ test("packets that are shuffled, copied and lost make one message, which names i
     const highest = sent.findLastIndex((piece) => arrived.includes(piece));
     const missing = [...sent.keys()].filter((place) => !arrived.includes(sent[place]) && place <= highest + 1);
     const pieces = sent.filter((piece) => arrived.includes(piece));
-    const expected = { id: 1, pieces, hasLast: highest === count - 1, complete: pieces.length === count, missing };
+    const expected = {
+      id: 1,
+      pieces,
+      hasLast: highest === count - 1,
+      complete: pieces.length === count,
+      ambiguous: false,
+      missing,
+    };
     assert.deepEqual(structuredClone(gatherMessages(arrived)), [expected]);
   }
 });
@@ -90,6 +116,6 @@ test("two cuts of one message are gathered apart, however their packets are mixe
 
 test("a whole stream and its copies are one complete message", () => {
   const piece = { bytes: NO, header: readHeader(NO) };
-  const expected = { id: null, pieces: [piece], hasLast: true, complete: true, missing: [] };
+  const expected = { id: null, pieces: [piece], hasLast: true, complete: true, ambiguous: false, missing: [] };
   assert.deepEqual(structuredClone(gatherMessages([piece, { ...piece, bytes: NO.slice() }])), [expected]);
 });
