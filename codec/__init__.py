@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from codec.api.decoding import bit_budget, decode, parameters, read_score, synthesize, unarmor
     from codec.api.encoding import analyze, armor, compose, encode, encode_packets, write_score
-    from codec.api.live import Decoder, Encoder
+    from codec.api.live import Encoder
+    from codec.api.live_decoder import Decoder
     from codec.api.profiles import learn_profile
     from codec.api.receiver import Receiver
     from codec.api.warm_up import warm_up
@@ -31,6 +32,7 @@ _HOMES = (
     "api.receiver",
     "api.profiles",
     "api.decoding",
+    "api.live_decoder",
     "api.encoding",
     "api.live",
     "api.warm_up",

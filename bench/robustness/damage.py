@@ -46,7 +46,7 @@ def damaged_streams(count: int, seed: int, stream_format: int | None = None) -> 
 def seconds_spoken(data: bytes) -> float | None:
     """None if it is refused. Anything else that goes wrong is raised."""
     try:
-        speech = codec.decode(data)
+        speech = codec.decode(data, ignore_trailing=True)  # or few would reach the voice
     except codec.CodecError:
         return None
     if not ((abs(speech) <= 1).all() and len(speech) <= 4 * RATE * len(data)):

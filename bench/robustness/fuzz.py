@@ -27,9 +27,10 @@ from bench.robustness.damage import LONGEST, good_streams
 from codec.analysis.recognition.recognisers import vocabulary_terms
 from codec.bitstream.armour import DENSE, SAFE
 from codec.bitstream.header import Header, header_of
+from codec.bitstream.joined_streams import split_streams
 from codec.bitstream.modes import LPC
-from codec.bitstream.reassembly import split_packets
 from codec.devices.diphone_file import INVENTORY, TERMS
+from codec.devices.grammars import compile_grammar
 from codec.devices.unit_file import HASH_BYTES, ORDER, PROSODIC_INPUTS, UNITS, Units
 from codec.devices.unit_voice import speak_units
 from codec.io.checksummed_files import pack, unpack
@@ -61,15 +62,22 @@ def speak(score: codec.Score, **options: object) -> None:
 
 def stream(data: bytes) -> None:
     if (header := header_of(data)) and not header.mode.has_score:
-        assert np.isfinite(codec.decode(data[:LONGEST])).all()
+        assert np.isfinite(codec.decode(data[:LONGEST], ignore_trailing=True)).all()
     else:
-        speak(heard := codec.read_score(data[:LONGEST]))
-        assert not {unicodedata.category(character) for character in heard.text} & {"Cc", "Cs", "Zl", "Zp"}
+        speak(heard := codec.read_score(data[:LONGEST], ignore_trailing=True))
+        characters = "".join(word.spelling for word in heard.words)
+        assert not set(map(unicodedata.category, characters)) & {
+            "Cc",
+            "Cs",
+            "Zl",
+            "Zp",
+        }
 
 
 def packets(data: bytes) -> None:
     receiver = codec.Receiver()
-    for message in {receiver.add(packet.data) for packet in split_packets(data, open_model(None))[0]}:
+    found = [item for item in split_streams(data, open_model(None)) if not isinstance(item, codec.CodecError)]
+    for message in {receiver.add(packet.data) for packet in found}:
         assert message.complete != bool(message.missing)
         if message.mode == LPC.name:
             assert np.isfinite(codec.decode(message, max_seconds=LONGEST_LPC_S)).all()
@@ -149,7 +157,7 @@ def inventory(data: bytes) -> None:
 
 
 def grammar(data: bytes) -> None:
-    open_model(None).grammar(read_grammar(_file("a.jsgf", data)))
+    compile_grammar(open_model(None), read_grammar(_file("a.jsgf", data)))
 
 
 def language(data: bytes) -> None:

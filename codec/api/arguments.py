@@ -1,6 +1,7 @@
 """Checking the options of the public functions, before the slow work."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import inf
 from numbers import Integral, Real
 from typing import Any
@@ -66,10 +67,12 @@ def bytes_or_text(data: object) -> bytes | str:
     return data if isinstance(data, str) else as_bytes(data)
 
 
-def as_bytes(data: object) -> bytes:
-    if not isinstance(data, bytes | bytearray | memoryview):
-        raise CodecError("not_a_stream", f"a stream is bytes or a line of armour, not {type(data).__name__}")
-    return bytes(data)
+def as_bytes(data: Any) -> bytes:
+    """The bytes of any buffer. One of floats is refused, since that is sound given in the wrong place."""
+    with suppress(TypeError, ValueError):
+        if not (view := memoryview(data)).format.endswith(("e", "f", "d", "g", "O")):
+            return view.tobytes()
+    raise CodecError("not_a_stream", f"a stream is bytes or a line of armour, not {type(data).__name__}")
 
 
 def checked_format(stream_format: object, known: Sequence[int]) -> int:

@@ -17,7 +17,7 @@ from codec.io.samples import checked_rate
 from codec.lpc.synthesis import LpcVoice
 from codec.model import Model, ModelPath, open_model
 from codec.model.timeline import F0_RANGE_HZ
-from codec.quantisation.dequantiser import GAP
+from codec.quantisation.dequantiser import BETWEEN_MESSAGES, LOST
 from codec.score import Score
 from codec.synthesis.block_synthesis import BlockSynthesiser
 from codec.synthesis.vocoder import Parameters, Vocoder
@@ -64,8 +64,10 @@ class DecoderOptions:
         return LpcVoice(self.sample_rate, self._noise_mix, header.is_live)
 
     def with_profile(self, score: Score) -> Score:
-        """The score with the profile added, if one was given. The silence for lost packets takes none."""
-        return self.profile.added_to(score, self.model.tables) if self.profile and score is not GAP else score
+        """The score with the profile added, if one was given. The silence of a gap takes none, and has no word."""
+        if score is BETWEEN_MESSAGES or score is LOST:
+            return BETWEEN_MESSAGES
+        return self.profile.added_to(score, self.model.tables) if self.profile else score
 
     def parameters(self, score: Score, mode: Mode = PHONETIC) -> Parameters:
         """The vocoder's parameters for a score, with the pitch and formants shifted as asked.

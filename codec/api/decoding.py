@@ -1,18 +1,21 @@
 """Bytes to score, and score to speech."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from codec.api.arguments import HOUR_S, as_bytes, bytes_or_text, checked_seconds
+from codec.api.arguments import HOUR_S, bytes_or_text, checked_seconds
 from codec.api.decoder_options import DecoderOptions, VoiceName
 from codec.api.profiles import ProfileSource
 from codec.api.receiver import Message, model_of, parsed
-from codec.bitstream.armour import armoured_in, find_armoured, only_line
+from codec.bitstream.armour import find_armoured, no_armour
 from codec.bitstream.modes import PHONETIC, Mode
-from codec.bitstream.reader import check_seconds, read_stream
+from codec.bitstream.reader import Stream, check_seconds
 from codec.bitstream.reassembly import GAP_S
-from codec.bitstream.received_input import Transmission, read_transmission
+from codec.bitstream.received_input import Transmission, header_of_message, read_transmission, streams_in
+from codec.errors import CodecError
 from codec.io.iteration import gathered
 from codec.io.samples import checked_rate
 from codec.model import ModelPath, open_model
@@ -23,9 +26,12 @@ from codec.score.editing import joined
 from codec.synthesis.block_synthesis import parameters_in_blocks
 from codec.synthesis.vocoder import Parameters
 
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
 
 def decode(
-    data: bytes | str | Message,
+    data: "Buffer | str | Message",
     sample_rate: int = 16000,
     *,
     voice: VoiceName = None,
@@ -35,8 +41,9 @@ def decode(
     noise_mix: float = 0.0,
     formant_shift: float = 1.0,
     pitch: float = 0.0,
+    ignore_trailing: bool = False,
 ) -> np.ndarray:
-    """Decode a stream to speech: `read_score`, then `synthesize`. A reference stream's default voice is "reference".
+    """Decode streams to speech: `read_score`, then `synthesize`. A reference stream's default voice is "reference".
 
     It also takes a `Receiver`'s message, of any mode, and then that receiver's model is the default.
     """
@@ -46,15 +53,19 @@ def decode(
     if isinstance(data, Message):
         check_seconds((transmission := parsed(data, options.model)).seconds, longest_s)
     else:
-        transmission = read_transmission(bytes_or_text(data), options.model, longest_s)
+        transmission = read_transmission(bytes_or_text(data), options.model, longest_s, ignore_trailing)
     return gathered(zip(decode_blocks(transmission, options)))[0]
 
 
-def read_score(data: bytes | str, *, model: ModelPath = None, max_seconds: float | None = HOUR_S) -> Score:
-    """The score that a stream, a packet or a text with armour holds. Bytes after a stream's end are ignored."""
-    transmission = read_transmission(
-        bytes_or_text(data), open_model(model), checked_seconds("max_seconds", max_seconds)
-    )
+def read_score(
+    data: "Buffer | str", *, model: ModelPath = None, max_seconds: float | None = HOUR_S, ignore_trailing: bool = False
+) -> Score:
+    """The score of all streams and packets in some bytes, or in a text with armour.
+
+    A stream without a checksum is refused if bytes are left over after it, unless `ignore_trailing` is set.
+    """
+    longest_s = checked_seconds("max_seconds", max_seconds)
+    transmission = read_transmission(bytes_or_text(data), open_model(model), longest_s, ignore_trailing).of_one_kind()
     transmission.header.mode.check_has_score()
     return joined(dequantise(transmission), transmission.header.profile)
 
@@ -90,29 +101,52 @@ def parameters(
     )
 
 
-def bit_budget(data: bytes | str, *, model: ModelPath = None) -> dict[str, float]:
-    """The bits that each field of a stream takes. They add up to 8 · len(data), of the bytes within any armour."""
-    lines = armoured_in(bytes_or_text(data))
-    return read_stream(only_line(*lines) if lines else as_bytes(data), open_model(model)).bits_by_field()
+def bit_budget(data: "Buffer | str", *, model: ModelPath = None, ignore_trailing: bool = False) -> dict[str, float]:
+    """The bits that each field of the streams takes. They add up to 8 · len(data), of the bytes within any armour."""
+    content = bytes_or_text(data)
+    budget: dict[str, float] = {}
+    for stream, _ in streams_in(content, open_model(model), ignore_trailing=ignore_trailing):
+        if isinstance(stream, Stream):
+            for field, bits in stream.bits_by_field().items():
+                budget[field] = budget.get(field, 0.0) + bits
+        elif not budget:
+            raise stream
+    size = sum(map(len, set(find_armoured(content)[0]))) or len(content)
+    del budget["padding"]  # it also takes whatever could not be read
+    return budget | {"padding": 8 * size - sum(budget.values())}
 
 
-def unarmor(text: str | bytes) -> bytes:
-    """The stream or packet in a line of armour. Text around it is ignored."""
-    return only_line(*find_armoured(bytes_or_text(text)))
+def unarmor(text: "str | Buffer") -> bytes:
+    """The stream or packet in a line of armour. Text around it is ignored, and so are copies, such as a quotation."""
+    lines, damaged = find_armoured(bytes_or_text(text))
+    if not lines:
+        raise no_armour(damaged)
+    if len(set(lines)) > 1:
+        raise CodecError("bad_option", f"the text holds {len(set(lines))} lines of armour; give one at a time")
+    return lines[0]
 
 
 def decode_blocks(transmission: Transmission, options: DecoderOptions) -> Iterator[np.ndarray]:
     """The decoder after the bitstream: dequantisation, then synthesis, in blocks of samples."""
-    if (header := transmission.header).mode.has_score:
-        yield from speak(dequantise(transmission), options, header.mode, header.is_live)
-    else:
-        voice = options.lpc_voice(header)
-        for stream in transmission.in_turn():
-            if stream:
-                yield from (voice.add(phrase.symbols) for phrase in stream.phrases)
-            else:
-                yield voice.add_silence(GAP_S)
-        yield voice.finish()
+    runs = groupby(transmission.messages, key=lambda message: header_of_message(message).mode)
+    for number, (mode, messages) in enumerate(runs):
+        if number:
+            yield np.zeros(round(GAP_S * options.sample_rate), np.float32)
+        run = Transmission(list(messages))
+        if mode.has_score:
+            yield from speak(dequantise(run), options, mode, run.header.is_live)
+        else:
+            yield from _speak_lpc(run, options)
+
+
+def _speak_lpc(transmission: Transmission, options: DecoderOptions) -> Iterator[np.ndarray]:
+    voice = options.lpc_voice(transmission.header)
+    for stream in transmission.in_turn():
+        if stream:
+            yield from (voice.add(phrase.symbols) for phrase in stream.phrases)
+        else:
+            yield voice.add_silence(GAP_S)
+    yield voice.finish()
 
 
 def speak(

@@ -1,6 +1,5 @@
-"""Live encoding and decoding, as the samples and bytes arrive. One thread at a time may use each object."""
+"""Live encoding, as the samples arrive. One thread at a time may use an encoder."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,26 +7,20 @@ from numpy.typing import ArrayLike
 
 from codec.analysis.live import LiveAnalyser
 from codec.analysis.recognition.recognisers import vocabulary_terms
-from codec.api.arguments import HOUR_S, as_bytes, checked_seconds
-from codec.api.decoder_options import DecoderOptions, VoiceName
 from codec.api.encoder import analyser_for
 from codec.api.encoder_options import EncoderOptions
 from codec.api.profiles import ProfileSource
 from codec.bitstream import lpc
 from codec.bitstream.header import Header
 from codec.bitstream.modes import PHONETIC
-from codec.bitstream.reader import StreamReader
 from codec.bitstream.writer import StreamWriter
 from codec.dsp.resampling import LowLatencyResampler, Resampler
 from codec.errors import CodecError
 from codec.io.samples import checked_rate, mixed_down
 from codec.language.vocabulary import Term, VocabularySource
 from codec.lpc.quantiser import LpcQuantiser
-from codec.lpc.synthesis import LpcVoice
 from codec.model import ModelPath
-from codec.quantisation.dequantiser import Dequantiser
 from codec.quantisation.rate_control import LiveRateControl
-from codec.synthesis.block_synthesis import BlockSynthesiser
 
 LIVE_BITRATE = 125  # short phrases cost more
 PIECE_S = 0.02  # the resampler gets the same pieces, however the samples arrive
@@ -123,81 +116,6 @@ class _PhoneticSender:
             self._control.spend(len(block))
             data += block
         return data
-
-
-class Decoder:
-    """Decodes a stream, live or not, as its bytes arrive. One call gives at most `max_seconds` of speech."""
-
-    def __init__(
-        self,
-        sample_rate: int = 16000,
-        *,
-        voice: VoiceName = None,
-        model: ModelPath = None,
-        profile: ProfileSource = None,
-        max_seconds: float | None = HOUR_S,
-        noise_mix: float = 0.0,
-        formant_shift: float = 1.0,
-        pitch: float = 0.0,
-    ) -> None:
-        self._options = DecoderOptions(
-            checked_rate(sample_rate), voice, model, profile, noise_mix, formant_shift, pitch
-        )
-        self._reader, self._max_seconds = StreamReader(self._options.model), checked_seconds("max_seconds", max_seconds)
-        self._stages: tuple[Dequantiser, BlockSynthesiser] | None = None
-        self._lpc_voice: LpcVoice | None = None
-        self._refusal: CodecError | None = None
-        self._is_finished = False
-
-    @property
-    def ended(self) -> bool:
-        """Whether the stream's end has arrived. Bytes after it are ignored."""
-        return self._reader.is_ended
-
-    def feed(self, data: bytes) -> np.ndarray:
-        """Take more bytes, and give the speech that is ready, often none. After an error, every call repeats it."""
-        _check_open(self._is_finished)
-        data, blocks = as_bytes(data), [np.zeros(0, np.float32)]
-        if self._refusal:
-            raise self._refusal
-        try:
-            blocks += self._blocks(data)
-        except CodecError as error:
-            self._refusal = error
-            raise
-        return np.concatenate(blocks)
-
-    def finish(self) -> np.ndarray:
-        """Declare that no more bytes will come. A stream that has not ended is refused as cut.
-
-        It returns samples, to mirror `Encoder.finish`, but `feed` has given them all by then.
-        """
-        self._is_finished = True
-        if self._refusal:
-            raise self._refusal
-        self._reader.finish()
-        return np.zeros(0, np.float32)
-
-    def _blocks(self, data: bytes) -> Iterator[np.ndarray]:
-        """Parse more bytes, and yield the blocks of samples that they complete."""
-        if self.ended:
-            return
-        phrases = self._reader.feed(data, self._max_seconds)
-        if (header := self._reader.header) and not header.mode.has_score:
-            self._lpc_voice = voice = self._lpc_voice or self._options.lpc_voice(header)
-            yield from (voice.add(phrase.symbols) for phrase in phrases)
-            if self._reader.is_ended:
-                yield voice.finish()
-        elif header:
-            self._stages = self._stages or (
-                Dequantiser(header, self._reader.tables),
-                self._options.synthesiser(header.mode),
-            )
-            dequantiser, synthesiser = self._stages
-            for score in dequantiser.scores(phrases):
-                yield from synthesiser.add(self._options.with_profile(score), is_live=header.is_live)
-            if self._reader.is_ended:
-                yield synthesiser.finish()
 
 
 def _check_open(is_finished: bool) -> None:

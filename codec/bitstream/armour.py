@@ -1,12 +1,16 @@
 """Text armour, for links that carry only text: its two kinds, and finding their lines in a text."""
 
 import codecs
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import accumulate
 
 from codec.bitstream import dense_armour, safe_armour
-from codec.bitstream.header import starts_stream
+from codec.bitstream.chat_rows import Row, rows_in, ways_to_join
 from codec.errors import CodecError
+from codec.io.files import decode_text
 
 
 @dataclass(frozen=True)
@@ -21,48 +25,71 @@ class Armour:
 DENSE, SAFE = (Armour(kind.line_for, kind.characters_for, kind.bytes_within) for kind in (dense_armour, safe_armour))
 
 
+@dataclass(frozen=True)
+class Line:
+    """An intact line of armour in a text."""
+
+    data: bytes
+    name: str  # that the chat gives its sender, or ""
+
+
+def find_lines(data: str | bytes) -> tuple[list[Line], int]:
+    """Every intact line of armour in a text, in order, and how many more are damaged.
+
+    Rows that a gateway has labelled or numbered are joined in each likely way, and the checksum picks the right one.
+    """
+    text = _as_text(data)
+    found = dict(_candidates(text))  # by where they start
+    if not found and dense_armour.OPENING not in text and safe_armour.OPENING not in text.upper():
+        return [], 0
+    rows = rows_in(text)
+    if any(row.part or not text.startswith(row.content, row.start) for row in rows):
+        for some in ways_to_join(rows):
+            for start, line in _candidates_in_rows(some):
+                found[start] = found.get(start) or line
+    starts = [row.start for row in rows]
+    lines = [Line(line, rows[bisect_right(starts, start) - 1].name) for start, line in sorted(found.items()) if line]
+    return lines, len(found) - len(lines)
+
+
 def find_armoured(data: str | bytes) -> tuple[list[bytes], int]:
-    """The bytes of every line of armour in a text, in order, and how many more lines are damaged."""
-    text, start = _as_text(data), 0
-    found: list[bytes | None] = []
-    for line_start, line_stop, line in dense_armour.candidates(text):
-        if line:
-            found += safe_armour.candidates(text[start:line_start])
-            start = line_stop
-        found.append(line)
-    found += safe_armour.candidates(text[start:])
-    return [line for line in found if line], found.count(None)
+    """The same, with only the bytes of each line."""
+    lines, damaged = find_lines(data)
+    return [line.data for line in lines], damaged
 
 
 def no_armour(damaged: int) -> CodecError:
-    """The error for a text with no valid armour, in which `damaged` lines failed their checksum."""
+    """The error for a text with no intact armour, in which `damaged` lines failed their checksum."""
     if damaged:
         return CodecError("damaged", "the armour is damaged: its checksum does not match")
-    openings = f"{dense_armour.OPENING} or {safe_armour.OPENING}"
-    return CodecError("not_a_stream", f"not a phovo stream: the text holds no armour, which starts with {openings}")
+    forms = " or ".join(f"{kind.OPENING}…{kind.CLOSING}" for kind in (dense_armour, safe_armour))
+    return CodecError("not_a_stream", f"not a phovo stream: the text holds no armour, which is a whole line {forms}")
 
 
-def only_line(lines: list[bytes], damaged: int) -> bytes:
-    """The one stream among the results of `find_armoured`. Copies count once, as a reply may quote a line."""
-    if not lines:
-        raise no_armour(damaged)
-    if len(set(lines)) > 1:
-        raise CodecError("bad_option", f"the text holds {len(set(lines))} lines of armour; give one at a time")
-    return lines[0]
+def _candidates(text: str) -> Iterator[tuple[int, bytes | None]]:
+    """Where each apparent line of either kind starts, and its bytes, or None if it is damaged."""
+    piece_start = 0
+    for start, stop, line in dense_armour.candidates(text):
+        yield start, line
+        if line:
+            yield from safe_armour.candidates(text[piece_start:start], piece_start)
+            piece_start = stop
+    yield from safe_armour.candidates(text[piece_start:], piece_start)
 
 
-def armoured_in(data: bytes | str) -> tuple[list[bytes], int] | None:
-    """The result of `find_armoured` if the data is text with armour, or None if it is to be read as a bare stream.
-
-    The first byte cannot decide that alone, as a curly quote may start as a stream does.
-    """
-    lines, damaged = find_armoured(data)
-    return (lines, damaged) if isinstance(data, str) or lines or (damaged and not starts_stream(data)) else None
+def _candidates_in_rows(rows: Sequence[Row]) -> Iterator[tuple[int, bytes | None]]:
+    """The same for the contents of some rows, joined. The starts are those in the rows' own text."""
+    edges = list(accumulate((len(row.content) + 1 for row in rows), initial=0))
+    for start, line in _candidates("\n".join(row.content for row in rows)):
+        number = bisect_right(edges, start) - 1
+        yield rows[number].start + start - edges[number], line
 
 
 def _as_text(data: str | bytes) -> str:
     """A text in which any armour is legible. That is ASCII, which all usual encodings but UTF-16 write alike."""
     if isinstance(data, str):
-        return data
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "ascii"
-    return data.decode(encoding, "replace").replace("\0", "")  # the zeros of UTF-32, or of UTF-16 without its mark
+        return data.replace("\0", "")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        with suppress(CodecError):
+            return decode_text(data)
+    return data.replace(b"\0", b"").decode("ascii", "replace")  # the zeros of UTF-32, or of UTF-16 without its mark

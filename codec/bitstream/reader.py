@@ -16,6 +16,7 @@ from codec.bitstream.writer import FIRST_CRC, bits_of
 from codec.entropy.range_coder import RangeDecoder
 from codec.errors import CodecError
 
+PIECE_BYTES = 4096
 FRESH_TRIES = 3  # at a phrase whose bytes are still arriving; after those, its parse is paused instead of repeated
 
 
@@ -26,7 +27,7 @@ class Stream:
     header: Header
     tables: Tables
     phrases: list[Phrase]
-    data: bytes  # as given, with whatever followed the stream's end
+    data: bytes  # with any padding that followed the stream's end
     size: int  # the stream's own length in bytes
 
     @property
@@ -68,13 +69,18 @@ class StreamReader:
         self._tries = 0  # at the open phrase
         self._paused: Resumable[tuple[Phrase | None, RangeDecoder]] | None = None
 
-    def feed(self, data: bytes, max_seconds: float = inf) -> list[Phrase]:
+    @property
+    def unread(self) -> bytes:
+        """Once the stream has ended, the bytes that came after it in the same piece."""
+        return bytes(self._data)
+
+    def feed(self, data: bytes, max_seconds: float = inf, seconds: float = 0.0) -> list[Phrase]:
         """Take more bytes, and give the phrases that are now whole, and checked if there is a checksum.
 
-        It refuses them if together they last over `max_seconds`.
+        It refuses them if they bring the `seconds` so far to over `max_seconds`.
         """
         ready: list[Phrase] = []
-        seconds = fsum(phrase.seconds for phrase in self._waiting)
+        seconds += fsum(phrase.seconds for phrase in self._waiting)
         self._data += b"" if self.is_ended else data
         try:
             for phrase in self._read(ready):
@@ -174,10 +180,18 @@ def _take_phrase(
     return tables.format.take_phrase(take, tables, context), decoder
 
 
-def read_stream(data: bytes, source: TablesSource, max_seconds: float = inf) -> Stream:
-    """Parse one whole stream or packet. Bytes after its end are ignored."""
-    phrases = (reader := StreamReader(source)).feed(data, max_seconds)
-    return Stream(reader.finish(), reader.tables, phrases, data, reader.size)
+def read_stream(data: bytes | memoryview, source: TablesSource, max_seconds: float = inf) -> Stream:
+    """Parse the stream or packet at the start of `data`. What follows it costs no time."""
+    reader = StreamReader(source)
+    phrases: list[Phrase] = []
+    seconds = 0.0
+    for start in range(0, len(data), PIECE_BYTES):
+        more = reader.feed(bytes(data[start : start + PIECE_BYTES]), max_seconds, seconds)
+        phrases += more
+        seconds += fsum(phrase.seconds for phrase in more)
+        if reader.is_ended:
+            break
+    return Stream(reader.finish(), reader.tables, phrases, bytes(data[: reader.size]), reader.size)
 
 
 def check_seconds(seconds: float, max_seconds: float) -> None:

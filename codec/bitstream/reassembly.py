@@ -1,65 +1,111 @@
-"""The packets of a message: telling them apart where they lie end to end, and putting them in order."""
+"""The packets of one message: how a sender labels them, and how a receiver puts them in order."""
 
+import hashlib
 import zlib
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from codec.bitstream.formats import format_numbered
-from codec.bitstream.header import MESSAGE_IDS, PLACES, TAGS, Header, Packet, header_of
-from codec.bitstream.reader import Stream, check_seconds, read_stream
-from codec.bitstream.tables import TablesSource
+from codec.bitstream.header import MESSAGE_IDS, PLACES, TAGS, Header, Packet
+from codec.bitstream.reader import Stream
 from codec.errors import CodecError
 
 LARGEST_PACKET = 4096  # bytes
 TAG_MODULUS = TAGS - 1  # a prime
 GAP_S = 1.0  # of silence, for each run of lost packets and between messages
-ONLY_PACKET = Packet(-1, 0, is_last=True)  # a whole stream counts as a message of one packet
+# A packet's first symbols of these names. All packets of one speaker's turn repeat them.
+SPEAKER_FIELDS = ("base_pitch", "level", "speaker_stage", "speaker_index")
 
-MessageKey = tuple[int, int, int] | bytes
+
+@dataclass(frozen=True)
+class Arrival:
+    """A packet, with all that is known of it. A whole stream counts as its message's only packet."""
+
+    header: Header
+    data: bytes
+    seconds: float
+    place: int
+    is_last: bool
+    speaker: tuple[int, ...]  # its SPEAKER_FIELDS
+    name: str  # that its row of a chat gives the sender, or ""
+    number: int  # counts the receiver's arrivals
+    time_s: float
+
+    @classmethod
+    def of(cls, stream: Stream, name: str, number: int, time_s: float = 0.0) -> "Arrival":
+        """The arrival of a parsed packet. It keeps the bytes but not the symbols, which take far more memory."""
+        packet = stream.header.packet or Packet(0, 0, is_last=True)
+        symbols = stream.phrases[0].symbols if stream.phrases else {}
+        speaker = tuple(symbols[field][0] for field in SPEAKER_FIELDS if field in symbols)
+        own = stream.data[: stream.size]
+        return cls(stream.header, own, stream.seconds, packet.place, packet.is_last, speaker, name, number, time_s)
 
 
 class PacketSet:
     """The packets of one message that have arrived so far."""
 
-    def __init__(self, header: Header) -> None:
-        self.header = header
-        self.packets: dict[int, bytes] = {}  # by their places
-        self.has_last, self._highest, self._seconds = False, -1, 0.0
+    def __init__(self, arrivals: Iterable[Arrival], is_ambiguous: bool = False) -> None:
+        self.is_ambiguous = is_ambiguous  # whether they fit several other messages, and are kept apart from all
+        self.arrivals: dict[int, Arrival] = {}  # by their places
+        self.speakers: set[tuple[int, ...]] = set()
+        self.names: set[str] = set()
+        self.highest = -1
+        self.has_last = False
+        self.seconds = 0.0
+        self.size = 0
+        for arrival in arrivals:
+            self.add(arrival)
 
     @property
     def missing(self) -> list[int]:
         """The places of the packets that are known to be lacking. Until the last is here, the next one always is."""
-        return [place for place in range(self._highest + 2 - self.has_last) if place not in self.packets]
+        known = self.highest + 1 if self.has_last else self.highest + 2
+        return [place for place in range(known) if place not in self.arrivals]
 
     @property
     def is_complete(self) -> bool:
-        return self.has_last and len(self.packets) > self._highest
+        return self.has_last and len(self.arrivals) > self.highest
 
     def in_order(self) -> Iterator[bytes | None]:
         """The packets by their places, with None for each run of lost ones."""
-        for place in sorted(self.packets):
-            yield from [None] * (place > 0 and place - 1 not in self.packets)
-            yield self.packets[place]
-        yield from [None] * (not self.has_last)
+        for place in sorted(self.arrivals):
+            if place > 0 and place - 1 not in self.arrivals:
+                yield None
+            yield self.arrivals[place].data
+        if not self.has_last:
+            yield None
 
-    def accepts(self, stream: Stream) -> bool:
-        """Whether a packet with this message's id agrees with those so far, in its header, place and any copy."""
-        packet = stream.header.packet or ONLY_PACKET
-        if packet.place in self.packets:
-            return self.packets[packet.place] == stream.data[: stream.size]
-        is_beyond = packet.place > self._highest
-        is_placed = not self.has_last and is_beyond if packet.is_last else not (self.has_last and is_beyond)
-        return is_placed and replace(stream.header, packet=None) == replace(self.header, packet=None)
+    def has_room_for(self, arrival: Arrival) -> bool:
+        """Whether the packet's place is free, and agrees with what is known of the message's end."""
+        if arrival.place > self.highest:
+            return not self.has_last
+        return arrival.place not in self.arrivals and not arrival.is_last
 
-    def add(self, stream: Stream, max_seconds: float) -> bool:
-        """Keep a packet that `accepts` has passed, and give whether it is new."""
-        packet = stream.header.packet or ONLY_PACKET
-        if is_new := packet.place not in self.packets:
-            check_seconds(self._seconds + stream.seconds, max_seconds)
-            self.packets[packet.place], self._seconds = stream.data[: stream.size], self._seconds + stream.seconds
-            self._highest, self.has_last = max(self._highest, packet.place), self.has_last or packet.is_last
-        return is_new
+    def add(self, arrival: Arrival) -> None:
+        """Keep a packet for which there is room."""
+        if not self.arrivals:
+            self.first = self.latest = arrival
+        self.first = min(self.first, arrival, key=lambda each: each.number)
+        self.latest = max(self.latest, arrival, key=lambda each: each.number)
+        self.arrivals[arrival.place] = arrival
+        self.speakers.add(arrival.speaker)
+        if arrival.name:
+            self.names.add(arrival.name)
+        self.highest = max(self.highest, arrival.place)
+        self.has_last |= arrival.is_last
+        self.seconds += arrival.seconds
+        self.size += len(arrival.data)
+
+
+def message_key(stream: Stream) -> str:
+    """What all packets of a message share, in hexadecimal digits: their header, less its place.
+
+    For a whole stream it is a hash of the bytes, so only copies share it.
+    """
+    header = stream.header
+    if not header.packet:
+        return hashlib.sha256(stream.data[: stream.size]).hexdigest()
+    return replace(header, packet=replace(header.packet, place=0, is_last=False)).pack().hex()
 
 
 def packet_headers(
@@ -82,34 +128,3 @@ def check_room_for_packet(place: int) -> None:
     """Refuse a packet whose place no header can hold."""
     if place >= PLACES:
         raise CodecError("too_long", f"a message has at most {PLACES} packets; make them larger, or split it")
-
-
-def message_key(stream: Stream) -> MessageKey:
-    """What tells one sender's messages apart: a packet's id, tag and format, or a whole stream's own bytes."""
-    packet = stream.header.packet
-    return (packet.message_id, packet.tag, stream.header.format) if packet else stream.data[: stream.size]
-
-
-def split_packets(data: bytes, source: TablesSource) -> tuple[list[Stream], int]:
-    """The packets that lie end to end in `data`, and the number of damaged spans between them.
-
-    After damage, it takes a checksum to tell where a packet starts. Data that opens as a whole stream holds none.
-    """
-    packets: list[Stream] = []
-    damaged, lost, start = 0, 0, len(data) if (first := header_of(data)) and not first.packet else 0
-    while start < len(data) and lost <= 2 * LARGEST_PACKET:
-        if packet := _first_packet(data[start : start + LARGEST_PACKET], source, needs_checksum=lost > 0):
-            packets.append(replace(packet, data=packet.data[: packet.size]))
-            lost = 0
-        elif lost or data[start]:  # a link may pad with zeros
-            damaged, lost = damaged + (not lost), lost + 1
-        start += packet.size if packet else 1
-    return packets, damaged
-
-
-def _first_packet(data: bytes, source: TablesSource, needs_checksum: bool) -> Stream | None:
-    """The valid packet at the start of `data`, or None."""
-    with suppress(CodecError):
-        if (header := header_of(data)) and header.packet and header.has_checksum >= needs_checksum:
-            return read_stream(data, source)
-    return None

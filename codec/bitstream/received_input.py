@@ -1,16 +1,19 @@
-"""Parsing whatever has arrived: one stream, packets in any order, or text with armour."""
+"""Parsing whatever has arrived, as messages: streams, packets in any order, or text with armour."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, islice
 from math import fsum, inf
-from typing import cast
 
-from codec.bitstream.armour import armoured_in, no_armour
-from codec.bitstream.header import Header, header_of
-from codec.bitstream.reader import Stream, check_seconds, read_stream
-from codec.bitstream.reassembly import GAP_S, ONLY_PACKET, MessageKey, PacketSet, message_key, split_packets
+from codec.bitstream.armour import find_lines, no_armour
+from codec.bitstream.header import Header, starts_stream
+from codec.bitstream.joined_streams import split_streams
+from codec.bitstream.reader import Stream, check_seconds
+from codec.bitstream.reassembly import GAP_S, Arrival, PacketSet, message_key
+from codec.bitstream.rivals import Rivals
 from codec.bitstream.tables import TablesSource
 from codec.errors import CodecError, CodecWarning, listed
 
@@ -21,10 +24,10 @@ ParsedMessage = Sequence[Stream | None]  # its packets in order, with None for e
 
 @dataclass(frozen=True)
 class Transmission:
-    """Messages that have been parsed and checked, to be spoken one after another. All have a score, or none has."""
+    """Messages that have been parsed and checked, to be spoken one after another."""
 
     messages: Sequence[ParsedMessage]
-    damaged: int = 0  # packets or lines that were left out
+    damaged: int = 0  # streams, packets or lines that were left out
 
     @cached_property
     def streams(self) -> list[Stream]:
@@ -34,7 +37,8 @@ class Transmission:
     def in_turn(self) -> Iterator[Stream | None]:
         """The same, with None for each gap: a run of lost packets, or the step to the next message."""
         for number, message in enumerate(self.messages):
-            yield from [None] * bool(number)
+            if number:
+                yield None
             yield from message
 
     @property
@@ -43,71 +47,129 @@ class Transmission:
         return self.streams[0].header
 
     @property
+    def profile(self) -> str:
+        """The id of the first profile that any stream names, or an empty string."""
+        return next((stream.header.profile for stream in self.streams if stream.header.profile), "")
+
+    @property
     def seconds(self) -> float:
         """The length of the sound, with its gaps."""
         return fsum(stream.seconds if stream else GAP_S for stream in self.in_turn())
 
-
-def read_transmission(data: bytes | str, source: TablesSource, max_seconds: float) -> Transmission:
-    """Parse one stream or packet, or all the armour in a text. Bytes after a bare stream's end are ignored."""
-    if not (lines := armoured_in(data)):
-        return Transmission([[read_stream(cast(bytes, data), source, max_seconds)]])
-    if not lines[0]:
-        raise no_armour(lines[1])
-    return _gathered(*lines, source, max_seconds)
-
-
-def read_files(contents: Sequence[bytes], source: TablesSource) -> Transmission:
-    """Parse files of any length. Each holds text with armour, packets end to end, or one stream."""
-    found: list[bytes | Stream] = []
-    damaged = 0
-    for data in contents:
-        lines = armoured_in(data)
-        if lines and not lines[0] and len(contents) == 1:
-            raise no_armour(lines[1])
-        items, lost = lines or split_packets(data, source)
-        found += items or [data] * (not lines)  # where nothing is found, reading it as a stream tells why
-        damaged += lost * bool(items or lines)
-    return _gathered(found, damaged, source, inf)
+    def of_one_kind(self) -> "Transmission":
+        """The messages that have a score, with a warning if others are left out. If none has one, all of them."""
+        scored = [message for message in self.messages if header_of_message(message).mode.has_score]
+        if len(scored) in (0, len(self.messages)):
+            return self
+        _warn("what is in the lpc mode was left out, since it holds sound, not a score")
+        return replace(self, messages=scored)
 
 
-def _gathered(found: Sequence[bytes | Stream], damaged: int, source: TablesSource, max_seconds: float) -> Transmission:
-    """Sort streams and packets into their messages, with a warning of all that was lost.
+def header_of_message(message: ParsedMessage) -> Header:
+    """The header of the message's first packet that arrived."""
+    return next(stream.header for stream in message if stream)
 
-    Those of the lpc mode are left out if any other has a score.
+
+def streams_in(
+    content: bytes | str, source: TablesSource, max_seconds: float = inf, ignore_trailing: bool = False
+) -> Iterator[tuple[Stream | CodecError, str]]:
+    """Yield each stream or packet in bytes or in a text with armour, with the name that a chat gives its sender.
+
+    A refusal stands for each one that cannot be read. Something is always yielded.
     """
-    messages: dict[PacketSet, None] = {}
-    latest: dict[MessageKey, PacketSet] = {}  # by `message_key`
+    lines, damaged = find_lines(content)
+    if isinstance(content, bytes) and not lines and (starts_stream(content) or not damaged):
+        yield from ((item, "") for item in split_streams(content, source, max_seconds, ignore_trailing))
+        return
+    if isinstance(content, bytes) and starts_stream(content):  # a text that opens with a curly quote does so too
+        for item in split_streams(content, source, max_seconds):
+            if isinstance(item, Stream) and item.header.has_checksum:
+                yield item, ""
+    names: dict[bytes, str] = {}  # a copy is parsed once, and keeps the name of the line that came first
+    for line in lines:
+        names.setdefault(line.data, line.name)
+    for data, name in names.items():
+        yield from ((item, name) for item in split_streams(data, source, max_seconds, ignore_trailing))
+    for _ in range(damaged if lines else max(damaged, 1)):
+        yield no_armour(damaged), ""
+
+
+def read_files(
+    contents: Iterable[bytes | str], source: TablesSource, max_seconds: float = inf, ignore_trailing: bool = False
+) -> Transmission:
+    """Sort all streams and packets in some files or texts into their messages, with a warning of all that was lost."""
+    found = (streams_in(content, source, max_seconds, ignore_trailing) for content in contents)
+    return _gathered(chain.from_iterable(found), max_seconds)
+
+
+def read_transmission(
+    data: bytes | str, source: TablesSource, max_seconds: float, ignore_trailing: bool
+) -> Transmission:
+    """The same for what a program gives. One bare packet decodes alone, with no gap or warning for the others."""
+    found = streams_in(data, source, max_seconds, ignore_trailing)
+    opening = list(islice(found, 2))
+    first, _ = opening[0]
+    if len(opening) == 1 and isinstance(first, Stream) and first.data == data:
+        return Transmission([[first]])
+    return _gathered(chain(opening, found), max_seconds)
+
+
+def _gathered(found: Iterable[tuple[Stream | CodecError, str]], max_seconds: float) -> Transmission:
+    """The messages that these streams and packets make. If there are only refusals, the first is raised."""
+    rivals: defaultdict[str, Rivals] = defaultdict(Rivals)
     parsed: dict[bytes, Stream] = {}
-    headers = (item.header if isinstance(item, Stream) else header_of(item) for item in found)
-    refusals, has_score = [], any(header and header.mode.has_score for header in headers)
-    for item in found:
-        try:
-            stream = item if isinstance(item, Stream) else read_stream(item, source, max_seconds)
-            if has_score:
-                stream.header.mode.check_has_score()
-            message = latest.get(key := message_key(stream))
-            message = message if message and message.accepts(stream) else PacketSet(stream.header)
-            message.add(stream, max_seconds)
-            messages[message], latest[key] = None, message
-            parsed.setdefault(stream.data[: stream.size], stream)
-        except CodecError as error:
-            refusals.append(error)
-    if fatal := [error for error in refusals if not messages or error.code == "too_long"]:
-        raise fatal[0]
-    if not messages:
-        raise CodecError("damaged", "no packet is whole")
-    transmission = Transmission([[parsed[data] if data else None for data in m.in_order()] for m in messages], damaged)
+    refusals: list[CodecError] = []
+    seconds = 0.0
+    for stream, name in found:
+        if isinstance(stream, CodecError):
+            refusals.append(stream)
+            continue
+        arrival = Arrival.of(stream, name, len(parsed))
+        if arrival.data not in parsed:
+            seconds += stream.seconds
+            check_seconds(seconds, max_seconds)
+            parsed[arrival.data] = stream
+            rivals[message_key(stream)].add(arrival, max_seconds)
+    if not parsed:
+        raise refusals[0]
+    messages = [message for each in rivals.values() for message in (*each.closed, *each.open)]
+    messages.sort(key=lambda message: message.first.number)
+    in_order = [[parsed[data] if data else None for data in message.in_order()] for message in messages]
+    transmission = Transmission(in_order, len(refusals))
     check_seconds(transmission.seconds, max_seconds)
-    losses = [f"{damaged} damaged packet{'s' * (damaged > 1)} left out"] * bool(damaged)
-    losses += [f"a packet was left out: {error}" for error in refusals[:1]]
-    for loss in (*losses, *(_loss_warning(message) for message in messages if not message.is_complete)):
-        warnings.warn(loss, CodecWarning, stacklevel=4)
+    if refusals:
+        _warn(refusal_warning(refusals, "packet" if transmission.header.packet else "stream"))
+    for message in messages:
+        if not message.is_complete:
+            _warn(_loss_warning(message))
     return transmission
+
+
+def refusal_warning(refusals: Sequence[CodecError], kind: str) -> str:
+    """The warning for what was left out beside a packet or stream that was read."""
+    others = [refusal for refusal in refusals if refusal.code not in ("damaged", "cut_stream")]
+    if len(refusals) == 1:
+        return f"a {kind} was left out: {others[0]}" if others else f"1 damaged {kind} left out"
+    if others:
+        return f"{len(refusals)} {kind}s were left out: {others[0]}"
+    return f"{len(refusals)} damaged {kind}s left out"
 
 
 def _loss_warning(message: PacketSet) -> str:
     """The warning for an incomplete message."""
-    missing, packet = message.missing, message.header.packet or ONLY_PACKET
-    places = listed(missing, MOST_PLACES) + " and any after it" * (not message.has_last)
-    return f"message {packet.message_id} lacks packet{'s' * (len(missing) > 1)} {places}"
+    packet = message.first.header.packet
+    assert packet, "a whole stream is complete"
+    if message.is_ambiguous:
+        places = _packets_named(sorted(message.arrivals))
+        return f"several messages have the id {packet.message_id} and could hold {places}, which is kept apart"
+    loss = f"message {packet.message_id} lacks {_packets_named(message.missing)}"
+    return loss if message.has_last else f"{loss} and any after it"
+
+
+def _packets_named(places: Sequence[int]) -> str:
+    noun = "packet" if len(places) == 1 else "packets"
+    return f"{noun} {listed(places, MOST_PLACES)}"
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CodecWarning, stacklevel=5)

@@ -152,7 +152,9 @@ def _attempt(job: Job, task: Task, arguments: Namespace) -> Outcome:
         except (CodecError, MemoryError) as error:
             line, is_done = OUT_OF_MEMORY if is_out_of_memory(error) else str(error), False
     lines = [f"phovo: warning: {named(warning.message)}" for warning in caught]
-    return lines + [named(line) if is_done else f"phovo: {named(line)}"] * bool(line), is_done
+    if not is_done:
+        return [*lines, f"phovo: {named(line)}"], False
+    return lines + [named(row) for row in line.split("\n") if row], True
 
 
 def _in_parallel(job: Job, plan: Sequence[Task], arguments: Namespace, jobs: int) -> Generator[Outcome, None, None]:

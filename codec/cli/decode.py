@@ -12,7 +12,7 @@ import numpy as np
 
 from codec.api.decoder_options import DecoderOptions
 from codec.api.decoding import decode_blocks, speak, synthesize
-from codec.api.live import Decoder
+from codec.api.live_decoder import Decoder
 from codec.bitstream.header import header_of
 from codec.bitstream.modes import Mode
 from codec.bitstream.received_input import Transmission, read_files
@@ -22,9 +22,10 @@ from codec.cli.pipe import Pipe
 from codec.cli.progress import with_progress
 from codec.cli.shown import NO_SPEECH, shown, shown_received, size_shown
 from codec.errors import CodecError
+from codec.inspection.tiers import marked
 from codec.io.write_audio import write_audio
 from codec.model import Model, open_model
-from codec.score import Phone, Score
+from codec.score import Phone, Score, words_by_line
 
 EXTENSIONS = (".phv", ".txt")
 
@@ -45,10 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_voice(parser)
     add("--noise-mix", metavar="SHARE", type=float, default=0.0, help="noise in the voice, from 0 to 1, a whisper")
     add("--quiet", action="store_true", help="show only warnings and refusals")
+    add_ignore_trailing(parser)
     outputs.add_force(parser)
     console.add_jobs(parser)
     console.add_profile(parser)
     console.add_model(parser)
+
+
+def add_ignore_trailing(parser: argparse.ArgumentParser) -> None:
+    advice = "open a stream without a checksum even if bytes are left over after it; its words may be wrong"
+    parser.add_argument("--ignore-trailing", action="store_true", help=advice)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -67,38 +74,43 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         inputs = [console.read_input(source) for source in sources]
     with console.about(" ".join(arguments.sources)):
-        received = _parsed(inputs, options.model)
+        received = _parsed(inputs, options.model, arguments.ignore_trailing)
         if remark := write_speech(target, received, options, not arguments.quiet):
             console.tell(f"phovo: {remark}")
     if not arguments.quiet:
-        console.tell(_line(received))
+        for line in _lines(received):
+            console.tell(line)
     return 0
 
 
 def decode_file(source: str, target: str, arguments: argparse.Namespace) -> str:
-    """Decode one file of a batch, and give the line to show: any remark, and without `--quiet` its size and words."""
+    """Decode one file of a batch, and give the lines to show: any remark, and without `--quiet` sizes and words."""
     outputs.check_output(target, outputs.SOUND, arguments.force, source, arguments.profile, arguments.voice)
-    received = _parsed([console.read_input(source)], open_model(arguments.model))
+    received = _parsed([console.read_input(source)], open_model(arguments.model), arguments.ignore_trailing)
     shows_progress = arguments.jobs == 1 and not arguments.quiet
     remark = write_speech(target, received, _decoder_options(arguments), shows_progress)
-    return "; ".join(filter(None, [remark, "" if arguments.quiet else _line(received)]))
+    return "; ".join(filter(None, [remark, "" if arguments.quiet else "\n".join(_lines(received))]))
 
 
-def _parsed(inputs: list[bytes], model: Model) -> Transmission | Score:
+def _parsed(inputs: list[bytes], model: Model, ignore_trailing: bool) -> Transmission | Score:
     if not any(map(scores.holds_score, inputs)):
-        return read_files(inputs, model)
+        return read_files(inputs, model, ignore_trailing=ignore_trailing)
     if len(inputs) > 1:
         raise CodecError("bad_option", "a score is spoken alone; for several, the last name must be a folder")
     return scores.parse_score(inputs[0])
 
 
-def _line(received: Transmission | Score) -> str:
-    """The size and the words, as `phovo encode` shows them. A score has no size."""
+def _lines(received: Transmission | Score) -> list[str]:
+    """A line for each message, with its size and its words, as `phovo encode` shows them. A score has no size."""
     if isinstance(received, Score):
-        return shown(received) or NO_SPEECH
-    parts = [stream.data[: stream.size] for stream in received.streams]
-    size = size_shown(parts, is_split=bool(received.header.packet))
-    return f"{size}: {shown_received(received) or NO_SPEECH}" if received.header.mode.has_score else size
+        return [marked(words) for words in words_by_line(received)] or [shown(received) or NO_SPEECH]
+    lines = []
+    for packets in received.messages:
+        message = Transmission([packets])
+        parts = [stream.data[: stream.size] for stream in message.streams]
+        size = size_shown(parts, is_split=bool(message.header.packet))
+        lines.append(f"{size}: {shown_received(message) or NO_SPEECH}" if message.header.mode.has_score else size)
+    return lines
 
 
 def write_speech(target: str, received: Transmission | Score, options: DecoderOptions, shows_progress: bool) -> str:
@@ -108,7 +120,7 @@ def write_speech(target: str, received: Transmission | Score, options: DecoderOp
         frame_s = options.model.tables.acoustics.analysis.frame_s
         seconds = frame_s * round(received.duration_s / frame_s)
     else:
-        blocks, seconds, needed = decode_blocks(received, options), received.seconds, received.header.profile
+        blocks, seconds, needed = decode_blocks(received, options), received.seconds, received.profile
     rate = options.sample_rate
     with console.output(target) as file, closing(with_progress(blocks, rate, seconds)) as watched:
         write_audio(file, watched if shows_progress else blocks, rate, Path(target).suffix, round(seconds * rate))
@@ -137,15 +149,16 @@ def _files_in(source: str) -> list[str]:
 
 
 def _play_live(start: bytes, mode: Mode, rate: int, arguments: argparse.Namespace) -> None:
-    """Decode a live stream from standard input as it arrives. `start` is the bytes already read."""
-    decoder = Decoder(rate, **(options := _options(arguments)))
+    """Decode live streams from standard input as they arrive. `start` is the bytes already read."""
+    options = _options(arguments)
+    decoder = Decoder(rate, **options, ignore_trailing=arguments.ignore_trailing)
 
     def blocks(pipe: Pipe) -> Iterator[np.ndarray]:
         if mode.has_score:
             synthesize(Score([Phone("pause", 0.1)]), **options)  # loads the voice while the first phrase is spoken
         for piece in chain([start], pipe):
             yield decoder.feed(piece)
-            if decoder.ended:
+            if decoder.ended and arguments.ignore_trailing:
                 return
         if not pipe.was_interrupted:
             decoder.finish()

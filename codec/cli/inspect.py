@@ -27,7 +27,7 @@ from codec.cli.outputs import PICTURE, REPORT, add_force, check_output
 from codec.cli.recordings import open_recording
 from codec.errors import CodecError, CodecWarning, printable
 from codec.inspection.bit_allocation import bit_allocation
-from codec.inspection.output_forms import FORMS
+from codec.inspection.output_forms import FORMS, as_json
 from codec.inspection.plot import PICTURES, RATE, draw, new_figure, picture_of
 from codec.inspection.report import Report, report_on
 from codec.inspection.summary import as_csv, row_of
@@ -53,6 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", default=STANDARD, help="(default: standard output)")
     add("--plot", metavar="PICTURE", help="also draw spectrograms, phones, pitch and bits, as .png, .svg or .pdf")
     add("--source", metavar="AUDIO", help="the recording that was encoded, for the picture")
+    add("--symbols", action="store_true", help="list each phrase's symbols in the JSON")
+    decode.add_ignore_trailing(parser)
     add_force(parser)
     add_profile(parser)
     add_model(parser)
@@ -64,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
     options, data = DecoderOptions(RATE, None, arguments.model, arguments.profile), read_input(arguments.stream)
     with about(arguments.stream):
-        report = report_on(data, arguments.model)
+        report = report_on(data, arguments.model, arguments.ignore_trailing)
     contents = {} if arguments.plot is None else {arguments.plot: _picture(report, options, arguments)}
     contents[arguments.output] = _text(report, arguments).encode()
     with ExitStack() as files:  # the picture appears only if the text can be written too
@@ -76,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _summarise(arguments: argparse.Namespace) -> int:
     """Write a CSV row for each stream under a folder. One that cannot be read is reported, and the others go on."""
-    if arguments.format not in (None, CSV) or arguments.plot is not None or arguments.source is not None:
+    if arguments.format not in (None, CSV) or arguments.symbols or (arguments.plot, arguments.source) != (None, None):
         raise CodecError("bad_option", f"{arguments.stream}: a folder gives CSV alone; name one stream for the rest")
     files = batch.files_of(Path(arguments.stream), decode.EXTENSIONS)
     inputs = [str(path) for path, _ in files]
@@ -85,7 +87,8 @@ def _summarise(arguments: argparse.Namespace) -> int:
     rows = []
     for path, place in files:
         try:
-            rows.append(row_of(place.as_posix(), report_on(read_input(str(path)), arguments.model)))
+            report = report_on(read_input(str(path)), arguments.model, arguments.ignore_trailing)
+            rows.append(row_of(place.as_posix(), report))
         except CodecError as error:
             tell(f"phovo: {path}: {str(error).removeprefix(f'{path}: ')}")
     write_output(arguments.output, as_csv(rows).encode())
@@ -97,6 +100,8 @@ def _check(arguments: argparse.Namespace) -> None:
     target, picture = arguments.output, arguments.plot
     inputs = arguments.stream, arguments.source, arguments.profile
     check_output(target, REPORT, arguments.force, *inputs, is_text=True)
+    if arguments.symbols and _form(arguments) != "json":
+        raise CodecError("bad_option", "--symbols is for JSON; give --format json")
     if picture is None:
         if arguments.source is not None:
             raise CodecError("bad_option", "--source is for the picture; give --plot too")
@@ -110,11 +115,17 @@ def _check(arguments: argparse.Namespace) -> None:
         raise CodecError("unwritable", f"{picture}: is the text's output; name another picture")
 
 
+def _form(arguments: argparse.Namespace) -> str:
+    """The form that is asked for, or else the one that suits the output's name. Symbols need JSON."""
+    usual = "json" if arguments.symbols else "text"
+    return str(arguments.format or EXTENSIONS.get(Path(arguments.output).suffix.lower(), usual))
+
+
 def _text(report: Report, arguments: argparse.Namespace) -> str:
     """The report in the chosen form, made printable if it goes to a terminal."""
     if arguments.format == CSV:
         return as_csv([row_of(arguments.stream, report)])
-    text = FORMS[arguments.format or EXTENSIONS.get(Path(arguments.output).suffix.lower(), "text")](report)
+    text = as_json(report, with_symbols=True) if arguments.symbols else FORMS[_form(arguments)](report)
     is_shown = arguments.output == STANDARD and sys.stdout.isatty()
     return "\n".join(map(printable, text.split("\n"))) if is_shown else text
 

@@ -7,7 +7,7 @@ from codec.bitstream.marks import as_written
 from codec.bitstream.received_input import Transmission
 from codec.inspection.tiers import marked
 from codec.model.timeline import Timeline
-from codec.score import Score, Word
+from codec.score import LOST_MARK, Score, Word
 
 SIZE_SHOWN = re.compile(r"^\s*\d+ (bytes|characters)( in \d+ packets?(, [\w. ]+ kHz)?)?: ")  # before the words
 NO_SPEECH = "(no speech)"
@@ -30,9 +30,12 @@ def shown_phrase(phrase: Timeline) -> str:
 
 
 def shown_received(transmission: Transmission) -> str:
-    """The same for all that has arrived, phrase by phrase, without dequantising it."""
+    """The same for what has arrived of one message, with a mark for lost packets, and without dequantising it."""
     lines = []
-    for stream in transmission.streams:
+    for stream in transmission.in_turn():
+        if not stream:
+            lines.append(LOST_MARK)
+            continue
         phone_set = stream.tables.acoustics.phones
         for utterance in (as_written(phrase.utterance, phrase.spellings) for phrase in stream.phrases):
             phones = (phone_set.symbols[phone] for phone in utterance.phones)

@@ -23,7 +23,7 @@ from codec.bitstream.words import WORD_SYMBOLS
 from codec.bitstream.writer import bits_of
 from codec.inspection.report import Report
 from codec.inspection.tiers import edges_in
-from codec.quantisation.dequantiser import GAP
+from codec.quantisation.dequantiser import BETWEEN_MESSAGES, LOST
 from codec.score.phones import PAUSE
 
 FRAMING = ("header", "padding")  # the fields that describe no time
@@ -50,7 +50,7 @@ def bit_allocation(report: Report) -> BitAllocation:
     edges_s = np.array(edges_in(report.score))
     durations_s = np.diff(edges_s)
     bits = {field: np.zeros(len(durations_s)) for field in report.budget}
-    unclaimed = np.flatnonzero([score is not GAP for score in report.scores for _ in score.phones])
+    unclaimed = np.flatnonzero([score not in (BETWEEN_MESSAGES, LOST) for score in report.scores for _ in score.phones])
     for stream, budget in zip(report.transmission.streams, report.budgets, strict=True):
         count = 0
         for phrase, context in zip(stream.phrases, stream.contexts, strict=False):

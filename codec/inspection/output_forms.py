@@ -3,14 +3,17 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
-from textwrap import fill
+from itertools import count
+from textwrap import wrap
 from typing import Any
 
+from codec.bitstream.reassembly import GAP_S
+from codec.bitstream.syntax import replayed
 from codec.errors import printable
 from codec.inspection.report import Report
 from codec.inspection.tiers import DECIMALS, as_textgrid, edges_in, marked, word_intervals
 from codec.io.textgrid import format_textgrid
-from codec.score import Score
+from codec.score import Score, words_by_line
 
 JSON_VERSION = 1
 WIDTH = 78
@@ -21,7 +24,7 @@ def as_text(report: Report) -> str:
     sections = {
         "The stream": [f"{name:<10}{value}" for name, value in _facts(report).items()],
         "Its packets": _table("message place last bytes", _packet_rows(report)),
-        "Its words": fill(printable(marked(report.score.words)), WIDTH, break_on_hyphens=False).splitlines(),
+        "Its words": _word_rows(report.score),
         "Its phones": _table("start_s phone< duration_s stress f0_hz< gain_db word<", _phone_rows(report.score)),
         "Its bits": _table("field< bits bit/s", _bit_rows(report)),
     }
@@ -30,7 +33,7 @@ def as_text(report: Report) -> str:
     )
 
 
-def as_json(report: Report) -> str:
+def as_json(report: Report, with_symbols: bool = False) -> str:
     header, score = report.header, report.score
     fields = {
         "version": JSON_VERSION,
@@ -49,6 +52,8 @@ def as_json(report: Report) -> str:
         "doubted": [number for number, word in enumerate(score.words) if word.doubtful],
         "bits": report.budget,
     }
+    if with_symbols:
+        fields["phrases"] = _phrases(report)
     return json.dumps(fields, indent=2) + "\n"
 
 
@@ -68,6 +73,24 @@ FORMS = {"text": as_text, "json": as_json, "textgrid": as_praat}
 def _packets(report: Report) -> list[dict[str, Any]]:
     streams = report.transmission.streams
     return [asdict(packet) | {"bytes": len(stream.data)} for stream in streams if (packet := stream.header.packet)]
+
+
+def _phrases(report: Report) -> list[dict[str, Any]]:
+    """A JSON record for each phrase, with its symbols in the order sent. `stream` counts the streams or packets."""
+    records = []
+    start_s = 0.0
+    numbers = count()
+    for stream in report.transmission.in_turn():
+        if not stream:
+            start_s += GAP_S
+            continue
+        number = next(numbers)
+        for phrase, context in zip(stream.phrases, stream.contexts, strict=False):
+            _, events = replayed(phrase.symbols, stream.tables, context)
+            times = {"start_s": round(start_s, DECIMALS), "duration_s": round(phrase.seconds, DECIMALS)}
+            records.append({"stream": number, **times, "symbols": [[name, value] for name, _, value in events]})
+            start_s += phrase.seconds
+    return records
 
 
 def _phones(score: Score, more: Sequence[str]) -> list[dict[str, Any]]:
@@ -105,6 +128,12 @@ def _packet_rows(report: Report) -> list[list[str]]:
     return [
         [str(p["message_id"]), str(p["place"]), _yes_or_no(p["is_last"]), str(p["bytes"])] for p in _packets(report)
     ]
+
+
+def _word_rows(score: Score) -> list[str]:
+    """The words with their doubts, in rows of at most WIDTH. Each message starts a row."""
+    lines = (printable(marked(words)) for words in words_by_line(score))
+    return [row for line in lines for row in wrap(line, WIDTH, break_on_hyphens=False)]
 
 
 def _phone_rows(score: Score) -> list[list[str]]:

@@ -57,6 +57,6 @@ class Report:
         return {field: sum(budget[field] for budget in self.budgets) for field in self.budgets[0]}
 
 
-def report_on(data: bytes, model: ModelPath = None) -> Report:
-    """The report on a stream, packets end to end, or text with armour."""
-    return Report(read_files([data], open_model(model)))
+def report_on(data: bytes, model: ModelPath = None, ignore_trailing: bool = False) -> Report:
+    """The report on streams or packets end to end, or text with armour."""
+    return Report(read_files([data], open_model(model), ignore_trailing=ignore_trailing).of_one_kind())

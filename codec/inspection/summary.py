@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from codec.errors import printable
 from codec.inspection.report import Report
 from codec.inspection.tiers import DECIMALS
+from codec.score import LOST_MARK
 
 FIELDS = ("header", "phones", "durations", "pitch", "loudness", "transfer", "spectrum", "padding")
 FACTS = "file format mode layout checksum profile tables packets bytes seconds bitrate words doubted text".split()
@@ -30,9 +31,9 @@ def row_of(name: str, report: Report) -> Row:
         "bytes": report.size,
         "seconds": round(report.seconds, DECIMALS),
         "bitrate": f"{8 * report.size / report.seconds:.1f}" if report.seconds else "",
-        "words": len(words),
+        "words": sum(word.spelling != LOST_MARK for word in words),
         "doubted": sum(word.doubtful for word in words),
-        "text": as_cell(report.score.text),
+        "text": "\n".join(map(as_cell, report.score.text.split("\n"))),
     } | {f"{field}_bits": f"{bits:z.1f}" for field, bits in report.budget.items()}
 
 

@@ -11,31 +11,31 @@ from codec.bitstream.contexts import PitchPoints, Segments
 from codec.bitstream.header import Header
 from codec.bitstream.marks import as_written
 from codec.bitstream.reader import Stream
-from codec.bitstream.reassembly import GAP_S
 from codec.bitstream.received_input import Transmission
 from codec.bitstream.syntax import Phrase
 from codec.bitstream.tables import Tables
-from codec.model.timeline import GAIN_RANGE_DB
 from codec.quantisation.durations import dequantise_durations
 from codec.quantisation.loudness import dequantise_loudness
 from codec.quantisation.pitch import dequantise_pitch, predicted_contour
 from codec.quantisation.reference_mode import dequantise_reference_vectors
 from codec.quantisation.segment_vectors import dequantise_segments
 from codec.quantisation.speaker import Speaker
-from codec.score import Phone, Score
+from codec.score import LOST_MARK, SILENCE, Phone, Score, Word
 
-GAP = Score([Phone("pause", GAP_S, gain_db=GAIN_RANGE_DB[0])])  # the silence that stands for lost packets
+BETWEEN_MESSAGES = Score([SILENCE])
+LOST = Score([SILENCE], words=[Word(LOST_MARK, 0, 1)])  # stands for a run of lost packets
 
 
 def dequantise(transmission: Transmission) -> Iterator[Score]:
-    """A score for each phrase of each message, with GAP for lost packets and between messages."""
+    """A score for each phrase of each message, and for each gap."""
     for number, message in enumerate(transmission.messages):
-        yield from [GAP] * bool(number)
+        if number:
+            yield BETWEEN_MESSAGES
         yield from dequantise_message(message)
 
 
 def dequantise_message(streams: Iterable[Stream | None]) -> Iterator[Score]:
-    """A score for each phrase of one message's packets, and GAP for each None.
+    """A score for each phrase of one message's packets, and LOST for each None.
 
     Packets in a row with the same base pitch, level and first VQ stage are one speaker's, and pool their stages.
     """
@@ -51,7 +51,7 @@ def dequantise_message(streams: Iterable[Stream | None]) -> Iterator[Score]:
     for turn in (list(group) for _, group in groupby(streams, turn_of)):
         pooled = {stage: index for s in turn if s for stage, index in _first_speaker(s).indexes.items()}
         for stream in turn:
-            yield from Dequantiser(stream.header, stream.tables, pooled).scores(stream.phrases) if stream else [GAP]
+            yield from Dequantiser(stream.header, stream.tables, pooled).scores(stream.phrases) if stream else [LOST]
 
 
 def _first_speaker(stream: Stream) -> Speaker:

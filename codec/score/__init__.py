@@ -135,7 +135,8 @@ class Score:
 
     @property
     def text(self) -> str:
-        return " ".join(word.spelling for word in self.words)
+        """The words. A score of several messages has a line for each."""
+        return "\n".join(" ".join(word.spelling for word in line) for line in words_by_line(self))
 
     @property
     def confidence(self) -> float | None:
@@ -172,6 +173,16 @@ class Score:
             raise CodecError("bad_score", f"a score has no field {error}") from None
         except TypeError as error:
             raise CodecError("bad_score", f"not a score: {error}") from error
+
+
+def words_by_line(score: Score) -> list[list[Word]]:
+    """The words of each message in a score. Between two messages lies a SILENCE that belongs to no word."""
+    lines: list[list[Word]] = []
+    for word in score.words:
+        if not lines or SILENCE in score.phones[lines[-1][-1].stop : word.start]:
+            lines.append([])
+        lines[-1].append(word)
+    return lines
 
 
 def _store(frozen: object, **fields: object) -> None:
@@ -227,3 +238,7 @@ def _sequence(name: str, values: Iterable[Any]) -> tuple[Any, ...]:
         with suppress(TypeError):
             return tuple(values)
     raise CodecError("bad_score", f"{name} must be a sequence, not {values!r}")
+
+
+SILENCE = Phone("pause", 1.0, gain_db=-120.0)  # stands between two messages, and for each run of lost packets
+LOST_MARK = "[…]"  # the word that lost packets are shown as

@@ -12,7 +12,7 @@ import numpy as np
 import codec
 from codec.bitstream.armour import DENSE, SAFE
 from codec.bitstream.header import Header, header_of
-from codec.bitstream.reassembly import split_packets
+from codec.bitstream.joined_streams import split_streams
 from codec.model import SHIPPED
 from codec.score.editing import ScoreSlicer
 from tests.support.damage import damaged_streams, good_streams
@@ -37,7 +37,8 @@ def test_damaged_streams_are_refused_or_give_finite_sound():
     refusals = 0
     for _, data in damaged_streams(240, seed=1):
         try:
-            speech = codec.decode(data)
+            with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):
+                speech = codec.decode(data, ignore_trailing=True)
         except codec.CodecError:
             refusals += 1
         else:
@@ -48,9 +49,9 @@ def test_damaged_streams_are_refused_or_give_finite_sound():
 def test_the_parser_of_streams_raises_nothing_but_refusals():
     def parse(data):
         if (header := header_of(data)) and not header.mode.has_score:
-            assert np.isfinite(codec.decode(data)).all()
+            assert np.isfinite(codec.decode(data, ignore_trailing=True)).all()
         else:
-            speak(codec.read_score(data))
+            speak(codec.read_score(data, ignore_trailing=True))
 
     try_with_a_byte_changed(parse, good_streams())
 
@@ -58,7 +59,8 @@ def test_the_parser_of_streams_raises_nothing_but_refusals():
 def test_the_parser_of_packets_raises_nothing_but_refusals(model):
     def parse(data):
         receiver = codec.Receiver()
-        for message in {receiver.add(packet.data) for packet in split_packets(data, model)[0]}:
+        found = [item for item in split_streams(data, model) if not isinstance(item, codec.CodecError)]
+        for message in {receiver.add(packet.data) for packet in found}:
             assert message.complete != bool(message.missing)
             assert np.isfinite(message.score.duration_s)
 

@@ -73,5 +73,6 @@ def test_the_lossy_link_loses_one_packet_and_says_so(speech, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     soundfile.write("note.wav", speech, 16000)
     exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "links.md").read_text("utf-8"), re.DOTALL)[0], names := {})
-    kept = " ".join(codec.read_score(packet).text for place, packet in enumerate(names["packets"]) if place != 1)
+    texts = [codec.read_score(packet).text for packet in names["packets"]]
+    kept = " ".join([texts[0], "[…]", *texts[2:]])
     assert capsys.readouterr().out == f"{kept} ; missing: [1]\n"

@@ -11,7 +11,7 @@ from codec import Phone, Score
 from codec.api import receiver
 from codec.bitstream.header import header_of
 from codec.links.presets import PRESETS
-from codec.quantisation.dequantiser import GAP
+from codec.quantisation.dequantiser import LOST
 from codec.score.editing import joined
 from tests.support.coding import packets_of, typed_score
 
@@ -72,7 +72,7 @@ def test_a_lost_packet_is_a_gap_and_changes_no_other(packets, lost):
     message, whole = received(packets[:lost] + packets[lost + 1 :]), list(received(packets).score.phones)
     assert (message.complete, message.missing) == (False, [lost])
     start = sum(len(codec.read_score(packet).phones) for packet in packets[:lost])
-    whole[start : start + len(codec.read_score(packets[lost]).phones)] = GAP.phones
+    whole[start : start + len(codec.read_score(packets[lost]).phones)] = LOST.phones
     assert list(message.score.phones) == whole
 
 

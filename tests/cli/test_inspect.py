@@ -8,6 +8,7 @@ import pytest
 
 import codec
 from codec.cli import main
+from vectors.answers import FOLDER
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +34,17 @@ def test_the_format_follows_the_extension_unless_it_is_named(capfd, flags, start
     assert (Path(flags.split()[0]).read_text().startswith(start), capfd.readouterr().out) == (True, "")
 
 
+def test_the_json_lists_each_phrases_symbols_as_the_vectors_do(capfd):
+    path = FOLDER / "ordinary" / "live.phv"
+    assert main(["inspect", str(path), "--symbols"]) == 0
+    report = json.loads(capfd.readouterr().out)
+    *_, last = phrases = report["phrases"]
+    symbols = [pair for phrase in phrases for pair in phrase["symbols"]]
+    assert [*symbols, ["more", 0]] == json.loads(path.with_suffix(".json").read_bytes())["symbols"]
+    assert len(phrases) > 1 and last["start_s"] + last["duration_s"] == pytest.approx(report["seconds"])
+    assert main(["inspect", str(path), "--symbols", "--format", "csv"]) == 1
+
+
 def test_a_picture_comes_with_the_text(capfd):
     assert main(["inspect", "note.phv", "--plot", "a.PNG", "--source", "note.flac"]) == 0
     out, err = capfd.readouterr()
@@ -41,7 +53,7 @@ def test_a_picture_comes_with_the_text(capfd):
 
 def test_a_source_of_another_length_is_warned_of_and_no_picture_is_left_without_its_text(capfd):
     Path("empty.phv").write_bytes(codec.write_score(codec.Score()))
-    assert main(["inspect", "empty.phv", "--plot", "a.pdf", "--source", "note.flac", "--output", "."]) == 1
+    assert main(["inspect", "empty.phv", "--plot", "a.pdf", "--source", "note.flac", "--output", ".", "--force"]) == 1
     err = capfd.readouterr().err
     assert ("may not line up" in err, ".: cannot be written" in err, Path("a.pdf").exists()) == (True, True, False)
 
@@ -76,7 +88,7 @@ def test_a_refusal_is_one_line_and_changes_no_file(capfd, stream, line, words):
     Path("kept.png").write_bytes(b"as it was")
     Path("cut.phv").write_bytes(stream[:-2])
     before = {path: path.read_bytes() for path in Path().iterdir()}
-    assert main(["inspect", *line.split()]) == 1
+    assert main(["inspect", *line.split(), "--force"]) == 1
     out, err = capfd.readouterr()
     assert (out, err.count("\n"), words in err) == ("", 1, True), err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
