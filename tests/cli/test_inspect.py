@@ -53,9 +53,9 @@ def test_a_picture_comes_with_the_text(capfd):
 
 def test_a_source_of_another_length_is_warned_of_and_no_picture_is_left_without_its_text(capfd):
     Path("empty.phv").write_bytes(codec.write_score(codec.Score()))
-    assert main(["inspect", "empty.phv", "--plot", "a.pdf", "--source", "note.flac", "--output", ".", "--force"]) == 1
+    assert main(["inspect", "empty.phv", "--plot", "a.pdf", "--source", "note.flac", "--output", "a" * 300]) == 1
     err = capfd.readouterr().err
-    assert ("may not line up" in err, ".: cannot be written" in err, Path("a.pdf").exists()) == (True, True, False)
+    assert ("may not line up" in err, "a: cannot be written" in err, Path("a.pdf").exists()) == (True, True, False)
 
 
 def test_only_a_picture_needs_the_extra(capfd, monkeypatch):
