@@ -47,6 +47,18 @@ def test_imports_point_down_and_never_round():
     TopologicalSorter(found).prepare()
 
 
+def test_no_files_import_each_other_in_a_circle():
+    """An import within a function, or for type checking alone, counts too."""
+    parts = {path: path.relative_to(PACKAGE.parent).with_suffix("").parts for path in PACKAGE.rglob("*.py")}
+    modules = {".".join(names).removesuffix(".__init__"): path for path, names in parts.items()}
+    found = {
+        module: {name if name in modules else name.rpartition(".")[0] for name in imported_by(path)} & modules.keys()
+        for module, path in modules.items()
+    }
+    assert "codec.bitstream.formats" in found["codec.bitstream.tables"]
+    TopologicalSorter(found).prepare()
+
+
 def test_the_package_the_tests_and_the_vectors_import_nothing_from_the_benchmarks():
     paths = [path for folder in (PACKAGE, ROOT / "tests", ROOT / "vectors") for path in folder.rglob("*.py")]
     assert [(path, name) for path in paths for name in imported_by(path) if name.split(".")[0] == "bench"] == []

@@ -5,7 +5,9 @@ from itertools import islice
 import numpy as np
 
 from codec.bitstream.header import Header
+from codec.bitstream.replay import answered
 from codec.bitstream.symbols import Symbols
+from codec.bitstream.syntax import take_phrase
 from codec.bitstream.tables import Tables
 from codec.bitstream.writer import write_stream
 from codec.language.lexicon import EDGE, ESCAPE
@@ -38,7 +40,7 @@ def random_phrases(header: Header, tables: Tables, seed: int, given: Symbols | N
     rng, context, phrases = np.random.default_rng(seed), header.context, []
     planned: list[int] = []
 
-    def draw(name: str, /, *where: int) -> int:
+    def draw(name: str, where: tuple[int, ...]) -> int:
         if queues.get(name):
             offered = np.flatnonzero(tables.table(name, where))
             return int(offered[abs(offered - queues[name].pop(0)).argmin()])
@@ -51,7 +53,7 @@ def random_phrases(header: Header, tables: Tables, seed: int, given: Symbols | N
         weights = tables.table(name, where).astype(float) ** FLATTENING
         return int(rng.choice(len(weights), p=weights / weights.sum()))
 
-    while phrase := tables.format.take_phrase(draw, tables, context):
+    while phrase := answered(take_phrase(tables, context), draw):
         phrases.append(phrase.symbols)
         context = phrase.after
     return phrases

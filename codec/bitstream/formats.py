@@ -1,24 +1,19 @@
 """The registry of stream formats. A header carries a format's number, and so does a file of tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from codec.bitstream import syntax
-from codec.bitstream.symbols import Step, SymbolSource
-from codec.bitstream.table_shapes import table_shapes
-from codec.bitstream.tables import Tables
+from codec.bitstream.symbols import Step
 from codec.errors import CodecError
 
 
 @dataclass(frozen=True)
 class Format:
-    """One stream format: its syntax, and the tables that its streams use unless they name others."""
+    """One stream format: what its syntax has, and the tables that its streams use unless they name others."""
 
     number: int
     shipped_tables: str  # their digest, in hexadecimal digits
     steps: Sequence[Step]
-    take_phrase: Callable[[SymbolSource, Tables, syntax.Context], syntax.Phrase | None] = syntax.take_phrase
-    table_shapes: Callable[[Tables], dict[str, tuple[int, ...]]] = table_shapes
     segment_terms: int = 1  # the cosines in time that a segment's vector has, the constant one included
     segment_scales: Sequence[float] = (1.0,)  # the factors on a segment's codewords
     has_marks: bool = False  # whether spellings and doubts are sent

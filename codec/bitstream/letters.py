@@ -12,7 +12,8 @@ from string import ascii_lowercase, ascii_uppercase
 
 import numpy as np
 
-from codec.bitstream.symbols import Symbols, SymbolSource
+from codec.bitstream.replay import Syntax
+from codec.bitstream.symbols import Symbols
 from codec.bitstream.tables import Tables
 from codec.entropy.range_coder import TOTAL
 
@@ -48,15 +49,22 @@ def harmless(spelling: str) -> str:
     return _BARRED.sub("\ufffd", spelling[:LONGEST_SPELLING]).strip(" ")
 
 
-def take_spelling(take: SymbolSource, tables: Tables, phones: Sequence[int], is_one_word: bool) -> str:
-    """Take the symbols of one spelling from a source, and give it."""
-    is_literal = take("literal", int(is_one_word))
-    case, previous, text = take("case", is_literal), END, ""
+def take_spelling(tables: Tables, phones: Sequence[int], is_one_word: bool) -> Syntax[str]:
+    """Take the symbols of one spelling, and give it."""
+    is_literal = yield "literal", (int(is_one_word),)
+    case = yield "case", (is_literal,)
+    previous = END
+    text = ""
     for phone in [len(tables.acoustics.phones)] if is_literal else phones:
         has_given = 0
-        while len(text) < LONGEST_SPELLING and (value := take("letter", phone, has_given, previous)) != END:
-            text += chr(take("page") * PAGE + take("code")) if value == OTHER else tables.letters[value - FIRST_LETTER]
-            has_given, previous = 1, value
+        while len(text) < LONGEST_SPELLING and (value := (yield "letter", (phone, has_given, previous))) != END:
+            if value == OTHER:
+                page = yield "page", ()
+                text += chr(page * PAGE + (yield "code", ()))
+            else:
+                text += tables.letters[value - FIRST_LETTER]
+            has_given = 1
+            previous = value
     return harmless(_in_case(text, case))
 
 

@@ -1,12 +1,12 @@
 """The lpc mode's symbols and syntax, and its own tables, which need no model."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 
+from codec.bitstream.replay import Syntax
 from codec.io.archive import load_archive
 
 PATH = Path(__file__).parents[1] / "data" / "lpc.npz"
@@ -31,14 +31,16 @@ FIELDS = {
 Previous = tuple[int, int, int]  # the last frame's gain, pitch and depth
 
 
-def take_frames(take: Callable[..., int], ticks: int, previous: Previous) -> Previous:
-    """Take the symbols of a phrase's frames from a source, and give the context for the next phrase."""
+def take_frames(ticks: int, previous: Previous) -> Syntax[Previous]:
+    """Take the symbols of a phrase's frames, and give the context for the next phrase."""
     gain, pitch, depth = previous
     for _ in range(0, ticks * TICK, FRAME):
-        if (gain := take("lpc_gain", gain)) != SILENT:
-            pitch, depth = take("lpc_pitch", pitch), take("lpc_depth", depth)
+        gain = yield "lpc_gain", (gain,)
+        if gain != SILENT:
+            pitch = yield "lpc_pitch", (pitch,)
+            depth = yield "lpc_depth", (depth,)
             for _ in range(depth):
-                take("lpc_index")
+                yield "lpc_index", ()
     return gain, pitch, depth
 
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from codec.bitstream.letters import LETTER_SYMBOLS, spelling_symbols, take_spelling
-from codec.bitstream.symbols import Symbols, SymbolSource
+from codec.bitstream.replay import Syntax
+from codec.bitstream.symbols import Symbols
 from codec.bitstream.tables import Tables
 from codec.score.phones import PAUSE
 from codec.score.utterance import Label, Utterance
@@ -24,20 +25,25 @@ class Spelling:
     text: str
 
 
-def take_marks(take: SymbolSource, tables: Tables, utterance: Utterance) -> tuple[Utterance, list[Spelling]]:
-    """Take the marks' symbols from a source, and give the utterance with its doubts, and its spellings."""
-    labels, spellings, first = list(utterance.labels), [], 0
-    if labels and take("has_spellings"):
+def take_marks(tables: Tables, utterance: Utterance) -> Syntax[tuple[Utterance, list[Spelling]]]:
+    """Take the marks' symbols, and give the utterance with its doubts, and its spellings."""
+    labels = list(utterance.labels)
+    spellings = []
+    if labels and (yield "has_spellings", ()):
         spans = _spans(utterance)
+        first = 0
         while first < len(labels):
-            if count := min(take("spelled", int(not labels[first].spelling)), len(labels) - first):
-                text = take_spelling(take, tables, _phones(utterance, spans[first : first + count]), count == 1)
-                spellings += [Spelling(first, count, text)] * bool(text)
+            is_escape = not labels[first].spelling
+            count = min((yield "spelled", (int(is_escape),)), len(labels) - first)
+            if count:
+                text = yield from take_spelling(tables, _phones(utterance, spans[first : first + count]), count == 1)
+                if text:
+                    spellings.append(Spelling(first, count, text))
             first += max(count, 1)
-    if labels and take("has_doubts"):
+    if labels and (yield "has_doubts", ()):
         doubt = 0
         for number, label in enumerate(labels):
-            doubt = take("doubt", int(not label.spelling), doubt)
+            doubt = yield "doubt", (int(not label.spelling), doubt)
             labels[number] = replace(label, doubtful=bool(doubt))
     return replace(utterance, labels=labels), spellings
 

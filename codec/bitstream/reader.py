@@ -1,23 +1,20 @@
 """Parsing a stream: from bytes to phrases of symbols, as the bytes arrive."""
 
 from binascii import crc_hqx
-from collections.abc import Callable, Iterator
-from copy import copy
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from functools import partial
 from math import fsum, inf
 
 from codec.bitstream import lpc
 from codec.bitstream.header import CHECKSUM_BYTES, HASH_BYTES, Header
-from codec.bitstream.resumable import Resumable
-from codec.bitstream.syntax import FIELDS, Context, Event, Phrase, ending, replayed
+from codec.bitstream.replay import Event
+from codec.bitstream.syntax import FIELDS, Context, Phrase, ending, replayed, take_phrase
 from codec.bitstream.tables import Tables, TablesSource
 from codec.bitstream.writer import FIRST_CRC, bits_of
 from codec.entropy.range_coder import RangeDecoder
 from codec.errors import CodecError
 
-PIECE_BYTES = 4096
-FRESH_TRIES = 3  # at a phrase whose bytes are still arriving; after those, its parse is paused instead of repeated
+PIECE_BYTES = 4096  # that `read_stream` gives the reader at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,43 +55,54 @@ class Stream:
 
 
 class StreamReader:
-    """An incremental parser of one stream, which takes its bytes in pieces of any size."""
+    """An incremental parser of one stream, which takes its bytes in pieces of any size.
+
+    The parsing is a generator, which yields None whenever it must wait for more bytes.
+    """
+
+    tables: Tables  # once the header is here
 
     def __init__(self, source: TablesSource) -> None:
         self.header: Header | None = None
-        self.is_ended, self.size = False, 0  # the size is the bytes of all finished blocks
-        self._source, self._data, self._crc = source, bytearray(), FIRST_CRC  # the data starts with the open block
-        self._waiting: list[Phrase] = []  # decoded, but held back until their block's checksum has matched
-        self._is_closing, self._has_more = False, True
-        self._tries = 0  # at the open phrase
-        self._paused: Resumable[tuple[Phrase | None, RangeDecoder]] | None = None
+        self.is_ended = False
+        self.size = 0  # the bytes of all finished blocks
+        self._data = bytearray()  # from the start of the open block
+        self._crc = FIRST_CRC
+        self._unchecked: list[Phrase] = []  # held back until their block's checksum has matched
+        self._ready: list[Phrase] = []
+        self._refusal: CodecError | None = None
+        self._parser = self._parse(source)
 
     @property
     def unread(self) -> bytes:
-        """Once the stream has ended, the bytes that came after it in the same piece."""
+        """Once the stream has ended, the bytes that came after it."""
         return bytes(self._data)
 
     def feed(self, data: bytes, max_seconds: float = inf, seconds: float = 0.0) -> list[Phrase]:
         """Take more bytes, and give the phrases that are now whole, and checked if there is a checksum.
 
-        It refuses them if they bring the `seconds` so far to over `max_seconds`.
+        It refuses them if they bring the `seconds` so far to over `max_seconds`. If it meets damage, it first gives the
+        phrases before that, and the next call raises the error.
         """
-        ready: list[Phrase] = []
-        seconds += fsum(phrase.seconds for phrase in self._waiting)
-        self._data += b"" if self.is_ended else data
+        if self._refusal:
+            raise self._refusal
+        self._data += data
+        seconds += fsum(phrase.seconds for phrase in self._unchecked)
         try:
-            for phrase in self._read(ready):
-                check_seconds(seconds := seconds + phrase.seconds, max_seconds)
-        except EOFError:
-            pass
+            while phrase := next(self._parser, None):
+                seconds += phrase.seconds
+                check_seconds(seconds, max_seconds)
         except CodecError as error:
-            if not (ready and error.code == "damaged"):  # the phrases before come first; the next call meets it again
+            self._refusal = error
+            if not (self._ready and error.code == "damaged"):
                 raise
+        ready, self._ready = self._ready, []
         return ready
 
     def finish(self) -> Header:
         """Declare that no more bytes will come, and give the header. An empty or cut stream is refused."""
-        self.feed(b"")
+        if self._refusal:
+            raise self._refusal
         if not (self.size or self._data):
             raise CodecError("not_a_stream", "not a phovo stream: it is empty")
         if not (self.is_ended and self.header):
@@ -102,82 +110,66 @@ class StreamReader:
             raise CodecError("cut_stream", f"the stream is cut short or damaged: it needs more than {size} bytes")
         return self.header
 
-    def _read(self, ready: list[Phrase]) -> Iterator[Phrase]:
-        """Yield each phrase as it is decoded, and add it to `ready` once no checksum is pending for it.
-
-        An EOFError leaves the reader as it was before the step that ran out of bytes.
-        """
-        header = self.header or self._open()
-        while not self.is_ended:
-            if self._is_closing:
-                self._close(header)
-            elif phrase := self._phrase():
-                self._is_closing = header.is_live
-                self._waiting.append(phrase)
-                yield phrase
-            else:
-                self._is_closing, self._has_more = True, False
-            if not (header.has_checksum and (self._is_closing or not (header.is_live or self.is_ended))):
-                ready += self._waiting
-                self._waiting = []
-
-    def _open(self) -> Header:
-        """Parse the header, get the tables that it names, and start the range decoder."""
-        header, size = Header.unpack(self._data)
-        self.tables = tables = self._source.tables_for(header.format)
-        given = header.for_tables(tables)
-        is_named = header.custom_tables in (given.custom_tables, tables.digest[:HASH_BYTES])
-        if header.format != given.format and not header.custom_tables:
-            raise CodecError("wrong_model", f"the stream needs the shipped model, for format {header.format}")
-        if not is_named or header.format != given.format:
-            raise CodecError("wrong_model", f"the stream needs {_model_name(header)}, not {_model_name(given)}")
-        self.header, self._context, self._decoder = header, header.context, RangeDecoder(self._data, size)
-        return header
-
-    def _phrase(self) -> Phrase | None:
-        """Decode the next phrase, or None at the stream's end. The state moves on only if all its bytes are here."""
-        parse = partial(_take_phrase, self._decoder, self.tables, self._context)
-        paused, self._paused, self._tries = self._paused, None, self._tries + 1
-        if self._tries > FRESH_TRIES and not (paused and paused.is_waiting):
-            paused = Resumable(parse)
-        try:
-            phrase, self._decoder = paused.resume() if paused else parse(None)
-        except EOFError:
-            self._paused = paused
-            raise
-        self._context, self._tries = phrase.after if phrase else self._context, 0
-        return phrase
-
-    def _close(self, header: Header) -> None:
-        """End a block: check its checksum, drop its bytes, and start the range decoder afresh."""
-        end = self._decoder.end()
-        crc, size = crc_hqx(self._data[:end], self._crc), end + CHECKSUM_BYTES * header.has_checksum
-        if size > len(self._data):
-            raise EOFError
-        if header.has_checksum and self._data[end:size] != crc.to_bytes(CHECKSUM_BYTES):
-            raise CodecError("damaged", "the stream is damaged: its checksum does not match")
-        del self._data[:size]
-        self._crc, self._decoder, self.size = crc, RangeDecoder(self._data), self.size + size
-        self._is_closing, self.is_ended = False, not self._has_more
-
-
-def _take_phrase(
-    decoder: RangeDecoder, tables: Tables, context: Context, wait: Callable[[], None] | None
-) -> tuple[Phrase | None, RangeDecoder]:
-    """The next phrase, and a copy of the decoder after it. Where bytes lack, it calls `wait`, or raises EOFError."""
-    decoder = copy(decoder)
-
-    def take(name: str, /, *where: int) -> int:
-        cumulative = tables.cumulative(name, where)
+    def _parse(self, source: TablesSource) -> Iterator[Phrase | None]:
+        """Parse the whole stream, and yield each phrase as it is decoded."""
         while True:
             try:
-                return decoder.decode(cumulative)
+                header, header_size = Header.unpack(self._data)
+                break
             except EOFError:
-                if not wait:
-                    raise
-            wait()
+                yield None
+        self.tables = _tables_for(header, source)
+        self.header = header
+        context = header.context
+        decoder = RangeDecoder(self._data, header_size)
+        while phrase := (yield from self._decode_phrase(decoder, context)):
+            context = phrase.after
+            (self._unchecked if header.has_checksum else self._ready).append(phrase)
+            yield phrase
+            if header.is_live:
+                yield from self._close_block(decoder, header)
+                decoder = RangeDecoder(self._data)
+        yield from self._close_block(decoder, header)
+        self.is_ended = True
 
-    return tables.format.take_phrase(take, tables, context), decoder
+    def _decode_phrase(self, decoder: RangeDecoder, context: Context) -> Generator[None, None, Phrase | None]:
+        """Answer the syntax from the range decoder, and give the next phrase, or None at the stream's end."""
+        syntax = take_phrase(self.tables, context)
+        request = next(syntax)
+        while True:
+            try:
+                request = syntax.send(decoder.decode(self.tables.cumulative(*request)))
+            except EOFError:
+                yield None
+            except StopIteration as end:
+                return end.value
+
+    def _close_block(self, decoder: RangeDecoder, header: Header) -> Iterator[None]:
+        """End a block: check its checksum, release its phrases, and drop its bytes."""
+        end = size = decoder.end()
+        self._crc = crc_hqx(self._data[:end], self._crc)
+        if header.has_checksum:
+            size += CHECKSUM_BYTES
+            while len(self._data) < size:
+                yield None
+            if self._data[end:size] != self._crc.to_bytes(CHECKSUM_BYTES):
+                raise CodecError("damaged", "the stream is damaged: its checksum does not match")
+        self._ready += self._unchecked
+        self._unchecked = []
+        del self._data[:size]
+        self.size += size
+
+
+def _tables_for(header: Header, source: TablesSource) -> Tables:
+    """The source's tables for this stream, or a refusal if the header names others."""
+    tables = source.tables_for(header.format)
+    given = header.for_tables(tables)
+    if header.format != given.format and not header.custom_tables:
+        raise CodecError("wrong_model", f"the stream needs the shipped model, for format {header.format}")
+    is_named = header.custom_tables in (given.custom_tables, tables.digest[:HASH_BYTES])
+    if not is_named or header.format != given.format:
+        raise CodecError("wrong_model", f"the stream needs {_model_name(header)}, not {_model_name(given)}")
+    return tables
 
 
 def read_stream(data: bytes | memoryview, source: TablesSource, max_seconds: float = inf) -> Stream:

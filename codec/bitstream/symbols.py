@@ -1,7 +1,6 @@
 """The symbols of a stream, and what their values mean."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -9,13 +8,6 @@ from codec.dsp.features import AnalysisConfig
 from codec.entropy.range_coder import TOTAL
 
 Symbols = dict[str, list[int]]  # one phrase: the values of each symbol, in the order sent
-
-
-class SymbolSource(Protocol):
-    """Where the syntax gets its symbols: a range decoder, or a `Replay` of those already chosen."""
-
-    def __call__(self, name: str, /, *context: int) -> int:
-        """The next value of the symbol `name`, whose probabilities are tables.table(name, context)."""
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """The order and context of every symbol, stated once for writing, reading and counting.
 
-`take_phrase` asks a source for one symbol after another. Whether the source decodes it, or takes it from a list and
-encodes or counts it, is the source's business.
+Each `take_` function is a generator that asks for one symbol after another: see `replay.py`.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from codec.bitstream.contexts import PitchPoints, Segments, duration_contexts
 from codec.bitstream.expectation import Expectation
 from codec.bitstream.marks import MARK_SYMBOLS, Spelling, take_marks
 from codec.bitstream.modes import LPC, PHONETIC, Mode
+from codec.bitstream.replay import Event, Syntax, recording, replay
 from codec.bitstream.symbols import (
     EXACT,
     GAIN,
@@ -27,7 +27,6 @@ from codec.bitstream.symbols import (
     TEMPO,
     WHOLE,
     Symbols,
-    SymbolSource,
     frames_in,
 )
 from codec.bitstream.tables import Tables
@@ -35,8 +34,6 @@ from codec.bitstream.words import WORD_SYMBOLS, take_phones, take_words
 from codec.language.lexicon import EDGE, ESCAPE
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
-
-Event = tuple[str, tuple[int, ...], int]  # a symbol's name, context and value
 
 NO_PHONES = Utterance.joined([])
 
@@ -85,39 +82,31 @@ class Phrase:
     expected: Expectation | None = None
 
 
-def take_phrase(source: SymbolSource, tables: Tables, context: Context) -> Phrase | None:
-    """Take the next phrase's symbols from a source, and give that phrase, or None at the stream's end."""
-    symbols: Symbols = {}
-
-    def take(name: str, /, *where: int) -> int:
-        symbols.setdefault(name, []).append(value := source(name, *where))
-        return value
-
-    name, where, _ = ending(context)
-    if not (more := source(name, *where)):
+def take_phrase(tables: Tables, context: Context) -> Syntax[Phrase | None]:
+    """Take the next phrase's symbols, and give that phrase, or None at the stream's end."""
+    name, where, end = ending(context)
+    more = yield name, where
+    if more == end:
         return None
     if not context.mode.has_score:
-        symbols[name] = [more]
-        if not context.is_later:
-            take("lpc_order")
-        after = Context(LPC, context.layout, True, frame=lpc.take_frames(take, more, context.frame))
-        return Phrase(symbols, NO_PHONES, NO_PHONES.phones, more * lpc.TICK / lpc.RATE, after)
-    take_speaker(take, context)
-    utterance, spellings = take_utterance(take, tables, context)
+        return (yield from _take_lpc_phrase(more, context))
+    symbols: Symbols = {}
+    yield from recording(take_speaker(context), symbols)
+    utterance, spellings = yield from recording(take_utterance(tables, context), symbols)
     expected = Expectation.of(utterance, tables, context.mode.has_words)
-    lengths = take_performance(take, tables, context, utterance, expected)
-    last = utterance.labels[-1].spelling if 1 in symbols.get("cut", []) else ""
-    word = tables.words.lexicon.numbers.get(last, ESCAPE)
-    after = replace(context, is_later=True, step=symbols["step"][0], tempo=symbols["tempo"][0], cut_word=word)
+    lengths = yield from recording(take_performance(tables, context, utterance, expected), symbols)
+    is_cut = 1 in symbols.get("cut", [])
+    cut_word = tables.words.lexicon.numbers.get(utterance.labels[-1].spelling if is_cut else "", ESCAPE)
+    after = replace(context, is_later=True, step=symbols["step"][0], tempo=symbols["tempo"][0], cut_word=cut_word)
     seconds = int(lengths.sum()) * tables.acoustics.analysis.frame_s
     return Phrase(symbols, utterance, lengths, seconds, after, spellings, expected)
 
 
 def replayed(symbols: Symbols, tables: Tables, context: Context) -> tuple[Phrase, list[Event]]:
-    """Run chosen symbols through the syntax, and give their phrase and their events in the order sent."""
-    phrase = tables.format.take_phrase(replay := Replay(symbols | {"more": [1]}), tables, context)
+    """Run one phrase's chosen symbols through the syntax, and give that phrase and the events in the order sent."""
+    phrase, events = replay(take_phrase(tables, context), symbols | {"more": [1]})
     assert phrase
-    return phrase, replay.events
+    return phrase, events
 
 
 def ending(context: Context) -> Event:
@@ -127,85 +116,95 @@ def ending(context: Context) -> Event:
     return "more", (context.layout, int(context.is_later)), 0
 
 
-class Replay:
-    """A source that gives symbols already chosen, and notes their contexts."""
-
-    def __init__(self, symbols: Symbols) -> None:
-        self._queues: dict[str, Iterator[int]] = {name: iter(values) for name, values in symbols.items()}
-        self.events: list[Event] = []
-
-    def __call__(self, name: str, /, *context: int) -> int:
-        self.events.append((name, context, value := next(self._queues[name])))
-        return value
-
-
-def take_speaker(take: SymbolSource, context: Context) -> None:
+def take_speaker(context: Context) -> Syntax[None]:
     """Take the speaker's symbols: a new one's base pitch and level, and any runs of VQ stages."""
-    if is_opening := take("new_speaker", int(context.is_later)):
-        take("base_pitch")
-        take("level")
-    while context.mode.has_words and take("speaker_run", is_opening):
-        for _ in range(take("speaker_depth", take("speaker_stage", is_opening))):
-            take("speaker_index")
+    is_opening = yield "new_speaker", (int(context.is_later),)
+    if is_opening:
+        yield "base_pitch", ()
+        yield "level", ()
+    while context.mode.has_words and (yield "speaker_run", (is_opening,)):
+        stage = yield "speaker_stage", (is_opening,)
+        depth = yield "speaker_depth", (stage,)
+        for _ in range(depth):
+            yield "speaker_index", ()
         is_opening = 0
 
 
-def take_utterance(take: SymbolSource, tables: Tables, context: Context) -> tuple[Utterance, list[Spelling]]:
+def take_utterance(tables: Tables, context: Context) -> Syntax[tuple[Utterance, list[Spelling]]]:
     """Take the symbols of what is said, as words or in the reference mode as phones, and of any marks on it."""
     if not context.mode.has_words:
-        return Utterance.of_phones(np.array(list(take_phones(take, "phone", len(tables.acoustics.phones))))), []
-    utterance = take_words(take, tables, context.layout, context.word)
-    return take_marks(take, tables, utterance) if tables.format.has_marks else (utterance, [])
+        return Utterance.of_phones(np.array((yield from take_phones(tables)))), []
+    utterance = yield from take_words(tables, context.layout, context.word)
+    if not tables.format.has_marks:
+        return utterance, []
+    return (yield from take_marks(tables, utterance))
 
 
 def take_performance(
-    take: SymbolSource, tables: Tables, context: Context, utterance: Utterance, expected: Expectation
-) -> np.ndarray:
+    tables: Tables, context: Context, utterance: Utterance, expected: Expectation
+) -> Syntax[np.ndarray]:
     """Take the symbols of durations, pitch, gains and transfer vectors, and give each phone's frames."""
-    acoustics, steps, phones, mode = tables.acoustics, tables.format.steps, utterance.phones, context.mode
-    step, tempo = take("step", len(steps) if context.step is None else context.step), take("tempo", context.tempo)
-    lengths = _durations(take, tables, mode, step, phones, duration_contexts(phones, expected.classes, tempo, tables))
-    points = PitchPoints.of(phones, lengths, steps[step], context.layout, tables)
-    _chain(take, "pitch", PITCH.zero, [(step, place) for place in points.places.tolist()])
-    if not mode.has_words:
+    acoustics, steps, phones = tables.acoustics, tables.format.steps, utterance.phones
+    step = yield "step", (len(steps) if context.step is None else context.step,)
+    tempo = yield "tempo", (context.tempo,)
+    contexts = duration_contexts(phones, expected.classes, tempo, tables)
+    lengths = yield from _take_durations(tables, context.mode, step, phones.tolist(), contexts.tolist())
+
+    pitch = PITCH.zero
+    for place in PitchPoints.of(phones, lengths, steps[step], context.layout, tables).places.tolist():
+        pitch = yield "pitch", (step, place, pitch)
+
+    if not context.mode.has_words:
         for _ in range(0, lengths.sum(), frames_in(REFERENCE_MS, acoustics.analysis)):
-            take("reference_index")
+            yield "reference_index", ()
         return lengths
-    _chain(take, "gain", GAIN.zero, [(step,)] * int(acoustics.phones.syllabic[phones].sum()))
-    _chain(take, "pause_gain", PAUSE_GAIN.zero, [()] * int((phones == PAUSE).sum()))
+
+    gain = GAIN.zero
+    for _ in range(acoustics.phones.syllabic[phones].sum()):
+        gain = yield "gain", (step, gain)
+    gain = PAUSE_GAIN.zero
+    for _ in range((phones == PAUSE).sum()):
+        gain = yield "pause_gain", (gain,)
+
     segments = Segments.of(utterance, lengths, steps[step], acoustics)
     for group, size in zip(segments.groups.tolist(), segments.sizes.tolist(), strict=True):
-        if (depth := take("segment_depth", step, group, size)) and len(tables.format.segment_scales) > 1:
-            take("segment_scale", step, depth - 1)
+        depth = yield "segment_depth", (step, group, size)
+        if depth and len(tables.format.segment_scales) > 1:
+            yield "segment_scale", (step, depth - 1)
         for _ in range(depth):
-            take("segment_index")
+            yield "segment_index", ()
     return lengths
 
 
-def _durations(
-    take: SymbolSource, tables: Tables, mode: Mode, step: int, phones: np.ndarray, contexts: np.ndarray
-) -> np.ndarray:
+def _take_durations(
+    tables: Tables, mode: Mode, step: int, phones: list[int], contexts: list[int]
+) -> Syntax[np.ndarray]:
     """Take the duration symbols, and give each phone's frames. The last is exact, so a phrase's length is too."""
     hold_frames = frames_in(HOLD_MS, tables.acoustics.analysis)
-    *inner, last = contexts.tolist()
+    lengths = []
+    for number, (phone, context) in enumerate(zip(phones, contexts, strict=True)):
+        is_last = number == len(phones) - 1
+        where: tuple[int, ...]
+        after_hold: tuple[int, ...]
+        if mode.has_words or is_last:
+            own_step = EXACT if is_last else step
+            name, where, after_hold = "duration", (own_step, context), (own_step, HELD)
+        else:
+            name, where, after_hold = "state_durations", (phone,), (len(tables.acoustics.phones),)
+        held = 0
+        while (value := (yield name, where)) == HOLD:
+            held += hold_frames
+            where = after_hold
+        frames = value if name == "duration" else int(tables.codebooks.states[value - 1].sum())
+        lengths.append(held + frames)
+    return np.array(lengths)
 
-    def held(name: str, first: tuple[int, ...], after: tuple[int, ...], frames_of: Callable[[int], int] = int) -> int:
-        """One phone's frames: any holds, and then a value. `after` is the context that follows a hold."""
-        frames, context = 0, first
-        while (value := take(name, *context)) == HOLD:
-            frames, context = frames + hold_frames, after
-        return frames + frames_of(value)
 
-    if mode.has_words:
-        lengths = [held("duration", (step, context), (step, HELD)) for context in inner]
-    else:
-        totals = [0, *tables.codebooks.states.sum(axis=1).tolist()]
-        after = (len(tables.acoustics.phones),)
-        lengths = [held("state_durations", (phone,), after, totals.__getitem__) for phone in phones[:-1].tolist()]
-    return np.array([*lengths, held("duration", (EXACT, last), (EXACT, HELD))])
-
-
-def _chain(take: SymbolSource, name: str, value: int, contexts: Sequence[tuple[int, ...]]) -> None:
-    """Take one symbol for each context, extended by the previous value. `value` comes before the first."""
-    for context in contexts:
-        value = take(name, *context, value)
+def _take_lpc_phrase(ticks: int, context: Context) -> Syntax[Phrase]:
+    """Take the rest of a phrase of the lpc mode, whose length has been taken."""
+    symbols: Symbols = {"lpc_ticks": [ticks]}
+    if not context.is_later:
+        symbols["lpc_order"] = [(yield "lpc_order", ())]
+    last_frame = yield from recording(lpc.take_frames(ticks, context.frame), symbols)
+    after = Context(LPC, context.layout, is_later=True, frame=last_frame)
+    return Phrase(symbols, NO_PHONES, NO_PHONES.phones, ticks * lpc.TICK / lpc.RATE, after)

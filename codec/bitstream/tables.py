@@ -6,10 +6,11 @@ from array import array as typed_array
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from codec.bitstream.formats import Format
 from codec.bitstream.lpc import lpc_tables
 from codec.dsp.features import AnalysisConfig
 from codec.entropy.frequencies import to_bits
@@ -17,9 +18,6 @@ from codec.hmm.acoustics import Acoustics
 from codec.language.bigram import Bigram
 from codec.language.lexicon import Lexicon
 from codec.score.phones import PhoneSet
-
-if TYPE_CHECKING:
-    from codec.bitstream.formats import Format
 
 STRETCH_UNIT = 64  # the stored value of a duration factor of 1
 KEPT_WORD_ROWS = 512
@@ -72,7 +70,7 @@ class Words:
 class Tables:
     """All that encoder and decoder must hold alike, for one stream format."""
 
-    format: "Format"
+    format: Format
     acoustics: Acoustics
     codebooks: Codebooks
     prosody: Prosody
@@ -166,7 +164,7 @@ class Tables:
         return about, {f"{part}.{name}": array for part, arrays in parts.items() for name, array in arrays.items()}
 
     @classmethod
-    def from_arrays(cls, stream_format: "Format", about: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Tables":
+    def from_arrays(cls, stream_format: Format, about: dict[str, Any], arrays: dict[str, np.ndarray]) -> "Tables":
         """The tables of a format, from what `to_arrays` gave."""
 
         def part(prefix: str) -> dict[str, np.ndarray]:

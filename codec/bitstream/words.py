@@ -1,62 +1,64 @@
 """The syntax of what is said in the phonetic mode: words from the lexicon, pauses, and escapes for other sounds."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 
 from codec.bitstream.marks import mark_symbols
+from codec.bitstream.replay import Syntax
 from codec.bitstream.sent_words import as_sent, sounds_in
-from codec.bitstream.symbols import WHOLE, Symbols, SymbolSource
+from codec.bitstream.symbols import WHOLE, Symbols
 from codec.bitstream.tables import Tables
-from codec.language.lexicon import EDGE, ESCAPE
+from codec.language.lexicon import EDGE, ESCAPE, Pronunciation
 from codec.score.phones import PAUSE
 from codec.score.utterance import NO_WORD, Label, Utterance
 
 WORD_SYMBOLS = ("word", "pause", "cut", "variant", "escape_phone", "stress")
 
 
-def take_words(take: SymbolSource, tables: Tables, layout: int, previous: int) -> Utterance:
-    """Take a phrase's word symbols from a source, and give its utterance. `previous` is the bigram's history.
+def take_words(tables: Tables, layout: int, previous: int) -> Syntax[Utterance]:
+    """Take a phrase's word symbols, and give its utterance. `previous` is the bigram's history.
 
     A word's `pause` symbol comes after it but says what lies before it, as that depends on the word. In a packet or a
     live stream, a phrase may be `cut` after any word, for less than an edge would cost there.
     """
     lexicon, bigram = tables.words.lexicon, tables.words.bigram
-    rows: list[tuple[int, int, int]] = []
+    rows: list[tuple[int, int, int]] = []  # each phone, its stress, and the number of its word
     labels: list[Label] = []
     while True:
         path: tuple[int, ...] = ()
         while (word := bigram.word(previous, path)) is None:
-            path += (take("word", previous, *path),)
-        if take("pause", int(previous == EDGE or (word == EDGE and not rows)), int(word == EDGE)):
+            path += ((yield "word", (previous, *path)),)
+        is_bare = previous == EDGE or (word == EDGE and not rows)
+        if (yield "pause", (int(is_bare), int(word == EDGE))):
             rows.append((PAUSE, 0, NO_WORD))
         if word == EDGE:
             break
         if word == ESCAPE:
-            sounds = tuple(_take_escape(take, tables))
+            sounds = yield from _take_escape(tables)
         else:
-            sounds = lexicon.pronunciation(
-                lexicon.first_variant[word] + take("variant", int(lexicon.variant_counts[word]) - 1)
-            )
+            variant = yield "variant", (int(lexicon.variant_counts[word]) - 1,)
+            sounds = lexicon.pronunciation(lexicon.first_variant[word] + variant)
         rows += [(phone, stress, len(labels)) for phone, stress in sounds]
         labels.append(Label(lexicon.spellings[word]))
         previous = word
-        if layout != WHOLE and take("cut", layout):
+        if layout != WHOLE and (yield "cut", (layout,)):
             break
     phones, stresses, owners = np.array(rows).T
     return Utterance(phones, stresses, owners, labels)
 
 
-def take_phones(take: SymbolSource, name: str, edge: int) -> Iterator[int]:
-    """Take and yield a string of phones under the trigram of the symbol `name`.
+def take_phones(tables: Tables) -> Syntax[list[int]]:
+    """Take the reference mode's string of phones, under their trigram.
 
-    `edge` stands twice before the string, and ends it. The tables rule out an empty one.
+    The value after the last phone is the edge, which stands twice before the string and ends it. The tables rule out an
+    empty string.
     """
-    context = edge, edge
-    while (phone := take(name, *context)) != edge:
-        yield phone
-        context = context[1], phone
+    edge = len(tables.acoustics.phones)
+    phones = [edge, edge]
+    while (phone := (yield "phone", (phones[-2], phones[-1]))) != edge:
+        phones.append(phone)
+    return phones[2:]
 
 
 def word_symbols(utterance: Utterance, tables: Tables, layout: int = WHOLE, previous: int = EDGE) -> Symbols:
@@ -90,8 +92,14 @@ def word_symbols(utterance: Utterance, tables: Tables, layout: int = WHOLE, prev
     return dict(symbols) | (mark_symbols(utterance, spellings, tables) if tables.format.has_marks else {})
 
 
-def _take_escape(take: SymbolSource, tables: Tables) -> Iterator[tuple[int, int]]:
-    """Take and yield the (phone, stress) pairs of an escape."""
-    syllabic = tables.acoustics.phones.syllabic
-    for phone in take_phones(take, "escape_phone", len(syllabic)):
-        yield phone, take("stress", phone) if syllabic[phone] else 0
+def _take_escape(tables: Tables) -> Syntax[Pronunciation]:
+    """Take an escape's phones as `take_phones` does, each syllabic one with its stress."""
+    phone_set = tables.acoustics.phones
+    edge = len(phone_set)
+    sounds = []
+    history = edge, edge
+    while (phone := (yield "escape_phone", history)) != edge:
+        stress = (yield "stress", (phone,)) if phone_set.syllabic[phone] else 0
+        sounds.append((phone, stress))
+        history = history[1], phone
+    return tuple(sounds)

@@ -10,8 +10,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from codec.bitstream.header import CHECKSUM_BYTES, Header
+from codec.bitstream.replay import Event
 from codec.bitstream.symbols import Symbols
-from codec.bitstream.syntax import Event, ending, replayed
+from codec.bitstream.syntax import ending, replayed
 from codec.bitstream.tables import Tables
 from codec.entropy.frequencies import to_bits
 from codec.entropy.range_coder import RangeEncoder

@@ -65,7 +65,7 @@ class RangeEncoder:
 class RangeDecoder:
     """Reads the symbols of the message that begins at byte `start` of `data`.
 
-    `data` may grow between calls. A copy of the decoder keeps its place, for going back to after an EOFError.
+    `data` may grow between calls, and after an EOFError the same symbol can be asked for again.
     """
 
     def __init__(self, data: bytes | bytearray, start: int = 0) -> None:

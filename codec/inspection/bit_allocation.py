@@ -16,8 +16,9 @@ from itertools import pairwise
 import numpy as np
 
 from codec.bitstream.contexts import PitchPoints, Segments
+from codec.bitstream.replay import Event
 from codec.bitstream.symbols import HOLD, REFERENCE_MS, frames_in
-from codec.bitstream.syntax import FIELDS, Context, Event, Phrase, replayed
+from codec.bitstream.syntax import FIELDS, Context, Phrase, replayed
 from codec.bitstream.tables import Tables
 from codec.bitstream.words import WORD_SYMBOLS
 from codec.bitstream.writer import bits_of

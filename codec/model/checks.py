@@ -5,6 +5,7 @@ import numpy as np
 from codec.bitstream.expectation import ROLES, feature_sizes
 from codec.bitstream.letters import LIKELIEST_LETTER
 from codec.bitstream.symbols import HOLD_MS, MOST_VARIANTS, duration_frequency_limits, frames_in
+from codec.bitstream.table_shapes import table_shapes
 from codec.bitstream.tables import Tables
 from codec.dsp.deltas import WINDOWS
 from codec.dsp.features import BANDS
@@ -66,7 +67,7 @@ def check_tables(tables: Tables) -> None:
 
     _check_lexicon(tables.words.lexicon, phones)
     tables.words.bigram.check(len(tables.words.lexicon))
-    for name, shape in tables.format.table_shapes(tables).items():
+    for name, shape in table_shapes(tables).items():
         _check(f"the {name} table", tables.frequencies[name], shape, integer=True)
         _require((tables.frequencies[name].sum(axis=-1) == TOTAL).all(), f"the {name} table")
     # No phrase or escape is empty, and every phone takes time. That bounds what a byte can stand for.

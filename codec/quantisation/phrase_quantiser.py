@@ -9,9 +9,10 @@ import numpy as np
 from codec.analysis.spectral_error import SpectralError
 from codec.bitstream.contexts import PitchPoints, Segments, duration_contexts
 from codec.bitstream.expectation import Expectation
+from codec.bitstream.replay import replay
 from codec.bitstream.sent_words import as_sent
 from codec.bitstream.symbols import Symbols
-from codec.bitstream.syntax import Replay, replayed, take_performance, take_speaker, take_utterance
+from codec.bitstream.syntax import replayed, take_performance, take_speaker, take_utterance
 from codec.bitstream.tables import Tables
 from codec.bitstream.words import word_symbols
 from codec.bitstream.writer import bits_of
@@ -108,10 +109,10 @@ class PhraseQuantiser:
     def bits(self, symbols: Symbols) -> float:
         """The bits that these symbols of the phrase take in the stream."""
         context = self.state.context
-        (replay := Replay(symbols | {"more": [1]}))("more", context.layout, int(context.is_later))
-        take_speaker(replay, context)
-        take_performance(replay, self.tables, context, self._sent[0], self._expected)
-        return self._sent[1] + bits_of(replay.events, self.tables)
+        more = "more", (context.layout, int(context.is_later)), 1
+        _, of_speaker = replay(take_speaker(context), symbols)
+        _, of_performance = replay(take_performance(self.tables, context, self._sent[0], self._expected), symbols)
+        return self._sent[1] + bits_of([more, *of_speaker, *of_performance], self.tables)
 
     def after(self, symbols: Symbols) -> QuantiserState:
         """The quantiser's state for the next phrase, once these symbols are sent."""
@@ -156,8 +157,8 @@ class PhraseQuantiser:
     @cached_property
     def _sent(self) -> tuple[Utterance, float]:
         """The utterance as the decoder will have it, and the bits of its word symbols."""
-        utterance, _ = take_utterance(replay := Replay(self._words), self.tables, self.state.context)
-        return utterance, bits_of(replay.events, self.tables)
+        (utterance, _), events = replay(take_utterance(self.tables, self.state.context), self._words)
+        return utterance, bits_of(events, self.tables)
 
     @cached_property
     def _expected(self) -> Expectation:

@@ -8,8 +8,9 @@ import numpy as np
 
 from codec.analysis.mllr import Moments, SpeakerVQ, sum_eigenvoices
 from codec.analysis.spectral_error import SpectralError
+from codec.bitstream.replay import replay
 from codec.bitstream.symbols import BASE_PITCH, LEVEL, Symbols
-from codec.bitstream.syntax import Context, Replay, take_speaker
+from codec.bitstream.syntax import Context, take_speaker
 from codec.bitstream.tables import Codebooks, Tables
 from codec.bitstream.writer import bits_of
 from codec.model.timeline import Timeline
@@ -165,5 +166,5 @@ def _speaker_vq(codebooks: Codebooks) -> SpeakerVQ:
 
 def speaker_bits(symbols: Symbols, tables: Tables, context: Context) -> float:
     """The bits that a phrase's speaker symbols take in the stream."""
-    take_speaker(replay := Replay(symbols), context)
-    return bits_of(replay.events, tables)
+    _, events = replay(take_speaker(context), symbols)
+    return bits_of(events, tables)

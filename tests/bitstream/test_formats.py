@@ -6,9 +6,8 @@ import pytest
 import codec
 from codec.bitstream.formats import FORMATS, format_numbered
 from codec.bitstream.header import Header
-from codec.bitstream.reader import read_stream
 from codec.io.archive import load_archive, save_archive
-from codec.model import SHIPPED, open_model
+from codec.model import SHIPPED
 
 SPARE = 3  # the last number that a header can carry
 
@@ -58,16 +57,6 @@ def test_a_stream_is_not_read_with_another_formats_tables(refused, register, fol
         codec.read_score(codec.write_score(score, model=folder))
     with refused("wrong_model"):
         codec.read_score(stream, model=folder)
-
-
-def test_a_formats_own_syntax_reads_its_streams_and_no_others(register, folder, score, stream, model):
-    def take_phrase(*arguments):
-        phrase = FORMATS[0].take_phrase(*arguments)
-        return phrase and replace(phrase, symbols=phrase.symbols | {"marked": [1]})
-
-    register(take_phrase=take_phrase)
-    own, usual = read_stream(codec.write_score(score, model=folder), open_model(folder)), read_stream(stream, model)
-    assert ["marked" in one.phrases[0].symbols for one in (own, usual)] == [True, False]
 
 
 def test_a_formats_own_steps_quantise_its_streams(register, folder, score):

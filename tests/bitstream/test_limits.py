@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from codec.bitstream.letters import END, FIRST_LETTER
+from codec.bitstream.replay import answered
 from codec.bitstream.symbols import LAYOUTS
-from codec.bitstream.syntax import Context, replayed
+from codec.bitstream.syntax import Context, replayed, take_phrase
 from codec.bitstream.writer import bits_of
 from codec.language.lexicon import EDGE, ESCAPE
 
@@ -18,13 +19,13 @@ def likeliest_phrase(tables, context, words, forced):
     queues = {name: list(values) for name, values in forced.items()}
     queues |= {"more": [1], "speaker_run": [0], "cut": [0] * len(words), "word": [v for path in paths for v in path]}
 
-    def take(name, /, *where):
+    def take(name, where):
         row = tables.table(name, where)
         if queues.get(name) and row[value := queues[name].pop(0)]:
             return value
         return END if name == "letter" else 1 + int(row[1:].argmax()) if name == "duration" else int(row.argmax())
 
-    return tables.format.take_phrase(take, tables, context)
+    return answered(take_phrase(tables, context), take)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

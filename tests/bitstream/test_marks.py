@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import codec
 from codec.bitstream.letters import harmless, spelling_symbols, take_spelling
-from codec.bitstream.syntax import Replay
+from codec.bitstream.replay import replay
 from codec.bitstream.writer import bits_of
 from tests.support.coding import ENGLISH, packets_of, typed_score
 
@@ -32,9 +32,10 @@ def symbols_of(score):
 
 @given(st.text(LETTERS, max_size=70), st.lists(st.integers(1, len(ENGLISH) - 1), min_size=1, max_size=8), st.booleans())
 def test_any_spelling_comes_back_on_any_phones(tables, text, phones, is_one_word):
-    replay = Replay(spelling_symbols(text, tables, phones, is_one_word))
-    assert take_spelling(replay, tables, phones, is_one_word) == harmless(text)
-    assert all(tables.table(name, context)[value] for name, context, value in replay.events)
+    symbols = spelling_symbols(text, tables, phones, is_one_word)
+    spelling, events = replay(take_spelling(tables, phones, is_one_word), symbols)
+    assert spelling == harmless(text)
+    assert all(tables.table(name, context)[value] for name, context, value in events)
 
 
 @settings(max_examples=25)
@@ -55,8 +56,8 @@ def test_an_edited_spelling_arrives_without_controls_and_changes_no_phone(model,
 
 def test_letters_that_follow_the_sounds_are_cheap(tables):
     def bits(phones):
-        take_spelling(replay := Replay(spelling_symbols("Tolt", tables, phones, True)), tables, phones, True)
-        return bits_of(replay.events, tables)
+        _, events = replay(take_spelling(tables, phones, True), spelling_symbols("Tolt", tables, phones, True))
+        return bits_of(events, tables)
 
     assert bits(ENGLISH.indexes("T OW L T".split())) < bits(ENGLISH.indexes("SH IY M AA".split())) - 8
 

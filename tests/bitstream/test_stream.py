@@ -1,4 +1,3 @@
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +10,8 @@ from codec.bitstream.header import Header, Packet
 from codec.bitstream.modes import LPC, REFERENCE
 from codec.bitstream.reader import StreamReader, read_stream
 from codec.bitstream.syntax import FIELDS
-from codec.bitstream.tables import Tables
 from codec.bitstream.writer import write_stream
+from codec.entropy.range_coder import RangeDecoder
 from vectors.random_symbols import random_phrases
 
 OF_FORMAT_0 = [
@@ -159,21 +158,11 @@ def test_the_reference_mode_spends_ten_bits_on_each_100_ms(score):
     assert budget["transfer"] == 10 * np.ceil(round(score.duration_s * 10, 6))
 
 
-def test_byte_by_byte_a_phrase_is_not_parsed_again_for_each_byte(score, tables, monkeypatch):
-    data, asked, cumulative = codec.write_score(score, bitrate=600), [], Tables.cumulative
-    monkeypatch.setattr(Tables, "cumulative", lambda *symbol: asked.append(None) or cumulative(*symbol))
-    read_stream(data, tables)
-    at_once, reader = len(asked), StreamReader(tables)
+def test_byte_by_byte_no_symbol_is_decoded_twice(score, tables, monkeypatch):
+    data, decoded, decode = codec.write_score(score, bitrate=600), [], RangeDecoder.decode
+    events = read_stream(data, tables).events()
+    monkeypatch.setattr(RangeDecoder, "decode", lambda *given: decoded.append(decode(*given)) or decoded[-1])
+    reader = StreamReader(tables)
     for byte in data:
         reader.feed(bytes([byte]))
-    assert reader.is_ended and len(data) > 100 and len(asked) - at_once < 1.2 * at_once
-
-
-def test_a_reader_that_is_dropped_within_a_phrase_leaves_no_thread(stream, tables):
-    before, reader = set(threading.enumerate()), StreamReader(tables)
-    for byte in stream[:-5]:
-        reader.feed(bytes([byte]))
-    (paused,) = set(threading.enumerate()) - before
-    del reader
-    paused.join(60)
-    assert not paused.is_alive()
+    assert reader.is_ended and decoded == [value for _, _, value in events]

@@ -6,6 +6,7 @@ A symbol with a prior of zero can never be sent, so the priors also set each qua
 import numpy as np
 
 from codec.bitstream import symbols
+from codec.bitstream.table_shapes import table_shapes
 from codec.bitstream.tables import Tables
 from codec.dsp.features import AnalysisConfig
 from codec.io.archive import Arrays
@@ -41,7 +42,7 @@ def priors(tables: Tables) -> Arrays:
     The tables need no frequencies yet.
     """
     steps, codebooks = len(tables.format.steps), tables.codebooks
-    weights = {name: np.ones(shape) for name, shape in tables.format.table_shapes(tables).items()}
+    weights = {name: np.ones(shape) for name, shape in table_shapes(tables).items()}
     for step in range(-steps, 0):
         spacing = (1.0, 0) if step + steps == symbols.EXACT else (DURATION_RATIOS[step], PAUSE_STEPS_MS[step])
         weights["duration"][step] = _durations(*spacing, tables.acoustics.analysis)
