@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from codec.api.live_decoder import Decoder
     from codec.api.profiles import learn_profile
     from codec.api.receiver import Receiver
+    from codec.api.vocoding import extract_parameters, vocode
     from codec.api.warm_up import warm_up
     from codec.errors import CodecError, CodecWarning
     from codec.io.read_audio import read_audio
     from codec.links.opening import open_link
     from codec.score import Phone, Score, Transfer, Word
+    from codec.synthesis.vocoder import Parameters
 
 __version__ = "0.2.0"
 
@@ -31,6 +33,7 @@ _HOMES = (
     "io.read_audio",
     "api.receiver",
     "api.profiles",
+    "api.vocoding",
     "api.decoding",
     "api.live_decoder",
     "api.encoding",
@@ -43,6 +46,7 @@ __all__ = [
     "CodecWarning",
     "Decoder",
     "Encoder",
+    "Parameters",
     "Phone",
     "Receiver",
     "Score",
@@ -55,6 +59,7 @@ __all__ = [
     "decode",
     "encode",
     "encode_packets",
+    "extract_parameters",
     "learn_profile",
     "open_link",
     "parameters",
@@ -62,6 +67,7 @@ __all__ = [
     "read_score",
     "synthesize",
     "unarmor",
+    "vocode",
     "warm_up",
     "write_score",
 ]

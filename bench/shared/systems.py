@@ -16,12 +16,9 @@ from bench.shared.clips import RATE, Clip
 from codec.analysis.recognition import large
 from codec.api.encoder import encode_score
 from codec.api.encoder_options import EncoderOptions
-from codec.dsp.cheaptrick import envelope_cepstra
-from codec.dsp.features import AnalysisConfig, extract_features
 from codec.dsp.phase_excitation import PhaseExcitation
-from codec.synthesis.vocoder import PERIODIC_HZ, Parameters, Vocoder, vocode
+from codec.synthesis.vocoder import Parameters, Vocoder, vocode
 
-ENVELOPE_ORDER = 39
 RANDOM_PHASES_HZ = 5500.0
 PACKET_BYTES = 51
 OPUS_BITRATE = 6000
@@ -153,12 +150,7 @@ def _cascade(cache: Cache) -> System:
 
 def _vocoded(clip: Clip) -> Received:
     """The filter's ceiling: the mel-cepstra and pitch that the neural voice learns from."""
-    analysis = AnalysisConfig(RATE)
-    f0_hz = extract_features(clip.samples, analysis).f0_hz
-    cepstra = envelope_cepstra(clip.samples, f0_hz, RATE, analysis.shift, ENVELOPE_ORDER, analysis.alpha)
-    return Received(
-        vocode(Parameters(cepstra, f0_hz, np.full(len(f0_hz), PERIODIC_HZ[1]), analysis.alpha, RATE, analysis.shift))
-    )
+    return Received(codec.vocode(codec.extract_parameters(clip.samples, RATE), RATE))
 
 
 def _pulses(spoken: Parameters) -> np.ndarray:

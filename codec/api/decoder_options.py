@@ -1,6 +1,7 @@
 """The decoder's options, checked once and before the slow work."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,7 @@ from codec.api.arguments import FORMANT_SHIFTS, SEMITONES, checked_number
 from codec.api.profiles import ProfileSource, open_profile
 from codec.bitstream.header import Header
 from codec.bitstream.modes import PHONETIC, Mode
-from codec.devices.diphone_file import LARGEST_ALPHA, Inventory
+from codec.devices.diphone_file import Inventory
 from codec.devices.diphone_voice import DiphoneVoice
 from codec.dsp.phase_excitation import PhaseExcitation
 from codec.dsp.resampling import Resampler
@@ -20,12 +21,14 @@ from codec.model.timeline import F0_RANGE_HZ
 from codec.quantisation.dequantiser import BETWEEN_MESSAGES, LOST
 from codec.score import Score
 from codec.synthesis.block_synthesis import BlockSynthesiser
+from codec.synthesis.parameter_checks import LARGEST_ALPHA
 from codec.synthesis.vocoder import Parameters, Vocoder
-from codec.synthesis.voices.registry import VOICES, Voice, default_voice
+from codec.synthesis.voices.registry import VOICES, Voice, default_voice, voice_through
 
 USUAL_RATE = 16000
 
-VoiceName = str | os.PathLike[str] | None  # one of VOICES, or an inventory's file
+# One of VOICES, an inventory's file, or a function that changes the HMM voice.
+VoiceName = str | os.PathLike[str] | Callable[[Parameters], Parameters] | None
 
 
 class DecoderOptions:
@@ -82,12 +85,14 @@ class DecoderOptions:
 
 
 def _open_voice(voice: VoiceName, model: Model) -> tuple[Voice | None, Inventory | None]:
-    """The registered voice of that name, or the voice and the diphone inventory in that file."""
+    """The registered voice of that name, the voice for a function, or the voice and the inventory in that file."""
+    if callable(voice):
+        return voice_through(voice), None
     if voice is None or (isinstance(voice, str) and voice in VOICES):
         return VOICES.get(voice or ""), None
     if not (isinstance(voice, str | os.PathLike) and os.path.exists(voice)):
         known = ", ".join(map(repr, VOICES))
-        raise CodecError("bad_option", f"the voice must be one of {known} or an inventory's file, not {voice!r}")
+        raise CodecError("bad_option", f"the voice must be one of {known}, an inventory or a function, not {voice!r}")
     inventory = Inventory.open(voice)
     with naming(voice):
         diphones = DiphoneVoice(inventory, model.tables.acoustics)

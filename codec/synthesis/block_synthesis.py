@@ -28,29 +28,37 @@ class BlockSynthesiser:
     def __init__(
         self, voice: Callable[[Score], Parameters], analysis: AnalysisConfig, vocoder: Vocoder, resampler: Resampler
     ) -> None:
-        self._voice, self._analysis, self._vocoder, self._resampler = voice, analysis, vocoder, resampler
-        self._scores: deque[tuple[float, float, ScoreSlicer]] = deque()  # with their starts and ends
-        self._end_s, self._done = 0.0, 0  # the end of the scores so far, and the frames already synthesised
+        self._voice = voice
+        self._analysis = analysis
+        self._vocoder = vocoder
+        self._resampler = resampler
+        self._scores: deque[tuple[float, float, ScoreSlicer]] = deque()  # each with its start and end
+        self._end_s = 0.0  # of the scores so far
+        self._spoken_frames = 0
 
     def add(self, score: Score, *, is_live: bool = False) -> Iterator[np.ndarray]:
         """Take the next score, and yield the blocks of samples that are now ready."""
-        self._scores.append((self._end_s, end_s := self._end_s + score.duration_s, ScoreSlicer(score)))
-        self._end_s, frames = end_s, self._analysis.frames
-        while frames(end_s) - self._done > frames(BLOCK_S + AHEAD_S):
+        self._scores.append((self._end_s, self._end_s + score.duration_s, ScoreSlicer(score)))
+        self._end_s += score.duration_s
+        frames = self._analysis.frames
+        while self._waiting_frames > frames(BLOCK_S + AHEAD_S):
             yield self._speak(frames(BLOCK_S))
-        if is_live and (count := frames(end_s) - frames(HELD_S) - self._done) > 0:
-            yield self._speak(count)
+        if is_live and self._waiting_frames > frames(HELD_S):
+            yield self._speak(self._waiting_frames - frames(HELD_S))
 
     def finish(self) -> np.ndarray:
         """The samples that remain after the last score."""
-        return self._speak(self._analysis.frames(self._end_s) - self._done, is_last=True)
+        return self._speak(self._waiting_frames, is_last=True)
+
+    @property
+    def _waiting_frames(self) -> int:
+        return self._analysis.frames(self._end_s) - self._spoken_frames
 
     def _speak(self, count: int, is_last: bool = False) -> np.ndarray:
         """The samples of the next `count` frames."""
-        params = _with_context(self._voice, self._excerpt, self._analysis, self._done, count, GLIDE_FRAMES)
-        sound = self._vocoder.speak(params, min(count, len(params.f0_hz))) if len(params.f0_hz) else np.zeros(0)
-        self._done += count
-        return limit(self._resampler(sound, is_last)).astype(np.float32, copy=False)
+        parameters = _with_context(self._voice, self._excerpt, self._analysis, self._spoken_frames, count, GLIDE_FRAMES)
+        self._spoken_frames += count
+        return _samples(parameters, count, self._vocoder, self._resampler, is_last)
 
     def _excerpt(self, start_s: float, end_s: float) -> Score:
         """The scores between two times. Those that end earlier are dropped."""
@@ -59,11 +67,30 @@ class BlockSynthesiser:
         return joined(slicer.between(start_s - at_s, end_s - at_s) for at_s, _, slicer in self._scores)
 
 
+def vocode_in_blocks(parameters: Parameters, resampler: Resampler) -> Iterator[np.ndarray]:
+    """The samples for parameters that are already made, in the blocks that `BlockSynthesiser` would give."""
+    analysis = AnalysisConfig(parameters.sample_rate, shift=parameters.shift)
+    vocoder = Vocoder()
+    size = analysis.frames(BLOCK_S)
+    while len(parameters.f0_hz) > analysis.frames(BLOCK_S + AHEAD_S):
+        yield _samples(frames_of(parameters, slice(size + GLIDE_FRAMES)), size, vocoder, resampler, is_last=False)
+        parameters = frames_of(parameters, slice(size, None))
+    yield _samples(parameters, len(parameters.f0_hz), vocoder, resampler, is_last=True)
+
+
+def _samples(parameters: Parameters, count: int, vocoder: Vocoder, resampler: Resampler, is_last: bool) -> np.ndarray:
+    """The output for the first `count` frames: through the vocoder, the resampler and the limiter."""
+    count = min(count, len(parameters.f0_hz))
+    sound = vocoder.speak(parameters, count) if count else np.zeros(0)
+    return limit(resampler(sound, is_last)).astype(np.float32, copy=False)
+
+
 def parameters_in_blocks(voice: Callable[[Score], Parameters], analysis: AnalysisConfig, score: Score) -> Parameters:
     """A voice's parameters for a whole score, made block by block if it is longer than WHOLE_S."""
     if score.duration_s <= WHOLE_S:
         return voice(score)
-    between, size = ScoreSlicer(score).between, analysis.frames(BLOCK_S)
+    between = ScoreSlicer(score).between
+    size = analysis.frames(BLOCK_S)
     starts = range(0, analysis.frames(score.duration_s), size)
     blocks = (_with_context(voice, between, analysis, start, size) for start in starts)
     first = next(blocks)

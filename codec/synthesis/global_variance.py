@@ -34,13 +34,12 @@ def apply_global_variance(
     Low frequencies get only a share of that, and quick changes are raised by `quickening`. Each frame gets
     the power given.
     """
-    analysis, spoken = timeline.acoustics.analysis, timeline.spoken
-    faded = neighbours(spoken, FADE_FRAMES).mean(axis=1, keepdims=True)
-    widened = cepstra + faded * (spread - 1) * deviations_from_mean(cepstra, spoken) @ _by_frequency(
-        len(spread), analysis
-    )
-    quickened = widened + quickening * faded * (widened - smoothed(widened, QUICK_S / analysis.frame_s))
-    return with_power(quickened, powers_db, analysis.alpha)
+    analysis = timeline.acoustics.analysis
+    faded = neighbours(timeline.spoken, FADE_FRAMES).mean(axis=1, keepdims=True)
+    restored = faded * (spread - 1) * deviations_from_mean(cepstra, timeline.spoken)
+    widened = cepstra + restored @ _by_frequency(len(spread), analysis)
+    quick_changes = widened - smoothed(widened, QUICK_S / analysis.frame_s)
+    return with_power(widened + quickening * faded * quick_changes, powers_db, analysis.alpha)
 
 
 def deviations_from_mean(cepstra: np.ndarray, spoken: np.ndarray) -> np.ndarray:

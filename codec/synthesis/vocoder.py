@@ -55,20 +55,29 @@ class Vocoder:
     """Synthesises block after block without a seam, by running the filter over the last frames again."""
 
     def __init__(self, noise_mix: float = 0.0, kind: type[MixedExcitation | PhaseExcitation] = MixedExcitation) -> None:
-        self._noise_mix, self._kind = noise_mix, kind
+        self._noise_mix = noise_mix
+        self._kind = kind
         self._source: MixedExcitation | PhaseExcitation | None = None
 
     def speak(self, parameters: Parameters, count: int) -> np.ndarray:
         """The samples of the first `count` frames. Any later frames serve only as look-ahead for interpolation."""
-        rate, shift = parameters.sample_rate, parameters.shift
+        shift = parameters.shift
         if not self._source:
-            self._source = self._kind(rate, shift, self._noise_mix)
-            self._cepstra, self._excitation = parameters.mel_cepstra[:0], np.zeros(0, np.float32)
+            self._source = self._kind(parameters.sample_rate, shift, self._noise_mix)
+            self._past_cepstra = parameters.mel_cepstra[:0]
+            self._past_excitation = np.zeros(0, np.float32)
         excitation = self._source(parameters.f0_hz, parameters.periodic_below_hz, count)
-        excitation.reshape(count, shift)[DB_PER_NEPER * parameters.mel_cepstra[:count, 0] <= MUTE_DB] = 0
+        is_mute = DB_PER_NEPER * parameters.mel_cepstra[:count, 0] <= MUTE_DB
+        excitation.reshape(count, shift)[is_mute] = 0
 
-        memory = memory_frames(parameters.mel_cepstra.shape[1], parameters.alpha, shift)
-        start, cepstra = len(self._cepstra), np.vstack([self._cepstra, parameters.mel_cepstra])
-        excitation, kept = np.r_[self._excitation, excitation], max(start + count - memory, 0)
-        self._cepstra, self._excitation = cepstra[kept : start + count], excitation[kept * shift :]
-        return mlsa_filter(excitation, cepstra, parameters.alpha, shift)[start * shift :]
+        # The filter starts from rest, so it first runs over as much of the past as it can remember.
+        start = len(self._past_cepstra)
+        cepstra = np.vstack([self._past_cepstra, parameters.mel_cepstra])
+        excitation = np.concatenate([self._past_excitation, excitation])
+        sound = mlsa_filter(excitation, cepstra, parameters.alpha, shift)
+
+        end = start + count
+        kept_from = max(end - memory_frames(cepstra.shape[1], parameters.alpha, shift), 0)
+        self._past_cepstra = cepstra[kept_from:end]
+        self._past_excitation = excitation[kept_from * shift :]
+        return sound[start * shift :]

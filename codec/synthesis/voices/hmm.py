@@ -24,7 +24,8 @@ def reference_voice(timeline: Timeline, _: Model) -> Parameters:
 
 def hmm_voice(timeline: Timeline, _: Model) -> Parameters:
     """Parameters by MLPG with global variance (GV) compensation, for mixed excitation."""
-    acoustics, plain = timeline.acoustics, hmm_cepstra(timeline)
+    acoustics = timeline.acoustics
+    plain = hmm_cepstra(timeline)
     powers_db = power_db(plain, acoustics.analysis.alpha)
     cepstra = apply_global_variance(plain, powers_db, _spread(acoustics) ** RESTORED_SHARE, QUICKENING, timeline)
     return Parameters.of(cepstra, timeline.f0_hz, periodic_band_hz(acoustics.voicing[timeline.frame_states]), timeline)
@@ -42,7 +43,7 @@ def _spread(acoustics: Acoustics) -> np.ndarray:
     Natural speech varies between states and within them, and generated speech only between them.
     """
     spoken = np.setdiff1d(np.arange(len(acoustics.means)), acoustics.tying[:, PAUSE])
-    means, variances = (
-        x[spoken, : acoustics.analysis.width].astype(float) for x in (acoustics.means, acoustics.variances)
-    )
-    return np.sqrt(1 + variances.mean(axis=0) / means.var(axis=0).clip(1e-9)).clip(max=WIDEST_SPREAD)
+    width = acoustics.analysis.width
+    between = acoustics.means[spoken, :width].astype(float).var(axis=0)
+    within = acoustics.variances[spoken, :width].astype(float).mean(axis=0)
+    return np.sqrt(1 + within / between.clip(1e-9)).clip(max=WIDEST_SPREAD)

@@ -35,22 +35,29 @@ def neural_voice(timeline: Timeline, model: Model) -> Parameters:
     The network also decides each frame's voicing and how far up it reaches, and adds the microprosody to its F0.
     """
     voice = model.voice
-    plain, width, alpha = hmm_cepstra(timeline), len(voice.scale), timeline.acoustics.analysis.alpha
-    if (inputs := voice_inputs(voice.inputs, timeline, plain)).shape[1] != voice.network.weights["0.weight"].shape[1]:
+    width = len(voice.scale)
+    plain = hmm_cepstra(timeline)
+    inputs = voice_inputs(voice.inputs, timeline, plain)
+    if inputs.shape[1] != voice.network.weights["0.weight"].shape[1]:
         raise CodecError("bad_model", f"{model.folder}: its voice's network does not fit the inputs that it lists")
-    outputs = voice.network(inputs)[: len(plain)]
+    outputs = voice.network(inputs)[: len(plain)]  # a logit of voicing, the additions, a bend, and perhaps a move
+
     additions = outputs[:, 1 : 1 + width].clip(-LARGEST_ADDITION, LARGEST_ADDITION) * voice.scale
-    shapes = starting_point(plain, width, alpha) + additions * _fade(timeline)[:, None]
+    shapes = starting_point(plain, width, timeline.acoustics.analysis.alpha) + additions * _fade(timeline)[:, None]
     spread = voice.spread.astype(float) ** RESTORED_SHARE
     cepstra = apply_global_variance(shapes, DB_PER_NEPER * shapes[:, 0], spread, voice.quickening, timeline)
-    in_cadence = _in_cadence(timeline) * voice.keeps_cadences
+
+    in_cadence = _in_cadence(timeline) if voice.keeps_cadences else np.zeros(len(plain))
     is_voiced = timeline.acoustics.phones.voiced[timeline.phones][timeline.owners] & (timeline.f0_hz > 0)
     voicing = np.maximum(sigmoid(outputs[:, 0]), CADENCE_VOICING * in_cadence * is_voiced)
-    widest = (WIDEST_BEND + (CADENCE_BEND - WIDEST_BEND) * in_cadence) * _may_bend(timeline)
-    bends = outputs[:, 1 + width].clip(-widest, widest)
-    f0_hz = timeline.melody_hz * 2 ** (bends / 12)
-    moves = outputs[:, -1].clip(-WIDEST_MOVE, WIDEST_MOVE) * voice.shapes_excitation
-    return Parameters.of(cepstra, f0_hz * (voicing > VOICED_ABOVE), periodic_band_hz(voicing) * 2**moves, timeline)
+    widest_bends = (WIDEST_BEND + (CADENCE_BEND - WIDEST_BEND) * in_cadence) * _may_bend(timeline)
+    bends = outputs[:, 1 + width].clip(-widest_bends, widest_bends)
+    f0_hz = np.where(voicing > VOICED_ABOVE, timeline.melody_hz * 2 ** (bends / 12), 0)
+
+    periodic_below_hz = periodic_band_hz(voicing)
+    if voice.shapes_excitation:
+        periodic_below_hz *= 2 ** outputs[:, -1].clip(-WIDEST_MOVE, WIDEST_MOVE)
+    return Parameters.of(cepstra, f0_hz, periodic_below_hz, timeline)
 
 
 def _in_cadence(timeline: Timeline) -> np.ndarray:
@@ -58,11 +65,13 @@ def _in_cadence(timeline: Timeline) -> np.ndarray:
 
     The network has learnt from statements, so it would let every cadence fall and fade into breath.
     """
-    frame_s, frames = timeline.acoustics.analysis.frame_s, np.arange(len(timeline.owners))
-    closes = timeline.lengths >= timeline.acoustics.analysis.frames(CADENCE_PAUSE_MS / 1000)
+    analysis = timeline.acoustics.analysis
+    frames = np.arange(len(timeline.owners))
+    closes = timeline.lengths >= analysis.frames(CADENCE_PAUSE_MS / 1000)
     closes[-1] = True
     ends = np.append(timeline.edges[:-1][closes & (timeline.phones == PAUSE)], len(frames))
-    return np.interp((ends[np.searchsorted(ends, frames, "right")] - frames) * frame_s, CADENCE_S, (1, 0))
+    next_ends = ends[np.searchsorted(ends, frames, "right")]
+    return np.interp((next_ends - frames) * analysis.frame_s, CADENCE_S, (1, 0))
 
 
 def _may_bend(timeline: Timeline) -> np.ndarray:
@@ -74,7 +83,8 @@ def _may_bend(timeline: Timeline) -> np.ndarray:
 
 def _fade(timeline: Timeline) -> np.ndarray:
     """The weight of the network's additions in each frame: 1, but fading to 0 in long pauses, which it never learnt."""
-    frames, owners = np.arange(len(timeline.owners)), timeline.owners
+    owners = timeline.owners
+    frames = np.arange(len(owners))
     inside = np.minimum(frames - timeline.edges[owners], timeline.edges[owners + 1] - frames)
     return np.interp(inside * timeline.acoustics.analysis.frame_s * ~timeline.spoken, FADE_S, (1, 0))
 
