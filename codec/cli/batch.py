@@ -46,10 +46,11 @@ def planned(
     _check_names(sources, folder)
     places = {path: place for source in sources for path, place in files_of(Path(source), wanted, otherwise)}
     stems = Counter(str(place.with_suffix("")).casefold() for place in places.values())
-    names = {
-        path: f"{place if stems[str(place.with_suffix('')).casefold()] > 1 else place.with_suffix('')}{extension}"
-        for path, place in places.items()
-    }
+    names = {}
+    for path, place in places.items():
+        stem = str(place.with_suffix(""))
+        is_shared = stems[stem.casefold()] > 1
+        names[path] = f"{place if is_shared else stem}{extension}"
     name, count = Counter(map(str.casefold, names.values())).most_common(1)[0]
     if count > 1:
         raise CodecError(
@@ -63,11 +64,11 @@ def planned_from(manifests: Sequence[str], folder: str, extension: str, has_text
     from codec.training.corpus.manifest import read_manifest  # late, since one recording needs none of it
 
     _check_names(manifests, folder)
-    tasks = [
-        Task(str(row.audio), os.path.join(folder, _file_name(row.id) + extension), row.text * has_texts or None)
-        for manifest in manifests
-        for row in read_manifest(Path(manifest))
-    ]
+    tasks = []
+    for manifest in manifests:
+        for row in read_manifest(Path(manifest)):
+            target = os.path.join(folder, _file_name(row.id) + extension)
+            tasks.append(Task(str(row.audio), target, row.text if has_texts and row.text else None))
     target, count = Counter(task.target.casefold() for task in tasks).most_common(1)[0]
     if count > 1:
         raise CodecError("bad_manifest", printable(f"{count} rows would all be written to {target}; change their ids"))
@@ -82,7 +83,8 @@ def run_all(job: Job, plan: Sequence[Task], kind: Kind, arguments: Namespace) ->
     for task in plan:
         check_replaceable(task.target, kind, arguments.force)
     make_folder(Path(arguments.target))
-    jobs, failures = min(arguments.jobs, len(plan)), 0
+    jobs = min(arguments.jobs, len(plan))
+    failures = 0
     in_turn = (_attempt(job, task, arguments) for task in plan)
     with closing(_in_parallel(job, plan, arguments, jobs) if jobs > 1 else in_turn) as outcomes:
         for lines, is_done in outcomes:
@@ -139,7 +141,8 @@ def _file_name(name: str) -> str:
 def _attempt(job: Job, task: Task, arguments: Namespace) -> Outcome:
     """Run one job, with its warnings and any refusal caught as lines that name the source."""
     source, target, text = task
-    arguments = arguments if text is None else Namespace(**vars(arguments) | {"text": text})
+    if text is not None:
+        arguments = Namespace(**vars(arguments) | {"text": text})
 
     def named(message: object) -> str:
         return f"{source}: {str(message).removeprefix(f'{source}: ')}"
@@ -148,13 +151,12 @@ def _attempt(job: Job, task: Task, arguments: Namespace) -> Outcome:
         warnings.simplefilter("always", CodecWarning)
         try:
             make_folder(Path(target).parent)
-            line, is_done = job(source, target, arguments), True
+            lines = [named(line) for line in job(source, target, arguments).split("\n") if line]
+            is_done = True
         except (CodecError, MemoryError) as error:
-            line, is_done = OUT_OF_MEMORY if is_out_of_memory(error) else str(error), False
-    lines = [f"phovo: warning: {named(warning.message)}" for warning in caught]
-    if not is_done:
-        return [*lines, f"phovo: {named(line)}"], False
-    return lines + [named(row) for row in line.split("\n") if row], True
+            lines = [f"phovo: {named(OUT_OF_MEMORY if is_out_of_memory(error) else error)}"]
+            is_done = False
+    return [f"phovo: warning: {named(warning.message)}" for warning in caught] + lines, is_done
 
 
 def _in_parallel(job: Job, plan: Sequence[Task], arguments: Namespace, jobs: int) -> Generator[Outcome, None, None]:
