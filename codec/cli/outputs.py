@@ -62,7 +62,7 @@ def check_replaceable(target: str, kind: Kind, force: bool) -> None:
         return
     if not kind.is_ours(Path(target)):
         advice = "name another output, or replace it with --force"
-        raise CodecError("unwritable", f"{target}: exists, and is not {kind.name} that phovo wrote; {advice}")
+        raise CodecError("unwritable", f"{target}: exists and is not {kind.name} that phovo wrote; {advice}")
 
 
 def stream_kind(model: ModelPath) -> Kind:

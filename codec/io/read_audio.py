@@ -54,6 +54,7 @@ def read_audio(source: str | os.PathLike[str] | bytes | bytearray | memoryview |
     It reads all that `phovo encode` does. The samples are floats: (samples,) if mono, or else (samples, channels).
     """
     name = "the recording"
+    data: object
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         data = read_file(Path(source))

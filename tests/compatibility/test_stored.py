@@ -99,6 +99,6 @@ def test_a_stored_score_and_profile_still_make_streams():
 
 
 def test_the_stored_model_still_writes_streams_for_its_own_tables():
-    data = codec.write_score(codec.compose("the old ferry", model=MODEL), model=MODEL)
+    data = codec.write_score(codec.compose("the old ferry", model=MODEL), model=MODEL, checksum=False)
     assert data[:5] == (STORED / "with-model.phv").read_bytes()[:5]
     assert codec.read_score(data, model=MODEL).text == "the old ferry"

@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from codec.errors import CodecError, CodecWarning, listed, printable
+from codec.errors import CodecError, CodecWarning, listed, naming, printable
 from codec.io.files import read_text
-from codec.io.tables import lines_of, read_titled_table
+from codec.io.tables import BROKEN_ROW, lines_of, read_titled_table
 from codec.language.characters import composed, one_word
 from codec.language.lexicon import Pronunciation
 from codec.language.rule_based.phone_notation import Notation
@@ -25,7 +25,10 @@ def read_pronunciations(path: Path, notation: Notation, code_page: str) -> dict[
     """Each word's pronunciations in a lexicon file, in the order of their lines. A refusal names all faulty lines."""
     words: dict[str, list[Pronunciation]] = {}
     faults = []
-    for number, (typed, *written) in _without_titles(list(_lines(read_text(path, code_page))), notation, path):
+    text = read_text(path, code_page)
+    with naming(path):
+        lines = list(_lines(text))
+    for number, (typed, *written) in _without_titles(lines, notation, path):
         try:
             words.setdefault(one_word(typed), []).append(notation.parse(written))
         except ValueError as error:
@@ -51,10 +54,12 @@ def _titled_columns(lines: list[str]) -> list[str]:
     if table is None:
         return lines
     titles, rows = table
-    columns, picked = _columns(titles), list(lines)
+    columns = _columns(titles)
+    picked = list(lines)
     for number, cells in rows:
-        if cells is not None:
-            picked[number - 1] = " ".join(cells[column] for column in columns if column < len(cells))
+        if cells is None:
+            raise CodecError("bad_language", f"line {number}: {BROKEN_ROW}")
+        picked[number - 1] = " ".join(cells[column] for column in columns if column < len(cells))
     return picked
 
 

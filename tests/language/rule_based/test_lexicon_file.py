@@ -106,3 +106,8 @@ def test_a_file_without_entries_is_refused(extended, refused, text, words):
 def test_a_title_row_says_which_columns_count(languages, sounds, tmp_path, table):
     (path := tmp_path / "lexicon.csv").write_text(table)
     assert sounds(languages["es"].with_lexicon(path), "jazz") == "y a1 s"
+
+
+def test_a_row_whose_note_runs_over_two_lines_is_not_silently_lost(extended, refused):
+    with refused("bad_language", "words.txt: line 2: check the quotation marks"):
+        extended("es", 'Word,Notes,Phones\njazz,"a\nloan",y a1 s\ncasa,,k a1 s\n')
