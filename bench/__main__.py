@@ -17,7 +17,7 @@ BENCHMARKS = {
         " adaptation accuracy heteronyms"
     ).split(),
     "speed": "speed processes live browser".split(),
-    "robustness": "armour damage fuzz noise nonsense speakers".split(),
+    "robustness": "armour damage fuzz noise nonsense speakers station".split(),
     "devices": "commands units conversion inventory".split(),
     "shared": ["sets", "asterisk"],
 }

@@ -23,6 +23,7 @@ from codec.cli.console import (
     tell,
     write_output,
 )
+from codec.cli.inspect_log import log_as_csv
 from codec.cli.outputs import PICTURE, REPORT, add_force, check_output
 from codec.cli.recordings import open_recording
 from codec.errors import CodecError, CodecWarning, printable
@@ -31,6 +32,7 @@ from codec.inspection.output_forms import FORMS, as_json
 from codec.inspection.plot import PICTURES, RATE, draw, new_figure, picture_of
 from codec.inspection.report import Report, report_on
 from codec.inspection.summary import as_csv, row_of
+from codec.links.log import is_log
 from codec.model import open_model
 
 CSV = "csv"
@@ -43,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "stream",
         metavar="IN",
-        help="a stream, packets end to end, text with armour, or a folder of them; - for standard input",
+        help="a stream, packets, text with armour, a folder of them, or a log of talk; - for standard input",
     )
     add(
         "--format",
@@ -64,7 +66,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.stream != STANDARD and os.path.isdir(arguments.stream):
         return _summarise(arguments)
     _check(arguments)
-    options, data = DecoderOptions(RATE, None, arguments.model, arguments.profile), read_input(arguments.stream)
+    data = read_input(arguments.stream)
+    if is_log(data):
+        return _tabulate_log(data, arguments)
+    options = DecoderOptions(RATE, None, arguments.model, arguments.profile)
     with about(arguments.stream):
         report = report_on(data, arguments.model, arguments.ignore_trailing)
     contents = {} if arguments.plot is None else {arguments.plot: _picture(report, options, arguments)}
@@ -73,6 +78,14 @@ def run(arguments: argparse.Namespace) -> int:
         for target, content in contents.items():
             (file := files.enter_context(output(target))).write(content)
             file.flush()
+    return 0
+
+
+def _tabulate_log(data: bytes, arguments: argparse.Namespace) -> int:
+    name = name_of(arguments.stream)
+    if arguments.format not in (None, CSV) or arguments.plot is not None:
+        raise CodecError("bad_option", f"{name}: a log gives CSV alone; name a note's packet for the rest")
+    write_output(arguments.output, log_as_csv(data, name).encode())
     return 0
 
 

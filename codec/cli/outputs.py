@@ -25,7 +25,8 @@ from codec.model import ModelPath, open_model
 from codec.score import Score
 
 START_BYTES = 4096  # enough to rule out most files without reading them whole
-REPORT_STARTS = (b"The stream:\n  format ", b"file,format,mode,layout,")  # of `inspect`'s text and CSV
+# Of `inspect`'s text, and of its CSV for streams and for a log.
+REPORT_STARTS = (b"The stream:\n  format ", b"file,format,mode,layout,", b"time,direction,note,peer,name,listed,")
 TIMING_KEYS = {"version", "seconds", "text", "words", "phones"}  # in the JSON of both `inspect` and `align`
 
 

@@ -66,11 +66,11 @@ def apply_link(arguments: argparse.Namespace) -> None:
     """Set the options that `--link` stands for."""
     if arguments.link is None:
         return
-    preset = PRESETS[arguments.link]
+    preset = PRESETS[arguments.link].with_armour(arguments.armor)
     arguments.packet_bytes = preset.size
-    arguments.armor = arguments.armor or preset.armor
-    if arguments.checksum is None and preset.modulation:
-        arguments.checksum = False  # a LoRa link checks its own frames
+    arguments.armor = preset.armor
+    if arguments.checksum is None:
+        arguments.checksum = preset.needs_checksum
 
 
 def encoder_options(arguments: argparse.Namespace, **more: Any) -> EncoderOptions:
@@ -126,7 +126,7 @@ def extension(arguments: argparse.Namespace) -> str:
 def describe_size(parts: Sequence[bytes], arguments: argparse.Namespace) -> str:
     """The size of the stream or the packets, and on a LoRa link their time on the air."""
     size = size_shown(parts, "characters" if arguments.armor else "bytes", bool(arguments.packet_bytes))
-    preset = PRESETS.get(arguments.link)
+    preset = PRESETS[arguments.link].with_armour(arguments.armor) if arguments.link else None
     if preset and preset.modulation:
         return f"{size}, {preset.airtime_s(parts):.2f} s on the air at {preset.modulation}"
     return size

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from codec.cli.console import tell
+from codec.cli.talk_notes import words_of
 from codec.cli.talk_speaking import Speaking
 from codec.errors import CodecError, needing_extra, printable
 from codec.language.definition import DOUBT_MARK
@@ -20,9 +21,11 @@ with needing_extra("talk", "talking in a terminal"):
 
 KEYS = {
     "space": "record",
+    "s": "say",
     "p": "preview",
     "m": "mend",
     "enter": "send",
+    "l": "reply",
     "t": "to",
     "a": "again",
     "r": "replay",
@@ -38,9 +41,11 @@ class Keys:
 
     def __init__(self, speaking: Speaking, obey: Callable[[str, str], None]) -> None:
         self._speaking, self._obey = speaking, obey
-        self._asking_for, self._is_encoding = "", False  # the command whose text is being typed
-        bindings, is_asking = KeyBindings(), Condition(lambda: bool(self._asking_for))
-        for key, command in {**KEYS, "c-d": "quit"}.items():
+        self._asking_for = ""  # the command whose text is being typed
+        self._is_encoding = False
+        bindings = KeyBindings()
+        is_asking = Condition(lambda: bool(self._asking_for))
+        for key, command in {**KEYS, "y": "yes", "c-d": "quit"}.items():
             bindings.add(key, filter=~is_asking)(partial(self._press, command))
         bindings.add("enter", filter=is_asking)(self._answer)
         bindings.add("c-c")(self._interrupt)
@@ -66,7 +71,7 @@ class Keys:
             return
         if command == "quit":
             self._application.exit()
-        elif command in ("mend", "to"):
+        elif command in ("say", "mend", "to"):
             _showing_refusals(self._ask, command)
         elif command == "record" and self._speaking.is_recording:
             self._encode(command, "")
@@ -75,13 +80,21 @@ class Keys:
 
     def _ask(self, command: str) -> None:
         """Let the user edit the command's text. For mending, the cursor waits after the first doubtful word."""
-        text = printable(self._speaking.draft.words) if command == "mend" else self._speaking.to or ""
-        self._asking_for, self._line.document = command, Document(text, text.find(DOUBT_MARK) + 1 or len(text))
+        text = ""
+        if command == "mend":
+            text = printable(words_of(self._speaking.draft.parsed))
+        elif command == "to":
+            text = self._speaking.to or ""
+        self._asking_for = command
+        self._line.document = Document(text, text.find(DOUBT_MARK) + 1 or len(text))
 
     def _answer(self, _: KeyPressEvent) -> None:
         command, text = self._asking_for, self._line.text
         self._asking_for, self._line.text = "", ""
-        self._encode(command, text) if command == "mend" else _showing_refusals(self._obey, command, text)
+        if command == "to":
+            _showing_refusals(self._obey, command, text)
+        else:
+            self._encode(command, text)
 
     def _interrupt(self, _: KeyPressEvent) -> None:
         """Ctrl-C gives up a question, or else ends the program."""

@@ -3,19 +3,21 @@
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+import soundfile
 
+from codec.cli.console import TELLING
 from codec.cli.recordings import open_recording
 from codec.dsp.resampling import Resampler
 from codec.errors import CodecError, CodecWarning, needing_extra
-from codec.io.files import make_folder, write_file
+from codec.io.files import write_file
 from codec.io.samples import Audio
 from codec.io.write_audio import format_audio
-from codec.links.stored_notes import next_numbered
+from codec.links.stored_notes import Numbering
 
 RATE = 16000  # of all samples that pass in or out of here
 LONGEST_RECORDING_S = 300
@@ -40,23 +42,28 @@ class DeviceMicrophone:
 
     def start(self) -> None:
         self._blocks: list[np.ndarray] = []
-        self._count, self._has_gaps = 0, False
-        with _sound_card("microphone") as sounddevice:
-            self._stream = sounddevice.InputStream(channels=1, callback=self._take)
-            self._rate = round(self._stream.samplerate)
-            self._stream.start()
+        self._count = 0
+        self._has_gaps = False
+        with ExitStack() as stack:
+            sounddevice = stack.enter_context(_sound_card("microphone"))
+            stream = sounddevice.InputStream(channels=1, callback=self._take)
+            self._rate = round(stream.samplerate)
+            stack.enter_context(stream)
+            self._recording = stack.pop_all()
 
     def _take(self, block: np.ndarray, count: int, _time: object, status: Any) -> None:
         self._has_gaps |= status.input_overflow
-        if (room := LONGEST_RECORDING_S * self._rate - self._count) > 0:
-            self._blocks.append(block[:room].copy())
+        allowed = LONGEST_RECORDING_S * self._rate - self._count
+        if allowed > 0:
+            self._blocks.append(block[:allowed].copy())
         self._count += count
 
     def stop(self) -> np.ndarray:
-        self._stream.stop()
-        self._stream.close()
+        self._recording.close()
         if self._count > LONGEST_RECORDING_S * self._rate:
-            warnings.warn(f"only the first {LONGEST_RECORDING_S} s were recorded", CodecWarning, stacklevel=2)
+            warnings.warn(
+                f"only the first {LONGEST_RECORDING_S // 60} minutes were recorded", CodecWarning, stacklevel=2
+            )
         if self._has_gaps:
             warnings.warn("the recording has gaps, as this machine fell behind", CodecWarning, stacklevel=2)
         return _mono(Audio(self._rate, self._blocks))
@@ -85,7 +92,8 @@ class DeviceSpeaker:
     def play(self, samples: np.ndarray, hush: threading.Event) -> None:
         with _sound_card("speaker") as sounddevice, sounddevice.OutputStream(channels=1) as stream:
             rate = round(stream.samplerate)
-            sound, size = Resampler(RATE, rate)(samples, is_last=True).astype(np.float32), round(PIECE_S * rate)
+            sound = Resampler(RATE, rate)(samples, is_last=True).astype(np.float32)
+            size = round(PIECE_S * rate)
             for start in range(0, len(sound), size):
                 if not hush.is_set():
                     stream.write(sound[start : start + size])
@@ -95,11 +103,10 @@ class FolderSpeaker:
     """Each sound that is played becomes the next numbered WAV file of a folder."""
 
     def __init__(self, folder: Path) -> None:
-        make_folder(folder)
-        self._folder = folder
+        self._numbering = Numbering(folder)
 
     def play(self, samples: np.ndarray, hush: threading.Event) -> None:
-        write_wav(next_numbered(self._folder).with_suffix(".wav"), samples)
+        write_wav(self._numbering.next_path().with_suffix(".wav"), samples)
 
 
 def read_recording(source: str) -> np.ndarray:
@@ -108,12 +115,51 @@ def read_recording(source: str) -> np.ndarray:
         return _mono(audio)
 
 
+def read_wav(path: Path) -> np.ndarray:
+    """The samples that `write_wav` wrote."""
+    samples: np.ndarray = soundfile.read(path, dtype="float32")[0]
+    return samples
+
+
 def write_wav(path: Path, samples: np.ndarray) -> None:
     write_file(path, format_audio(samples, RATE, ".wav"))
 
 
 def _mono(audio: Audio) -> np.ndarray:
     return np.concatenate([np.zeros(0), *audio.mono(RATE, LONGEST_RECORDING_S)])
+
+
+class _PortAudio:
+    """PortAudio lists the devices only as it starts. It is started anew for each use, to find a new headset."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._is_running = True  # since the import
+
+    @contextmanager
+    def in_use(self, sounddevice: Any) -> Iterator[None]:
+        with self._lock:
+            if not self._users:  # a new start would close their streams
+                self._restart(sounddevice)
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+
+    def _restart(self, sounddevice: Any) -> None:
+        """These two calls are private, but they are the way that sounddevice's author gives."""
+        if self._is_running:
+            sounddevice._terminate()
+            self._is_running = False
+        with TELLING:  # it closes standard error meanwhile
+            sounddevice._initialize()
+        self._is_running = True
+
+
+_PORT_AUDIO = _PortAudio()
 
 
 @contextmanager
@@ -126,6 +172,7 @@ def _sound_card(device: str) -> Iterator[Any]:
     except OSError as error:
         raise CodecError("no_device", f"the {device} needs PortAudio, Debian's libportaudio2; {way_out}") from error
     try:
-        yield sounddevice
+        with _PORT_AUDIO.in_use(sounddevice):
+            yield sounddevice
     except sounddevice.PortAudioError as error:
         raise CodecError("no_device", f"the {device} cannot be used: {error}; {way_out}") from error

@@ -1,21 +1,24 @@
-"""The slow jobs of `phovo talk`, which wait for a link or a speaker."""
+"""The slow jobs of `phovo talk`, which wait for a link, a disk or a speaker."""
 
 import queue
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from codec.cli.console import tell
 
 
 class Worker:
-    """Does jobs in turn, in a thread that does not hold up the program's end. A job that fails is shown."""
+    """Does jobs in turn from `start` on, in a thread that does not hold up the program's end. A failure is shown."""
 
     def __init__(self) -> None:
         self._jobs: queue.Queue[Callable[[], object]] = queue.Queue()
+
+    def start(self) -> None:
         threading.Thread(target=self._work, daemon=True).start()
 
-    def add(self, job: Callable[[], object]) -> None:
-        self._jobs.put(job)
+    def add(self, function: Callable[..., object], *arguments: object) -> None:
+        self._jobs.put(partial(function, *arguments))
 
     def finish(self) -> None:
         """Wait until all jobs are done."""

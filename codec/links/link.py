@@ -21,6 +21,10 @@ OnText = Callable[[str, str, str], object]  # likewise, for a text message witho
 Item = TypeVar("Item")
 
 
+class Declined(Exception):
+    """Raised by a handler that does not take a packet, and wants no warning of it."""
+
+
 @dataclass(frozen=True)
 class LinkOptions:
     """The arguments of `open_link`."""
@@ -143,6 +147,8 @@ class Link(ABC):
                 return False
             try:
                 handler(content, sender, name)
+            except Declined:
+                return False
             except Exception as error:  # one packet must not end the link's thread
                 warnings.warn(f"a packet from {sender} was left out: {error}", CodecWarning, stacklevel=1)
                 return False

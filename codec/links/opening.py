@@ -8,6 +8,11 @@ from codec.links.udp import UdpLink
 FORMS = "meshtastic:SERIAL_PORT, meshtastic-tcp:HOST[:PORT], lxmf:FOLDER or udp:[HOST:]PORT"
 
 
+def needs_checksum(link: str) -> bool:
+    """As the link's own `needs_checksum`, for a receiver that must know before the first packet can come."""
+    return link.startswith("udp:") and UdpLink.needs_checksum
+
+
 def open_link(
     link: str,
     on_packet: OnPacket,

@@ -4,10 +4,11 @@ import secrets
 from pathlib import Path
 
 from codec.bitstream.header import MESSAGE_IDS
+from codec.errors import CodecError
 from codec.links.link import Link
-from codec.links.stored_notes import StoredNote, notes_in
+from codec.links.stored_notes import Numbering, StoredNote, notes_in
 
-# `unconfirmed` lists places. `arrived` is whether the others were acknowledged, and not just sent to a channel.
+# `unconfirmed` lists places. `arrived` is whether the others were acknowledged, and not just relayed on a channel.
 FIELDS = {"to": str, "id": int, "packets": int, "unconfirmed": list, "arrived": bool}
 
 
@@ -15,45 +16,59 @@ class Outbox:
     """Keeps notes in a folder, and counts their message ids, so that none comes again within 1,024 notes."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._notes = folder, notes_in(folder, FIELDS)
-        self.next_id = (
-            self._notes[-1].facts["id"] + 1 if self._notes else secrets.randbelow(MESSAGE_IDS)
-        ) % MESSAGE_IDS
+        self._numbering = Numbering(folder)
+        self.notes = notes_in(folder, FIELDS)
+        self.next_id = (self.notes[-1].facts["id"] + 1) % MESSAGE_IDS if self.notes else secrets.randbelow(MESSAGE_IDS)
+        self._sent = {packet for note in self.notes if note.is_recent for packet in note.packets().values()}
 
     @property
     def last_number(self) -> int:
         """The number of the latest note, or 0."""
-        return self._notes[-1].number if self._notes else 0
+        return self.notes[-1].number if self.notes else 0
+
+    def has_sent(self, packet: bytes) -> bool:
+        """Whether these very bytes went out lately, so that a receiver would take them for a copy."""
+        return packet in self._sent
 
     def add(self, packets: list[bytes], to: str) -> StoredNote:
-        """Keep a note whose packets have the id `next_id`."""
-        places = list(range(len(packets)))
+        """Keep a note, and use up the id `next_id`."""
         note = StoredNote.create(
-            self._folder, to=to, id=self.next_id, packets=len(packets), unconfirmed=[], arrived=False
+            self._numbering.next_path(),
+            dict(enumerate(packets)),
+            to=to,
+            id=self.next_id,
+            packets=len(packets),
+            unconfirmed=list(range(len(packets))),
+            arrived=False,
         )
-        for place, packet in enumerate(packets):
-            note.keep(place, packet)
-        note.update(unconfirmed=places)  # only now is there something to send again
-        self._notes.append(note)
+        self.notes.append(note)
+        self._sent.update(packets)
         self.next_id = (self.next_id + 1) % MESSAGE_IDS
         return note
 
+    def numbered(self, number: int) -> StoredNote:
+        for note in reversed(self.notes):
+            if note.number == number:
+                return note
+        raise CodecError("bad_option", f"no note that was sent has the number {number}")
+
     def to_send_again(self, to: str, last_number: int) -> list[StoredNote]:
         """That recipient's recent notes, up to that number, with unconfirmed packets; or else a channel's last one."""
-        notes = [
-            note for note in self._notes if note.facts["to"] == to and note.is_recent and note.number <= last_number
-        ]
+        notes = [note for note in self.notes if note.facts["to"] == to and note.is_recent]
+        notes = [note for note in notes if note.number <= last_number]
         unconfirmed = [note for note in notes if note.facts["unconfirmed"]]
         return unconfirmed or [note for note in notes[-1:] if not note.facts["arrived"]]
 
 
-def transmit(note: StoredNote, link: Link) -> None:
-    """Send a note's unconfirmed packets, or all if it has none, and record each answer as it comes."""
+def transmit(note: StoredNote, link: Link, is_whole: bool = False) -> None:
+    """Send a note's unconfirmed packets, or all if it has none or `is_whole`, and record each answer as it comes."""
     packets = note.packets()
-    if not note.facts["unconfirmed"]:
+    if is_whole or not note.facts["unconfirmed"]:
         note.update(unconfirmed=list(packets))
-    for place in [place for place in packets if place in note.facts["unconfirmed"]]:
-        if (answer := link.send(packets[place], note.facts["to"])) is not False:
-            note.update(
-                unconfirmed=[other for other in note.facts["unconfirmed"] if other != place], arrived=bool(answer)
-            )
+    for place, packet in packets.items():
+        if place not in note.facts["unconfirmed"]:
+            continue
+        answer = link.send(packet, note.facts["to"])
+        if answer is not False:
+            rest = [other for other in note.facts["unconfirmed"] if other != place]
+            note.update(unconfirmed=rest, arrived=bool(answer))

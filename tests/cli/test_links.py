@@ -65,6 +65,7 @@ def test_whole_streams_are_spoken_once_each(score, stream):
         ("--link aprs", 64, b"%V"),
         ("--link aprs-short", 45, b"%V"),
         ("--link MeshCore", 163, b""),
+        ("--link meshcore --armor", 120, b"%V"),
         ("--link lorawan", 51, b""),
         ("--link inReach", 134, b"PHV9"),
         ("--link sms --safe-armor", 160, b"PHV9"),

@@ -9,6 +9,7 @@ import threading
 from contextlib import ExitStack, suppress
 from ctypes.util import find_library
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import numpy as np
 import pyte
@@ -16,13 +17,15 @@ import pytest
 import soundfile
 
 import codec
+from codec.bitstream.header import header_of
 from codec.cli import main
 from codec.cli.shown import shown
+from codec.cli.talk_sound import DeviceMicrophone, DeviceSpeaker
 from tests.support.coding import packets_of
 from tests.support.mesh import Mesh
 from tests.support.talking import PATIENCE_S, TALK, EveryTenth, Relay, Talker, free_ports, reticulum, until
 
-OUTCOME = r"note (\d+) to \S+: \d+ of \d+ arrived(?:; no answer for packets? (.+))?"
+OUTCOME = r"note (\d+) to \S+: \d+ of \d+ (?:arrived|confirmed)(?:; no answer for packets? (.+))?"
 LENGTHS_S = [1.2 + 0.05 * number for number in range(20)]  # by which the notes are told apart
 
 
@@ -30,6 +33,13 @@ LENGTHS_S = [1.2 + 0.05 * number for number in range(20)]  # by which the notes 
 def folder(tmp_path, monkeypatch, speech):
     monkeypatch.chdir(tmp_path)
     soundfile.write("note.wav", speech, 16000)
+
+
+@pytest.fixture
+def garbled(speech):
+    """The name of a recording whose words are likely to be wrong."""
+    soundfile.write("garbled.wav", speech[::-1], 16000)
+    return "garbled.wav"
 
 
 def over_udp(stack, drops):
@@ -53,52 +63,65 @@ def over_lxmf(stack, drops):
 
 
 def kept(folder):
-    """The packets of each note in a folder."""
-    return [{path.read_bytes() for path in note.glob("*.phv")} for note in sorted(folder.glob("*/"))]
+    """The packets of each note in a folder, by their places."""
+    return [{int(path.stem): path.read_bytes() for path in note.glob("*.phv")} for note in sorted(folder.glob("*/"))]
 
 
 @pytest.mark.parametrize("links", [over_udp, over_meshtastic, over_lxmf])
 def test_twenty_notes_cross_a_link_that_drops_a_tenth_of_the_packets(links, speech):
+    """On a busy machine an answer may come after the wait is over. Nothing here depends on whether it does."""
     for number, seconds in enumerate(LENGTHS_S):
         soundfile.write(f"{number}.wav", speech[: round(16000 * seconds)], 16000)
     with ExitStack() as stack:
-        near, far, to = links(stack, drops := EveryTenth())
+        drops = EveryTenth()
+        near, far, to = links(stack, drops)
         ear = stack.enter_context(Talker(far, Path("ben")))
-        mouth = stack.enter_context(Talker(near, Path("ana"), "--packet-bytes", 21, "--pace", 0, "--wait", 2))
+        mouth = stack.enter_context(Talker(near, Path("ana"), "--packet-bytes", 23, "--pace", 0, "--wait", 2))
         address = ear.address
         mouth.say(f"to {to or address}", *(f"send {number}.wav" for number in range(20)))
-        unconfirmed = [set(re.findall(r"\d+", places)) for _, places in mouth.shows(OUTCOME, 20)]
-
-        # The receiver lacks just what was dropped, and the sender knows of each.
+        unconfirmed = [set(map(int, re.findall(r"\d+", places))) for _, places in mouth.shows(OUTCOME, 20)]
         sent = kept(Path("ana/sent"))
-        until(lambda: sum(map(len, kept(Path("ben/received")))) == sum(map(len, sent)) - drops.dropped)
-        received = set().union(*kept(Path("ben/received")))
-        lost = [
-            {path.stem for path in note.glob("*.phv") if path.read_bytes() not in received}
-            for note in sorted(Path("ana/sent").iterdir())
-        ]
-        lost = [sorted(map(int, places)) for places in lost]
-        assert drops.dropped == sum(map(len, sent)) // 10 >= 4
-        assert all(set(map(str, places)) <= own for places, own in zip(lost, unconfirmed, strict=True))
+        assert sum(map(len, unconfirmed)) >= drops.dropped >= 4
 
-        # Whole notes are played, and partial ones name their gaps.
-        whole_s = [seconds for seconds, places in zip(LENGTHS_S, lost, strict=True) if not places]
-        until(lambda: len(ear.played) >= len(whole_s))
-        assert sorted(soundfile.info(path).duration for path in ear.played) == pytest.approx(whole_s, abs=0.02)
-        for number, packets in enumerate(kept(Path("ben/received")), 1):
-            if places := next(places for places, own in zip(lost, sent, strict=True) if packets <= own):
-                ear.shows(rf"note {number} from .+ lacks packets? {', '.join(map(str, places))}")
-                assert ear.found(rf"note {number} from .+ lacks packets? (.+)")[-1] == ", ".join(map(str, places))
+        def all_is_as_shown():
+            """What was confirmed is on disk, the whole notes have played, and the partial ones name their gaps."""
+            received = kept(Path("ben/received"))
+            on_disk = {packet for note in received for packet in note.values()}
+            lost = [{place for place, packet in note.items() if packet not in on_disk} for note in sent]
+            whole_s = [seconds for seconds, places in zip(LENGTHS_S, lost, strict=True) if not places]
+            gaps = dict(ear.found(r"note (\d+) from .+ lacks packets? ([\d, ]+): .*\[…\].*"))
+            for number, packets in enumerate(received, 1):
+                own, places = next(pair for pair in zip(sent, lost, strict=True) if packets.items() <= pair[0].items())
+                known = sorted(place for place in places if place <= max(packets, default=0) + 1)
+                if packets != own and gaps.get(str(number)) != ", ".join(map(str, known)):
+                    return False
+            is_on_disk = all(places <= own for places, own in zip(lost, unconfirmed, strict=True))
+            return is_on_disk and lengths_played(ear) == pytest.approx(whole_s, abs=0.02)
+
+        until(all_is_as_shown, lambda: "\n".join(ear.lines))
 
         # A packet that is sent again may be dropped again.
-        mouth.say(*["again"] * 4)
+        def again_confirms_all():
+            due = sum(bool(places) for places in dict(mouth.found(OUTCOME)).values())
+            count = len(mouth.found(OUTCOME))
+            mouth.say("again")
+            return not any(dict(mouth.shows(OUTCOME, count + due)).values())
+
+        until(again_confirms_all)
         mouth.quit()
         until(lambda: len(ear.played) >= 20)
         ear.quit()
-    assert sorted(soundfile.info(path).duration for path in ear.played) == pytest.approx(LENGTHS_S, abs=0.02)
-    assert sorted(map(sorted, kept(Path("ben/received")))) == sorted(map(sorted, sent))
-    assert set(dict(mouth.found(OUTCOME)).values()) == {""}
-    assert len(ear.found(r"note \d+ from .+: .+")) == 20
+    assert lengths_played(ear) == pytest.approx(LENGTHS_S, abs=0.02)
+    assert sorted(sorted(note.items()) for note in kept(Path("ben/received"))) == sorted(
+        sorted(n.items()) for n in sent
+    )
+    for talker in (ear, mouth):
+        assert sorted(line["note"] for line in talker.log if line["complete"]) == list(range(1, 21))
+    assert {header_of(note[0]).has_checksum for note in sent} == {links is over_udp}
+
+
+def lengths_played(talker):
+    return sorted(soundfile.info(path).duration for path in talker.played)
 
 
 def test_a_killed_program_goes_on_with_a_partial_note_and_plays_nothing_twice(score, stream):
@@ -110,12 +133,12 @@ def test_a_killed_program_goes_on_with_a_partial_note_and_plays_nothing_twice(sc
         assert ear.process.returncode == -signal.SIGKILL
         with Talker(f"udp:{port}", Path("ben")) as ear:
             ear.say("replay")
-            ear.shows(f"note 2 from {link.address}, in part: .+")
+            until(lambda: len(ear.played) == 2)
             assert all(link.send(data, ear.address) for data in (stream, *packets, *packets))
             ear.quit()
-    assert ear.found("note 2 from .*packet 0") and ear.found(r"note \d from \S+: .*") == [
-        f"note 2 from {link.address}: {shown(score)}"
-    ]
+    assert ear.found(r"note 2 from .* lacks packet 0: \[…\] .+")
+    assert ear.found(r"note \d from \S+: .*") == [f"note 2 from {link.address}: {shown(score)}"]
+    assert [line["note"] for line in ear.log if line["complete"]] == [1, 2]
     assert [path.read_bytes() for path in ear.played[::2]] == [
         path.read_bytes() for path in sorted(Path("ben/received").glob("*.wav"))
     ]
@@ -141,13 +164,20 @@ def test_a_strangers_name_stays_text_and_a_dropped_link_comes_back(stream):
 
 def test_a_wrong_command_is_shown_and_the_program_goes_on():
     soundfile.write("silence.wav", np.zeros(16000), 16000)
+    soundfile.write("long.wav", np.zeros(310 * 8000), 8000)
     refusals = {
         "send": "no channel",
         "replay": "no note has come",
         "mend hello": "record a note first",
         "to nobody at all": "HOST:PORT",
         "dance": "a command is",
-        "again now": "a command is",
+        "replay now": "a command is",
+        "again now": "a note's number",
+        "again 7": "the number 7",
+        "yes": "no draft is being held",
+        "reply": "no note has come",
+        "say": "give the words",
+        "record long.wav": "minutes of sound is more than the limit of 5",
         "record absent.wav": "absent.wav: cannot be read",
         "record silence.wav": "no speech",
     }
@@ -160,6 +190,16 @@ def test_a_wrong_command_is_shown_and_the_program_goes_on():
     assert (talker.found("nothing is left .*") != [], os.listdir("ana/sent")) == (True, [])
 
 
+@pytest.mark.parametrize("flags", [[], ["--strict"]])
+def test_from_a_pipe_a_doubtful_note_goes_with_its_doubts_unless_strict(garbled, flags):
+    with Talker("udp:0", Path("ana"), *flags) as talker:
+        talker.say(f"to {talker.address}", f"send {garbled}", "say over", "yes", "send")
+        talker.shows(r"note \d from \S+: over")
+        talker.quit()
+    assert talker.found("phovo: warning: only about .*`mend`.*") and talker.found("phovo: no draft is being held")
+    assert ["~" in line["text"] for line in talker.log if line["direction"] == "sent"] == [True, False][len(flags) :]
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
@@ -167,6 +207,9 @@ def test_a_wrong_command_is_shown_and_the_program_goes_on():
         ("--to x", "HOST:PORT"),
         ("--recognizer x", "recognizer"),
         ("--wait -1", "wait"),
+        ("--private-port", "only a Meshtastic link"),
+        ("--mode lpc --recognizer builtin", "recognises nothing"),
+        ("--names absent.txt", "cannot be read"),
     ],
 )
 def test_a_wrong_option_is_refused_at_the_start(capsys, flags, words):
@@ -258,6 +301,19 @@ def test_keys_record_preview_mend_address_and_send_a_note(score):
     assert sorted(os.listdir("played")) == ["00001.wav", "00002.wav"]
 
 
+def test_in_a_terminal_a_doubtful_note_is_held_until_one_more_key_and_words_can_be_typed(garbled):
+    with Terminal("--microphone", garbled, "--speaker", "played") as terminal:
+        own = terminal.press("", r"listening as (\S+)")[1]
+        terminal.press(f"t{own}\r", "notes go to")
+        terminal.press(" ", last_line="recording; space stops")
+        terminal.press(" ", r"likely to be right[\s\S]*`mend` the words")
+        terminal.press("\r\r", r"held as a draft: its words are likely to be wrong[\s\S]*held as a draft")
+        assert (os.listdir("ana/sent"), "--text" in terminal.text) == ([], False)
+        terminal.press("y", r"note 1 to \S+: 1 of 1 arrived")
+        terminal.press("sgo north\r", "packet: go north")
+        terminal.press("l", r"note 2 from \S+: go north")
+
+
 def test_ctrl_c_ends_it_and_gives_the_terminal_back():
     with Terminal("--speaker", "played") as terminal:
         terminal.press("", "listening as")
@@ -292,6 +348,19 @@ def test_sound_goes_in_and_out_through_portaudio_at_the_cards_own_rate():
     # The plug-in skips parts of its input, which keeps the level but smears the tone.
     assert (len(played), played.std()) == pytest.approx((44100, tone.std()), rel=0.02)
     assert abs(np.fft.rfft(played)).argmax() == pytest.approx(440, abs=20)
+
+
+def test_portaudio_lists_the_devices_anew_unless_a_stream_is_open(monkeypatch):
+    sounddevice = MagicMock(PortAudioError=OSError)
+    sounddevice.InputStream().samplerate = sounddevice.OutputStream().__enter__().samplerate = 16000
+    monkeypatch.setitem(sys.modules, "sounddevice", sounddevice)
+    microphone, speaker = DeviceMicrophone(), DeviceSpeaker()
+    microphone.start()
+    speaker.play(np.zeros(10), threading.Event())
+    assert sounddevice._initialize.call_count == 2
+    microphone.stop()
+    speaker.play(np.zeros(10), threading.Event())
+    assert sounddevice._initialize.call_count == sounddevice._terminate.call_count == 3
 
 
 def test_the_manuals_example_sends_a_note_to_itself(speech):

@@ -1,6 +1,7 @@
 """Processes of `phovo talk`, and lossy links between them. All stays on loopback."""
 
 import itertools
+import json
 import re
 import socket
 import subprocess
@@ -95,9 +96,11 @@ class Relay:
 class Talker:
     """One process that takes lines. It keeps its notes in `folder`, and plays into `folder`/played."""
 
-    def __init__(self, link, folder, *flags):
+    def __init__(self, link, folder, *flags, stdout=None):
         command = [*TALK, link, str(folder), "--speaker", str(folder / "played"), *map(str, flags)]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8")
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=stdout, stderr=subprocess.PIPE, encoding="utf-8"
+        )
         self.folder, self.lines = folder, []
         self.reader = threading.Thread(target=lambda: [self.lines.append(line[:-1]) for line in self.process.stderr])
         self.reader.start()
@@ -109,6 +112,12 @@ class Talker:
     @property
     def played(self):
         return sorted((self.folder / "played").glob("[!.]*.wav"))
+
+    @property
+    def log(self):
+        """The whole lines of its log."""
+        path = self.folder / "log.jsonl"
+        return [json.loads(line) for line in path.read_text().split("\n")[:-1]] if path.exists() else []
 
     def found(self, pattern):
         return re.findall(f"^{pattern}$", "\n".join(self.lines), re.MULTILINE)
