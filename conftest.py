@@ -20,6 +20,9 @@ HEAVY_FILES = {
         "tests/training/test_recipe.py",
         "tests/web/test_decoder.py",
         "tests/web/test_page.py",
+        "tests/web/test_page_engines.py",
+        "tests/web/test_page_mishaps.py",
+        "tests/web/test_page_sending.py",
     )
 }
 HEAVY_PACKAGES = ("playwright", "pysptk", "pyworld", "torch", "transformers")

@@ -14,7 +14,7 @@ COMMANDS = {
     "encode": "Turn recordings into streams or packets, and show the words that they hold.",
     "decode": "Turn streams, packets or lines of armour into speech.",
     "talk": "Send and hear voice notes over Meshtastic, LXMF or UDP, as with a walkie-talkie.",
-    "page": "Write a web page that plays notes on any phone, as a static site.",
+    "page": "Write a web page that sends and plays notes on a phone, as a static site.",
     "inspect": "Show a stream's words, phones, timing and bits.",
     "say": "Speak a text, or write it as a stream.",
     "align": "Find when each word and phone of a text is spoken in a recording.",

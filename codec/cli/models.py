@@ -10,8 +10,14 @@ from codec.analysis.recognition.recognisers import BUILTIN, best_installed
 from codec.cli.console import STANDARD, add_actions, tell, write_output
 from codec.errors import CodecError, CodecWarning, printable
 from codec.model import SHIPPED, open_model
+from codec.web import sender_models
 
-FETCHED = {"medium": (moonshine.fetch, MEDIUM_MODEL), "large": (large.fetch, LARGE_MODEL)}
+# For each name, what fetches it, and its usual model.
+FETCHED = {
+    "medium": (moonshine.fetch, MEDIUM_MODEL),
+    "large": (large.fetch, LARGE_MODEL),
+    "page": (sender_models.fetch, MEDIUM_MODEL),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         nargs="?",
         default="medium",
-        help="medium (default; 32 MB), large, or either with :MODEL",
+        help="medium (default), large, page (what the web page needs to send), or any of them with :MODEL",
     )
 
 
@@ -33,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     kind, _, name = arguments.name.partition(":")
     if kind not in FETCHED:
-        raise CodecError("bad_option", f"there is no model {arguments.name!r} to fetch; name medium or large")
+        raise CodecError("bad_option", f"there is no model {arguments.name!r} to fetch; name medium, large or page")
     fetch, usual = FETCHED[kind]
     tell(f"phovo: {arguments.name} is ready, in {fetch(name or usual)}")
 

@@ -1,1 +1,1 @@
-"""The page that plays notes, as a static site. Its sources are in the repository's `web/`."""
+"""The page that sends and plays notes, as a static site. Its sources are in the repository's `web/`."""

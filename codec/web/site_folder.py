@@ -15,13 +15,20 @@ from codec.web.site import OWN_FOLDER, Site, integrity
 RECORD = f"{OWN_FOLDER}/written.json"
 
 
-def write_site(site: Site, folder: Path) -> None:
-    """Write the site's files, and remove those that only its last version had. If any is in the way, write none."""
+def write_site(site: Site, folder: Path, force: bool = False) -> None:
+    """Write the site's files, and remove those that only its last version had.
+
+    If another's file is in the way, none is written, unless `force` has it replaced.
+    """
     recorded = _recorded(folder / RECORD)
+    if recorded is None and not force:
+        raise _in_the_way(folder / RECORD)
+    recorded = recorded or {}
     digests = {name: integrity(content) for name, content in site.items()}
     present = {name: _digest_at(folder / name) for name in {*digests, *recorded}}
     for name, digest in digests.items():
-        if present[name] not in (None, digest, recorded.get(name)):
+        is_foreign = present[name] not in (None, digest, recorded.get(name))
+        if is_foreign and not (force and os.path.isfile(folder / name)):
             raise _in_the_way(folder / name)
     for name, content in site.items():
         if present[name] != digests[name]:
@@ -33,8 +40,11 @@ def write_site(site: Site, folder: Path) -> None:
     write_file(folder / RECORD, json.dumps(digests, indent=2).encode())
 
 
-def _recorded(path: Path) -> dict[str, str]:
-    """The digests of the files that were written last time. Names that lead out of the folder are passed over."""
+def _recorded(path: Path) -> dict[str, str] | None:
+    """The digests of the files that were written last time, or None if the file is no such record.
+
+    Names that lead out of the folder are passed over.
+    """
     if not os.path.lexists(path):
         return {}
     try:
@@ -43,7 +53,7 @@ def _recorded(path: Path) -> dict[str, str]:
             return {name: digest for name, digest in digests.items() if _is_within(Path(name))}
     except (ValueError, AttributeError):
         pass
-    raise _in_the_way(path)
+    return None
 
 
 def _is_within(path: Path) -> bool:
@@ -65,4 +75,5 @@ def _remove(path: Path) -> None:
 
 
 def _in_the_way(path: Path) -> CodecError:
-    return CodecError("unwritable", f"{path}: is not as `phovo page` wrote it; move it, or name another folder")
+    advice = "name another folder, or use --force" if os.path.isfile(path) else "or name another folder"
+    return CodecError("unwritable", f"{path}: is not as `phovo page` wrote it; move it, {advice}")

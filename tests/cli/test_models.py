@@ -177,7 +177,7 @@ def test_the_list_says_which_extra_is_missing(listed, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("huge", "name medium or large"),
+        ("huge", "name medium, large or page"),
         ("medium:.", "it must hold config.json"),
         ("medium:./absent/folder", "is no folder"),
     ],

@@ -1,12 +1,16 @@
 import json
+import os
 import posixpath
+import random
 import re
 import tomllib
 from pathlib import Path
 
 import pytest
 
-from codec.web.site import DATA, build_site, page_sources
+from codec.cli import main
+from codec.web import sender_models
+from codec.web.site import DATA, PART_BYTES, build_site, page_sources
 from codec.web.site_folder import RECORD, write_site
 
 ROOT = Path(__file__).parents[2]
@@ -75,3 +79,71 @@ def test_a_record_cannot_remove_files_outside_the_folder(tmp_path):
     (folder / RECORD).write_text(json.dumps(dict.fromkeys(["../outside.txt", str(tmp_path / "outside.txt")], digest)))
     write_site(OLD, folder)
     assert (tmp_path / "outside.txt").read_bytes() == b"precious"
+
+
+def test_force_replaces_files_that_are_in_the_way_but_no_folder(tmp_path, refused):
+    write_site(OLD, tmp_path)
+    for name in ("index.html", RECORD):
+        (tmp_path / name).write_bytes(b"my own")
+    with refused("unwritable", "--force"):
+        write_site(NEW, tmp_path)
+    write_site(NEW, tmp_path, force=True)
+    assert files_in(tmp_path).items() >= NEW.items()
+    (tmp_path / "folder").mkdir()
+    with refused("unwritable", "folder"):
+        write_site({"folder": b""}, tmp_path, force=True)
+
+
+def test_the_senders_models_come_in_small_parts_that_join_to_the_whole():
+    models = {"big.onnx": random.Random(0).randbytes(2 * PART_BYTES + 1), "onnxruntime.js": b"export {};" * PART_BYTES}
+    site = build_site(b"a note", models)
+    listing = json.loads(site["phovo/sender.json"])
+    parts = {name: [site[f"phovo/{part['path']}"] for part in listed] for name, listed in listing.items()}
+    assert {name: b"".join(own) for name, own in parts.items()} == models
+    assert [part["bytes"] for part in listing["big.onnx"]] == [PART_BYTES, PART_BYTES, 1]
+    assert [part["path"][-3:] for part in listing["onnxruntime.js"]] == [".js"]
+
+
+def test_the_runtime_is_the_one_that_the_javascript_is_tested_with():
+    locked = json.loads((ROOT / "web" / "package-lock.json").read_bytes())["packages"]["node_modules/onnxruntime-web"]
+    assert (locked["version"], locked["integrity"]) == (sender_models.RUNTIME_VERSION, sender_models.RUNTIME_DIGEST)
+
+
+@pytest.fixture
+def assets(tmp_path, monkeypatch):
+    """An empty cache for the runtime."""
+    monkeypatch.setattr("huggingface_hub.constants.HF_ASSETS_CACHE", str(tmp_path / "assets"))
+    return tmp_path / "assets"
+
+
+def test_without_the_senders_models_the_site_only_listens_and_nothing_is_fetched(
+    assets, tmp_path, capsys, forbid_sockets
+):
+    forbid_sockets()
+    assert main(["page", str(tmp_path / "site")]) == 0
+    assert "phovo models fetch page" in capsys.readouterr().err
+    assert json.loads((tmp_path / "site" / "phovo" / "sender.json").read_bytes()) == {}
+    assert main(["page", str(tmp_path / "other"), "--moonshine", "some/model"]) == 1
+    assert "phovo models fetch page:some/model" in capsys.readouterr().err
+    assert not (tmp_path / "other").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in for npm is a shell script")
+@pytest.mark.parametrize(
+    "script, cause",
+    [
+        (None, "not on the path"),
+        ("echo 'npm error code ENOTFOUND' >&2; exit 1", "ENOTFOUND"),
+        (f"echo other > onnxruntime-web-{sender_models.RUNTIME_VERSION}.tgz", "not the pinned release"),
+    ],
+)
+def test_a_runtime_that_cannot_be_fetched_is_refused_with_its_cause(
+    assets, tmp_path, monkeypatch, refused, script, cause
+):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    if script:
+        (tmp_path / "npm").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "npm").chmod(0o755)
+    with refused("bad_model", cause):
+        sender_models.fetch()
+    assert not assets.exists()

@@ -6,48 +6,73 @@ import { forEachShared } from "./offline.js";
 
 /** @import { Arrival } from "./types.js" */
 
-/** @typedef {(arrivals: Arrival[]) => Promise<boolean>} Take Gives false if they are worth trying again later. */
+/** @typedef {"taken" | "refused" | "postponed"} Result What is postponed is worth trying again later, as it is. */
+/** @typedef {(arrivals: Arrival[]) => Promise<Result>} Take */
 
 const PASTED = "Pasted text";
+const TYPED = "Typed text";
+
+const form = byId("add", HTMLFormElement);
+const text = byId("text", HTMLTextAreaElement);
+
+/** @param {boolean} isShown Whether the box for typing and the button for files are. */
+function showForm(isShown) {
+  form.hidden = !isShown;
+  byId("show-add").setAttribute("aria-expanded", String(isShown));
+}
+
+/** Make room for the conversation, unless that would hide something that was typed. */
+export function hideEmptyForm() {
+  if (!text.value) showForm(false);
+}
 
 /**
  * Pass on all that the user gives from now on.
  * @param {Take} take
  */
 export function listenForArrivals(take) {
-  const [text, picker] = [byId("text", HTMLTextAreaElement), byId("files", HTMLInputElement)];
-  const form = byId("add", HTMLFormElement);
+  const picker = byId("files", HTMLInputElement);
 
-  text.oninput = () => (byId("submit").hidden = !text.value);
+  byId("show-add").onclick = () => showForm(Boolean(form.hidden));
   text.onkeydown = (event) => {
-    if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
-    event.preventDefault();
-    form.requestSubmit();
+    if (event.key === "Escape") {
+      showForm(false);
+      byId("show-add").focus();
+    } else if (event.key === "Enter" && !event.shiftKey && !event.isComposing) {
+      event.preventDefault();
+      form.requestSubmit();
+    }
   };
   form.onsubmit = async (event) => {
     event.preventDefault();
     const content = text.value;
-    if (!content.trim() || !(await take([{ source: PASTED, content }])) || text.value !== content) return;
-    form.reset();
-    byId("submit").hidden = true;
+    if (!content.trim()) return text.focus();
+    // A line with one wrong letter stays in the box, to be corrected.
+    if ((await take([{ source: TYPED, content }])) === "taken" && text.value === content) {
+      form.reset();
+      showForm(false);
+    }
   };
 
-  // A paste is taken at once, wherever it lands, unless it adds to what was typed.
+  // A paste is taken at once, wherever it lands, unless that is in another field or adds to what was typed.
   document.addEventListener("paste", (event) => {
-    if (!event.clipboardData || (event.target === text && text.value)) return;
+    const { target, clipboardData } = event;
+    const isField = target instanceof HTMLElement && target.matches("textarea, input:not([type=range], [type=radio])");
+    const isForField = target === text ? text.value !== "" : isField;
+    if (!clipboardData || isForField) return;
     event.preventDefault();
-    take(arrivalsIn(event.clipboardData, PASTED));
+    take(arrivalsIn(clipboardData, PASTED));
   });
-  byId("paste").hidden = !navigator.clipboard?.readText;
-  byId("paste").onclick = () =>
-    navigator.clipboard.readText().then(
-      (content) => take([{ source: PASTED, content }]),
-      () => {
-        clearNotices();
-        warn("The browser did not let the page read the clipboard. Paste into the box instead.");
-        text.focus();
-      },
-    );
+  byId("paste").onclick = async () => {
+    try {
+      take([{ source: PASTED, content: await navigator.clipboard.readText() }]);
+    } catch {
+      clearNotices();
+      warn("The browser did not let the page read the clipboard. Paste into the box instead.");
+      showForm(true);
+      text.focus();
+    }
+  };
 
   byId("open").onclick = () => picker.click();
   picker.onchange = () => {
@@ -67,10 +92,10 @@ export function listenForArrivals(take) {
  * @param {Take} take
  */
 export async function takeWaiting(take) {
-  await forEachShared((form) => {
-    const texts = ["title", "text", "url"].map((name) => form.get(name) ?? "").join("\n");
-    const files = form.getAll("files").flatMap((file) => (file instanceof File && file.name ? [ofFile(file)] : []));
-    return take(files.length ? files : [{ source: "Shared text", content: texts }]);
+  await forEachShared(async (shared) => {
+    const texts = ["title", "text", "url"].map((name) => shared.get(name) ?? "").join("\n");
+    const files = shared.getAll("files").flatMap((file) => (file instanceof File && file.name ? [ofFile(file)] : []));
+    return (await take(together(files, { source: "Shared text", content: texts }))) !== "postponed";
   });
   await takeLink(take);
 }
@@ -84,7 +109,7 @@ async function takeLink(take) {
   if (!hash) return;
   // Dense armour has percent signs of its own, which `decodeURIComponent` would refuse.
   const content = hash.slice(1).replace(/%([0-9a-f]{2})/gi, (_, code) => String.fromCharCode(parseInt(code, 16)));
-  const isDone = await take([{ source: "Link", content }]);
+  const isDone = (await take([{ source: "Link", content }])) !== "postponed";
   if (isDone && location.hash === hash) history.replaceState(null, "", location.pathname + location.search);
 }
 
@@ -95,9 +120,18 @@ async function takeLink(take) {
  */
 function arrivalsIn(transfer, source) {
   const content = transfer.getData("text/plain");
-  // A copied file may come with its name as text, and copied text with a picture of itself.
+  // Copied text may come with a picture of itself.
   const files = [...transfer.files].filter(({ type }) => !(content && type.startsWith("image/")));
-  return files.length ? files.map(ofFile) : [{ source, content }];
+  return together(files.map(ofFile), { source, content });
+}
+
+/**
+ * Files and the text that came with them. That is often just a file's name, so it counts only if it may hold a note.
+ * @param {Arrival[]} files
+ * @param {{ source: string, content: string }} beside
+ */
+function together(files, beside) {
+  return !files.length || /PHV9|%V/i.test(beside.content) ? [...files, beside] : files;
 }
 
 /** @param {File} file */

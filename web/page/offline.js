@@ -4,11 +4,10 @@
 export const SITE = new URL("../../", import.meta.url).href;
 const SHARED_CACHE = `phovo shared ${SITE}`;
 
-/**
- * Start the service worker. On a first visit, wait until it answers for the page, so that no model is fetched twice.
- * @returns {Promise<boolean>} Whether there is one.
- */
-export async function startServiceWorker() {
+/** Whether there is a service worker. On a first visit this waits for it, so that no model is fetched twice. */
+export const hasServiceWorker = startServiceWorker();
+
+async function startServiceWorker() {
   try {
     const { serviceWorker } = navigator;
     if (serviceWorker.controller) return true;
@@ -31,19 +30,23 @@ function takesControl(installing) {
 }
 
 /**
- * Have the service worker fetch all that it still lacks.
- * @returns {Promise<boolean>} Whether the whole site is now on the device.
+ * Have the service worker do one of its `TASKS`.
+ * @param {string} task
+ * @param {string} [name] The file that it is about.
+ * @returns {Promise<unknown>} Its result. A failure has the `name` of the error, such as "QuotaExceededError".
  */
-export async function keepWholeSite() {
+export async function askServiceWorker(task, name) {
   const { active } = await navigator.serviceWorker.ready;
   const { port1, port2 } = new MessageChannel();
-  active?.postMessage("keep all", [port2]);
-  return new Promise((resolve) => (port1.onmessage = (event) => resolve(event.data)));
+  active?.postMessage({ task, name }, [port2]);
+  return new Promise((resolve, reject) => {
+    port1.onmessage = ({ data }) => (data.failure ? reject(data.failure) : resolve(data.result));
+  });
 }
 
 /**
- * Look for a newer version of the site. Call this once the page has loaded all it needs: Chromium may leave a version
- * waiting if it is asked to take over while the old one is at work.
+ * Look for a newer version of the site, now and whenever the page comes back into view. Call this once the page has
+ * loaded all it needs: Chromium may leave a version waiting if it is asked to take over while the old one is at work.
  * @param {() => void} onUpdate Called when one is whole on the device, or another tab has moved on to it.
  */
 export async function watchForUpdate(onUpdate) {
@@ -52,10 +55,12 @@ export async function watchForUpdate(onUpdate) {
     if (registration.waiting) onUpdate();
     registration.installing?.addEventListener("statechange", check);
   };
+  const look = () => registration.update().catch(() => {}); // fails whenever there is no network
   registration.onupdatefound = check;
   navigator.serviceWorker.addEventListener("controllerchange", onUpdate);
+  document.addEventListener("visibilitychange", () => document.hidden || look());
   check();
-  registration.update().catch(() => {}); // fails whenever there is no network
+  look();
 }
 
 /** Reload the page as its newest version. That also takes over by itself, once all of the site's tabs are closed. */
@@ -67,18 +72,14 @@ export async function reloadAsUpdated() {
 }
 
 /**
- * Hand over each form that another app has shared. It is forgotten once `take` has ended.
- * @param {(form: FormData) => Promise<unknown>} take
+ * Hand over each form that another app has shared.
+ * @param {(form: FormData) => Promise<boolean>} take Gives false if the form should be kept for the next visit.
  */
 export async function forEachShared(take) {
   if (!(await globalThis.caches?.has(SHARED_CACHE).catch(() => false))) return;
   const cache = await caches.open(SHARED_CACHE);
   for (const key of await cache.keys()) {
-    try {
-      const form = await (await cache.match(key))?.formData();
-      if (form) await take(form);
-    } finally {
-      await cache.delete(key);
-    }
+    const form = await (await cache.match(key))?.formData().catch(() => null);
+    if (!form || (await take(form))) await cache.delete(key);
   }
 }

@@ -1,108 +1,146 @@
 /** Plays a note's sound while it is still being made, and says how far it has come. */
 
+import { prepareForPlaying } from "./audio-session.js";
+
+/** Of every note's sound, in Hz. */
+export const SAMPLE_RATE = 16000;
+
 const LEAD_S = 0.05; // between asking for sound and its start, so that the first block is not cut
-const AHEAD_S = 10; // of sound that is handed to the browser in advance
-const REST_MS = 2000;
+const SCHEDULED_S = 10; // of sound that is handed to the browser in advance
+const MADE_AHEAD_S = 20; // of sound that is made in advance
+const NEAR_S = 2; // a place this little beyond what is made is reached sooner by going on than by starting again
+const CLOSING_MS = 1000; // for the last samples to reach the ear
 
-/** @type {AudioContext | undefined} */
-let context;
-/** @type {ReturnType<typeof setTimeout> | undefined} */
-let restTimer;
+/** @typedef {Float32Array<ArrayBuffer>} Samples */
+/** @typedef {(fromS: number) => AsyncGenerator<Samples, void>} Speak Makes a note's sound from a whole second on. */
 
-/** Suspend the context, which drains the battery while it runs, once its last samples have reached the ear. */
-function restSoon() {
-  clearTimeout(restTimer);
-  restTimer = setTimeout(() => context?.suspend(), REST_MS);
+/** A note's sound from some place on, as far as it has been made. All places count samples. */
+class Passage {
+  /** @type {{ start: number, samples: Samples }[]} */
+  blocks = [];
+  isWhole = false;
+  #isMaking = false;
+  #isAbandoned = false;
+  #sound;
+
+  /**
+   * @param {Speak} speak
+   * @param {number} fromS
+   */
+  constructor(speak, fromS) {
+    this.#sound = speak(fromS);
+    this.start = fromS * SAMPLE_RATE;
+    this.end = this.start;
+  }
+
+  /**
+   * Make one more block, unless one is under way.
+   * @returns {Promise<boolean>} Whether the passage has changed.
+   */
+  async grow() {
+    if (this.#isMaking || this.isWhole) return false;
+    this.#isMaking = true;
+    const { value: samples } = await this.#sound.next();
+    this.#isMaking = false;
+    if (samples) this.blocks.push({ start: this.end, samples });
+    this.end += samples?.length ?? 0;
+    this.isWhole = !samples;
+    return !this.#isAbandoned;
+  }
+
+  /** @param {number} place */
+  reaches(place) {
+    return this.start <= place && (this.isWhole || place <= this.end + NEAR_S * SAMPLE_RATE);
+  }
+
+  abandon() {
+    this.#isAbandoned = true;
+    this.#sound.return().catch(() => {});
+  }
 }
 
-/** @typedef {{ start: number, samples: Float32Array<ArrayBuffer> }} Block `start` counts samples. */
+/** @type {Player | undefined} Only one plays at a time. */
+let playing;
+
+export function pauseAll() {
+  playing?.pause();
+}
 
 export class Player {
-  /** @type {Block[]} */
-  #blocks = [];
+  /** @type {Passage | undefined} */
+  #passage;
+  /** @type {AudioContext | undefined} There is one only while it plays. */
+  #context;
   /** @type {Set<AudioBufferSourceNode>} */
   #sources = new Set();
-  /** How many samples have been made, and whether those are all. */
-  #made = 0;
-  #isWhole = false;
   /** The sample at which the present run of sound began, the context's time then, and where the run ends so far. */
   #from = 0;
   #fromS = 0;
   #until = 0;
-  #isPlaying = false;
-  #rate;
-  #onChange;
+  #frame = 0;
+  #isClosed = false;
+  #speak;
+  #listener;
 
   /**
-   * @param {number} rate In Hz.
-   * @param {() => void} onChange Called when it starts, stops, moves or runs dry.
+   * Start making the sound, so that it plays at once when asked.
+   * @param {Speak} speak
+   * @param {object} listener
+   * @param {(player: Player) => void} listener.onChange Called when it starts, stops or moves, and each frame between.
+   * @param {(failure: Error) => void} listener.onFailure Called if sound cannot be made. The next play tries again.
    */
-  constructor(rate, onChange) {
-    this.#rate = rate;
-    this.#onChange = onChange;
+  constructor(speak, listener) {
+    this.#speak = speak;
+    this.#listener = listener;
+    this.#makeMore();
   }
 
   get isPlaying() {
-    return this.#isPlaying;
+    return Boolean(this.#context);
   }
 
-  /** Whether it should be playing, but the sound at that place is not made yet. */
+  /** Whether it should be playing, but the sound is not made yet or the loudspeaker is not ready. */
   get isWaiting() {
-    return this.#isPlaying && !this.#sources.size;
+    return this.isPlaying && (!this.#sources.size || this.#context?.state !== "running");
   }
 
   get positionS() {
-    return this.#position / this.#rate;
+    return this.#position / SAMPLE_RATE;
   }
 
   get #position() {
-    if (!context || !this.#sources.size) return this.#until;
-    const heardS = context.currentTime - (context.outputLatency || 0) - this.#fromS;
-    return Math.min(this.#until, this.#from + Math.round(Math.max(0, heardS) * this.#rate));
+    if (!this.#context || !this.#sources.size) return this.#until;
+    const heardS = this.#context.currentTime - (this.#context.outputLatency || 0) - this.#fromS;
+    return Math.min(this.#until, this.#from + Math.round(Math.max(0, heardS) * SAMPLE_RATE));
   }
 
-  /** All the sound that has been made. */
-  get samples() {
-    const all = new Float32Array(this.#made);
-    for (const { start, samples } of this.#blocks) all.set(samples, start);
-    return all;
+  toggle() {
+    if (this.isPlaying) this.pause();
+    else this.play();
   }
 
-  /** @param {Float32Array<ArrayBuffer>} samples The next block of the note. */
-  append(samples) {
-    this.#blocks.push({ start: this.#made, samples });
-    this.#made += samples.length;
-    this.#schedule();
-  }
-
-  /** No more blocks will come. */
-  finish() {
-    this.#isWhole = true;
-    this.#schedule();
-  }
-
-  /** Call this from a tap or a key, since browsers allow no sound without one. */
+  /** Call this from a tap or a key, since browsers may allow no sound without one. */
   play() {
-    // Otherwise an iPhone's silent switch mutes the page.
-    if ("audioSession" in navigator)
-      Object.assign(/** @type {object} */ (navigator.audioSession), { type: "playback" });
+    pauseAll();
+    playing = this;
+    prepareForPlaying();
+    // iOS interrupts a context when another app comes in front, and may never resume it. So none is used twice.
     // At the note's own rate, blocks join to the sample, and the browser resamples them as one.
-    if (context?.sampleRate !== this.#rate) {
-      context?.close();
-      context = new AudioContext({ sampleRate: this.#rate });
-    }
-    clearTimeout(restTimer);
-    context.resume();
-    if (this.#isWhole && this.#until >= this.#made) this.#until = 0;
-    this.#isPlaying = true;
-    this.#schedule();
+    const context = new AudioContext({ sampleRate: SAMPLE_RATE });
+    context.onstatechange = () => {
+      if (context.state !== "running" && context === this.#context) this.pause();
+    };
+    context.resume().catch(() => {});
+    this.#context = context;
+    if (this.#passage?.isWhole && this.#until >= this.#passage.end) this.#until = 0;
+    this.#advance();
   }
 
   pause() {
-    if (!this.#isPlaying) return;
-    this.#isPlaying = false;
-    this.seek(this.positionS);
-    restSoon();
+    if (!this.isPlaying) return;
+    const { positionS } = this;
+    this.#release();
+    this.seek(positionS);
   }
 
   /** @param {number} seconds */
@@ -112,47 +150,90 @@ export class Player {
       source.stop();
     }
     this.#sources.clear();
-    this.#until = Math.max(0, Math.round(seconds * this.#rate));
+    this.#until = Math.max(0, Math.round(seconds * SAMPLE_RATE));
+    this.#advance();
+  }
+
+  close() {
+    this.pause();
+    this.#isClosed = true;
+    this.#passage?.abandon();
+  }
+
+  /** Close the context, which drains the battery while it runs. */
+  #release() {
+    const context = this.#context;
+    this.#context = undefined;
+    setTimeout(() => context?.close().catch(() => {}), CLOSING_MS);
+  }
+
+  #advance() {
+    if (this.#isClosed) return;
+    this.#makeMore();
     this.#schedule();
+    this.#report();
+  }
+
+  /** Have the next block made if it will soon be due, starting afresh where the place is far from what is made. */
+  async #makeMore() {
+    if (!this.#passage?.reaches(this.#until)) {
+      this.#passage?.abandon();
+      this.#passage = new Passage(this.#speak, Math.floor(this.#until / SAMPLE_RATE));
+    }
+    const passage = this.#passage;
+    if (passage.end - this.#position > MADE_AHEAD_S * SAMPLE_RATE) return;
+    try {
+      if (await passage.grow()) this.#advance();
+    } catch (failure) {
+      if (passage !== this.#passage || this.#isClosed) return;
+      this.pause();
+      this.#passage = undefined;
+      this.#listener.onFailure(/** @type {Error} */ (failure));
+    }
   }
 
   /** Hand the browser the blocks that are due, and stop at the note's end. */
   #schedule() {
-    if (this.#isPlaying && context) {
-      for (const { start, samples } of this.#blocks) {
-        if (start + samples.length <= this.#until) continue;
-        if (this.#sources.size > 1 && this.#until - this.#position > AHEAD_S * this.#rate) break;
-        this.#enqueue(context, samples.subarray(this.#until - start));
-      }
-      if (this.#isWhole && !this.#sources.size) {
-        this.#until = 0;
-        this.#isPlaying = false;
-        restSoon();
-      }
+    if (!this.#context || !this.#passage) return;
+    for (const { start, samples } of this.#passage.blocks) {
+      if (start + samples.length <= this.#until) continue;
+      if (this.#sources.size > 1 && this.#until - this.#position > SCHEDULED_S * SAMPLE_RATE) break;
+      this.#enqueue(this.#context, samples.subarray(this.#until - start));
     }
-    this.#onChange();
+    if (this.#passage.isWhole && !this.#sources.size) {
+      this.#release();
+      this.#until = 0;
+    }
   }
 
   /**
    * @param {AudioContext} context
-   * @param {Float32Array<ArrayBuffer>} samples Those from `#until` on.
+   * @param {Samples} samples Those from `#until` on.
    */
   #enqueue(context, samples) {
-    let startS = this.#fromS + (this.#until - this.#from) / this.#rate;
+    let startS = this.#fromS + (this.#until - this.#from) / SAMPLE_RATE;
     if (!this.#sources.size || startS < context.currentTime) {
+      startS = Math.ceil((context.currentTime + LEAD_S) * SAMPLE_RATE) / SAMPLE_RATE;
       this.#from = this.#until;
-      startS = this.#fromS = Math.ceil((context.currentTime + LEAD_S) * this.#rate) / this.#rate;
+      this.#fromS = startS;
     }
-    const buffer = new AudioBuffer({ length: samples.length, sampleRate: this.#rate });
+    const buffer = new AudioBuffer({ length: samples.length, sampleRate: SAMPLE_RATE });
     buffer.copyToChannel(samples, 0);
     const source = new AudioBufferSourceNode(context, { buffer });
     source.onended = () => {
       this.#sources.delete(source);
-      this.#schedule();
+      this.#advance();
     };
     source.connect(context.destination);
     source.start(startS);
     this.#sources.add(source);
     this.#until += samples.length;
+  }
+
+  #report() {
+    cancelAnimationFrame(this.#frame);
+    if (this.#isClosed) return;
+    this.#listener.onChange(this);
+    if (this.isPlaying) this.#frame = requestAnimationFrame(() => this.#report());
   }
 }

@@ -1,8 +1,9 @@
 /** What the page says of refusals, packets, sizes and times. */
 
 import { MOST_FILE_BYTES, MOST_NOTE_S } from "./limits.js";
+import { textOf } from "./words.js";
 
-/** @import { Intake, Packets, Refusal } from "./types.js" */
+/** @import { Delivery, Entry, Intake, Outcome, Packets, Refusal, ShownWord } from "./types.js" */
 
 const MOST_LISTED = 8;
 
@@ -21,6 +22,7 @@ const REFUSALS = {
   unreadable: "It cannot be read. It may be a folder, or have been moved.",
   no_https: "The page cannot decode notes without HTTPS. Open it at an address that starts with https://.",
   no_model: "The voice could not be downloaded. Connect to the internet once, and try again.",
+  bad_text: "Those words cannot be spoken. Write them in English letters, as they sound.",
 };
 
 /** @param {Refusal} refusal */
@@ -33,19 +35,72 @@ export function refusalWords({ code, message, count }) {
  * What became of the notes and profiles that were given, or "" if there were none.
  * @param {Intake} intake
  */
-export function intakeWords({ notes, profiles }) {
-  const count = (/** @type {string} */ outcome, /** @type {boolean | undefined} */ complete = undefined) =>
-    notes.filter((one) => one.outcome === outcome && (complete ?? one.note.complete) === one.note.complete).length;
+export function intakeWords({ entries, erased, profiles }) {
+  /** @type {(outcome: Outcome, isComplete?: boolean) => number} */
+  const count = (outcome, isComplete) =>
+    entries.filter((one) => one.outcome === outcome && (isComplete ?? one.entry.complete) === one.entry.complete)
+      .length;
   /** @type {[number, string, string][]} */
   const sentences = [
     [count("new", true), "note added.", "notes added."],
     [count("new", false), "incomplete note added.", "incomplete notes added."],
     [count("grown", true), "note is now complete.", "notes are now complete."],
     [count("grown", false), "note has grown, but is still incomplete.", "notes have grown, but are still incomplete."],
-    [count("known"), "note was already here.", "notes were already here."],
+    [count("parted"), "note was kept apart from a similar one.", "notes were kept apart from similar ones."],
+    [count("restored"), "deleted note is back.", "deleted notes are back."],
+    [count("known") + count("named"), "note was already here.", "notes were already here."],
+    [count("deleted"), "deleted note stays deleted.", "deleted notes stay deleted."],
+    [erased, "line of an erased note was left out.", "lines of erased notes were left out."],
     [profiles.length, "voice profile added.", "voice profiles added."],
   ];
   return sentences.flatMap(([number, one, many]) => (number ? [counted(number, one, many)] : [])).join(" ");
+}
+
+/** @type {Record<Delivery, string>} */
+export const DELIVERIES = {
+  waiting: "Not sent yet",
+  copied: "Copied",
+  shared: "Shared",
+  saved: "Saved",
+  sent: "Sent",
+  relayed: "Relayed",
+  arrived: "Arrived",
+  failed: "Failed",
+};
+
+/**
+ * How far a sent note has come, such as "Copied" or "1 of 3 not sent yet".
+ * @param {Entry} entry
+ */
+export function deliveryWords({ parts }) {
+  /** @type {Delivery[]} The worst first. */
+  const ranking = ["failed", "waiting", "saved", "copied", "shared", "sent", "relayed", "arrived"];
+  const worst = ranking.find((delivery) => parts.some((part) => part.delivery === delivery));
+  if (!worst) return "";
+  const count = parts.filter((part) => part.delivery === worst).length;
+  const isOpen = worst === "failed" || worst === "waiting";
+  return isOpen && count < parts.length
+    ? `${count} of ${parts.length} ${DELIVERIES[worst].toLowerCase()}`
+    : DELIVERIES[worst];
+}
+
+/**
+ * Whom an entry is from or to.
+ * @param {Entry} entry
+ */
+export function titleOf({ direction, name, address, via }) {
+  if (direction === "received") return name || address || via;
+  return name || address ? `You, to ${name || address}` : "You";
+}
+
+/**
+ * A name for a note's file: its first words, in letters and digits alone.
+ * @param {ShownWord[]} words
+ * @param {string} extension
+ */
+export function fileName(words, extension) {
+  const opening = (textOf(words).match(/[\p{L}\p{N}]+/gu) ?? []).slice(0, 5);
+  return `${["note", ...opening].join("-").slice(0, 60)}.${extension}`;
 }
 
 /**
@@ -53,7 +108,7 @@ export function intakeWords({ notes, profiles }) {
  * @param {Packets} packets
  */
 export function packetWords({ known, hasLast, missing }) {
-  if (!missing.length) return known === 1 ? "Its one packet is here." : `All ${known} packets are here.`;
+  if (!missing.length) return `All ${known} packets are here.`;
   const names = missing.slice(0, MOST_LISTED).map((place) => ordinal(place + 1));
   if (missing.length > MOST_LISTED) names.push(`${missing.length - MOST_LISTED} more`);
   if (!hasLast) names.push("any after that");
@@ -91,9 +146,26 @@ export function clock(seconds) {
   return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
 }
 
-const WHEN = new Intl.DateTimeFormat(undefined, { day: "numeric", month: "short", hour: "numeric", minute: "2-digit" });
+/** @param {number} bytes */
+export function megabytes(bytes) {
+  return `${Math.ceil(bytes / 1e6)} MB`;
+}
+
+const TIME = new Intl.DateTimeFormat(undefined, { hour: "numeric", minute: "2-digit" });
+const DAY = new Intl.DateTimeFormat(undefined, { weekday: "long", day: "numeric", month: "long" });
+const DAY_OF_YEAR = new Intl.DateTimeFormat(undefined, { dateStyle: "full" });
 
 /** @param {number} time In milliseconds since 1970. */
-export function when(time) {
-  return WHEN.format(time);
+export function timeOfDay(time) {
+  return TIME.format(time);
+}
+
+/** @param {number} time In milliseconds since 1970. */
+export function dayOf(time) {
+  const day = new Date(time);
+  const today = new Date();
+  const yesterday = new Date(today.getFullYear(), today.getMonth(), today.getDate() - 1);
+  if (day.toDateString() === today.toDateString()) return "Today";
+  if (day.toDateString() === yesterday.toDateString()) return "Yesterday";
+  return (day.getFullYear() === today.getFullYear() ? DAY : DAY_OF_YEAR).format(day);
 }

@@ -1,18 +1,29 @@
-/** Calls into the worker, which does all reading and speaking, so that the page never waits for either. */
+/** Calls into a worker. All reading, speaking and encoding happens in workers, so that the page never waits for it. */
 
-/** @import { Jobs } from "./worker.js" */
 /** @import { Refusal } from "./types.js" */
 
+const CANNOT_START = "A part of the page could not start. The network may be down, or the browser too old.";
+
+/** @template {Record<string, (...given: never[]) => unknown>} Jobs What the worker serves. */
 export class WorkerClient {
   /** @type {Worker | undefined} */
   #worker;
   /** @type {{ resolve: (result: never) => void, reject: (refusal: Refusal) => void }[]} It answers in order. */
   #waiting = [];
+  #script;
   #ready;
 
-  /** @param {Promise<unknown>} ready The worker starts when this is fulfilled. */
-  constructor(ready) {
-    this.#ready = ready.then(() => (this.#worker = this.#start()));
+  /**
+   * @param {URL} script
+   * @param {Promise<unknown>} ready The worker starts at the first call after this is fulfilled.
+   */
+  constructor(script, ready) {
+    this.#script = script;
+    this.#ready = ready;
+  }
+
+  get isBusy() {
+    return this.#waiting.length > 0;
   }
 
   /**
@@ -24,26 +35,31 @@ export class WorkerClient {
    */
   async call(name, ...given) {
     await this.#ready;
-    (this.#worker ??= this.#start()).postMessage({ name, given });
+    this.#worker ??= this.#start();
+    this.#worker.postMessage({ name, given });
     /** @type {Promise<never>} */
     const answer = new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
     return answer;
   }
 
+  /**
+   * End the worker, which frees its memory. The next call starts another.
+   * @param {Refusal} [refusal] For the calls that it has not answered.
+   */
+  stop(refusal = { code: "stopped", message: "The work was stopped." }) {
+    this.#worker?.terminate();
+    this.#worker = undefined;
+    for (const { reject } of this.#waiting.splice(0)) reject(refusal);
+  }
+
   #start() {
-    const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+    const worker = new Worker(this.#script, { type: "module" });
     worker.onmessage = ({ data }) => {
       const caller = this.#waiting.shift();
       if (data.refusal) caller?.reject(data.refusal);
       else caller?.resolve(/** @type {never} */ (data.result));
     };
-    // The next call starts another.
-    worker.onerror = (event) => {
-      worker.terminate();
-      this.#worker = undefined;
-      const message = event.message || "The decoder could not start. The network may be down, or the browser too old.";
-      for (const { reject } of this.#waiting.splice(0)) reject({ code: "failed", message });
-    };
+    worker.onerror = (event) => this.stop({ code: "failed", message: event.message || CANNOT_START });
     return worker;
   }
 }

@@ -1,50 +1,84 @@
-/** The worker, which holds the decoder. It does the page's jobs one after another, and answers each. */
+/** The worker that holds the decoder. */
 
-import { gatherMessages } from "../bitstream/messages.js";
 import { Decoder } from "../decoder.js";
-import { CodecError } from "../errors.js";
-import { gapsIn } from "./gaps.js";
-import { piecesOf, refusalOf, takeIn } from "./intake.js";
+import { takeIn } from "./intake.js";
 import { MOST_NOTE_S } from "./limits.js";
+import { openNoteOf, summaryOf } from "./summary.js";
+import { download, serve } from "./worker-server.js";
 
-/** @import { Arrival, KeptNote, KeptProfile, OpenNote } from "./types.js" */
+/** @import { Note } from "../decoder.js" */
+/** @import { Arrival, Entry, KeptProfile } from "./types.js" */
 
 /** @typedef {typeof jobs} Jobs */
 
-const decoder = new Decoder(async (name) => {
-  if (!isSecureContext) throw new CodecError("no_https", "The models cannot be checked without HTTPS.");
-  return download(`data/${name}`);
-});
+const decoder = new Decoder((name) => download(`data/${name}`));
 
-/** @type {AsyncGenerator<Float32Array<ArrayBuffer>, void> | undefined} The rest of the open note's sound. */
-let sound;
+/** @type {Map<string, AsyncGenerator<Float32Array<ArrayBuffer>, void>>} The sounds under way, by their keys. */
+const sounds = new Map();
+
+/** @type {{ key: string, note: Note } | undefined} The open note is read once, however often its sound starts. */
+let lastRead;
+
+/**
+ * @param {Uint8Array[]} streams
+ * @param {KeptProfile[]} profiles
+ */
+async function read(streams, profiles) {
+  const key = [...streams, ...profiles.map(({ id }) => id)].join(" ");
+  if (lastRead?.key !== key) {
+    const note = await decoder.read(streams, { profiles: profiles.map(({ bytes }) => bytes), maxSeconds: MOST_NOTE_S });
+    lastRead = { key, note };
+  }
+  return lastRead.note;
+}
 
 const jobs = {
   /**
    * @param {Arrival[]} arrivals
-   * @param {KeptNote[]} kept
+   * @param {Entry[]} entries
+   * @param {string[]} erased
    */
-  takeIn: (arrivals, kept) => takeIn(decoder, arrivals, kept),
+  takeIn: (arrivals, entries, erased) => takeIn(decoder, arrivals, entries, erased),
 
-  /**
-   * Make a message the one that `nextBlock` speaks, and give what is to be shown of it.
-   * @param {Uint8Array[]} streams
-   * @param {KeptProfile[]} profiles
-   * @returns {Promise<OpenNote>}
-   */
-  async open(streams, profiles) {
-    const note = await decoder.read(streams, { profiles: profiles.map(({ bytes }) => bytes), maxSeconds: MOST_NOTE_S });
-    sound = decoder.speak(note);
-    const { mode, bytes, seconds, sampleRate, words, melody, missingProfiles } = note;
-    const [message] = gatherMessages(piecesOf(streams));
-    const { id, pieces, missing, hasLast } = message;
-    const packets = id === null ? null : { known: pieces.length + missing.length, missing, hasLast };
-    const gapsS = await gapsIn(decoder, message);
-    return { mode, bytes, seconds, sampleRate, words, melody, missingProfiles, packets, gapsS };
+  /** @param {Entry[]} entries */
+  async summarise(entries) {
+    const summarised = [];
+    for (const entry of entries) {
+      summarised.push({ ...entry, ...(await summaryOf(decoder, entry.parts)), needsSummary: false });
+    }
+    return summarised;
   },
 
-  /** The next block of the open note's sound, or null after the last. The page stops a note by asking no further. */
-  nextBlock: async () => (await sound?.next())?.value ?? null,
+  /**
+   * @param {Uint8Array[]} streams
+   * @param {KeptProfile[]} profiles
+   */
+  open: async (streams, profiles) => openNoteOf(await read(streams, profiles), streams.length),
+
+  /**
+   * Start a note's sound, and give the key by which to ask for its blocks.
+   * @param {Uint8Array[]} streams
+   * @param {KeptProfile[]} profiles
+   * @param {number} fromS
+   */
+  async startSound(streams, profiles, fromS) {
+    const key = crypto.randomUUID();
+    sounds.set(key, decoder.speak(await read(streams, profiles), { fromS }));
+    return key;
+  },
+
+  /**
+   * The next block of a sound, or null after the last.
+   * @param {string} key
+   */
+  async nextBlock(key) {
+    const sound = sounds.get(key);
+    if (!sound) throw new Error("The decoder was restarted. Try again.");
+    return (await sound.next()).value ?? null;
+  },
+
+  /** @param {string} key */
+  endSound: (key) => sounds.delete(key),
 
   /** Speak the sample's first block to nobody, which loads the models and compiles the decoder. */
   async warmUp() {
@@ -52,25 +86,4 @@ const jobs = {
   },
 };
 
-/** @param {string} name Its path in the site's own folder. */
-async function download(name) {
-  try {
-    const response = await fetch(new URL(`../${name}`, import.meta.url));
-    if (!response.ok) throw new Error(`The host answered ${response.status}.`);
-    return new Uint8Array(await response.arrayBuffer());
-  } catch (error) {
-    throw new CodecError("no_model", `${name}: ${refusalOf(error).message}`);
-  }
-}
-
-let latest = Promise.resolve();
-
-addEventListener("message", (/** @type {MessageEvent<{ name: keyof Jobs, given: unknown[] }>} */ { data }) => {
-  latest = latest.then(async () => {
-    try {
-      postMessage({ result: await Reflect.apply(jobs[data.name], jobs, data.given) });
-    } catch (error) {
-      postMessage({ refusal: refusalOf(error) });
-    }
-  });
-});
+serve(jobs);

@@ -1,0 +1,93 @@
+"""Chromium at a phone's size, and the page from a host on loopback. Playwright is imported only where it is needed."""
+
+import os
+from urllib.parse import urljoin
+
+import pytest
+
+from codec.cli import main
+
+
+@pytest.fixture(scope="package")
+def microphone(tmp_path_factory):
+    """The WAV file that Chromium's microphone plays, from its start at each recording."""
+    return tmp_path_factory.mktemp("microphone") / "speech.wav"
+
+
+@pytest.fixture(scope="package")
+def browser(microphone):
+    from playwright.sync_api import expect, sync_playwright
+
+    from tests.web.browsing import FLAGS, PATIENCE_MS, program
+
+    chromium = program("chromium")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    fake_microphone = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=FLAGS + fake_microphone, chromium_sandbox=not is_root
+        )
+
+
+@pytest.fixture(scope="package")
+def host(tmp_path_factory):
+    """A site that only listens."""
+    from tests.web.browsing import SUB_PATH, hosting
+
+    root = tmp_path_factory.mktemp("host")
+    assert main(["page", str(root / SUB_PATH), "--listen-only"]) == 0
+    with hosting(root) as server:
+        yield server
+
+
+@pytest.fixture(scope="package")
+def phone(browser, host):
+    """A browser's profile after a first visit, which followed a link to a note."""
+    from tests.web.browsing import OTHER, expect_words, line_of, new_phone, visit
+
+    context = new_phone(browser)
+    host.sent = []
+    page = visit(context.new_page(), f"{host.address}#{line_of(OTHER)}")
+    expect_words(page, OTHER)
+    host.first_visit = list(host.sent)
+    return context
+
+
+@pytest.fixture
+def page(phone, host):
+    """The page without notes. Whatever a test does, it must report no error, ask no other host, and stay usable."""
+    from tests.web.browsing import START_AFRESH, expect_usable
+
+    page = phone.pages[0]
+    requests, errors = [], []
+    listeners = {
+        "request": lambda request: requests.append(request.url),
+        "pageerror": lambda error: errors.append(error),
+        "console": lambda message: errors.append(message.text),
+    }
+    page.evaluate(START_AFRESH)
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    yield page
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
+    host.is_down = False
+    expect_usable(page)
+    assert [url for url in requests if not url.removeprefix("blob:").startswith(urljoin(host.address, "/"))] == []
+    assert errors == []
+
+
+@pytest.fixture(scope="package")
+def sending_host(tmp_path_factory, medium_cache):
+    """A site that sends, made by the documented commands."""
+    from tests.web.browsing import SUB_PATH, hosting
+
+    root = tmp_path_factory.mktemp("sending host")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(medium_cache))
+        patch.setattr("huggingface_hub.constants.HF_ASSETS_CACHE", str(medium_cache.with_name("assets")))
+        assert main(["models", "fetch", "page"]) == 0
+        assert main(["page", str(root / SUB_PATH)]) == 0
+    with hosting(root) as server:
+        yield server

@@ -1,0 +1,109 @@
+/** The worker that holds the encoder and its recogniser. */
+
+import { Encoder } from "../../encoder.js";
+import { download, serve } from "../worker-server.js";
+
+/** @import { Draft } from "../../encoder.js" */
+/** @import { Destination } from "../destinations.js" */
+/** @import { Listing } from "./models.js" */
+
+/** @typedef {typeof jobs} Jobs */
+
+/** By up to this factor a note is squeezed into one message, at a lower bit rate, sooner than cut into two. */
+const MOST_SQUEEZE = 1.15;
+
+/** @type {Listing | undefined} */
+let listing;
+
+/** @param {string} name A model's. */
+async function filesOf(name) {
+  listing ??= /** @type {Listing} */ (JSON.parse(new TextDecoder().decode(await download("sender.json"))));
+  return listing[name];
+}
+
+/** @param {string} name A model's. Those that a listener needs too are whole files. */
+async function load(name) {
+  const files = await filesOf(name);
+  if (!files) return download(`data/${name}`);
+  const whole = new Uint8Array(files.reduce((sum, { bytes }) => sum + bytes, 0));
+  let start = 0;
+  for (const { path, bytes } of files) {
+    whole.set(await download(path), start);
+    start += bytes;
+  }
+  return whole;
+}
+
+async function runtime() {
+  const [{ path }] = await filesOf("onnxruntime.js");
+  const ort = await import(new URL(`../../${path}`, import.meta.url).href);
+  ort.env.wasm.wasmBinary = await load("onnxruntime.wasm");
+  return ort;
+}
+
+const encoder = new Encoder(load, { runtime });
+
+/** @type {ReturnType<Encoder["start"]> | undefined} The recording under way. */
+let take;
+
+const jobs = {
+  /** Start loading the models. A failure comes again when they are needed. */
+  prepare() {
+    encoder.prepare().catch(() => {});
+  },
+
+  /** @param {number} sampleRate */
+  start(sampleRate) {
+    take?.cancel();
+    take = encoder.start({ sampleRate });
+  },
+
+  /** @param {Float32Array} samples */
+  add: (samples) => takeUnderWay().add(samples),
+
+  async finish() {
+    const finished = takeUnderWay();
+    take = undefined;
+    return finished.finish();
+  },
+
+  /**
+   * @param {Draft} draft
+   * @param {number} index
+   * @param {string} text
+   */
+  correct: (draft, index, text) => encoder.correct(draft, index, text),
+
+  /**
+   * @param {Draft} draft
+   * @param {string} text
+   */
+  retype: (draft, text) => encoder.retype(draft, text),
+
+  /**
+   * The note as one stream if that fits a message, and otherwise as packets.
+   * @param {Draft} draft
+   * @param {Destination["armor"]} armor
+   * @param {number} [most] The size of a message.
+   */
+  async write(draft, armor, most = Infinity) {
+    const whole = await encoder.write(draft, { armor });
+    const size = (whole.lines[0] ?? whole.pieces[0]).length;
+    if (size <= most) return whole;
+    if (size <= MOST_SQUEEZE * most) {
+      try {
+        return await encoder.write(draft, { armor, maxBytes: most });
+      } catch (error) {
+        if (Object(error).code !== "too_few_bytes") throw error;
+      }
+    }
+    return encoder.write(draft, { armor, packetBytes: most });
+  },
+};
+
+function takeUnderWay() {
+  if (!take) throw new Error("The recogniser was restarted.");
+  return take;
+}
+
+serve(jobs);
