@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from codec.api.arguments import FORMANT_SHIFTS, SEMITONES, checked_number
 from codec.api.profiles import ProfileSource, open_profile
 from codec.bitstream.header import Header
@@ -55,7 +57,8 @@ class DecoderOptions:
 
     def synthesiser(self, mode: Mode = PHONETIC) -> BlockSynthesiser:
         """The synthesis stage for one run of scores."""
-        analysis, voice = self.model.tables.acoustics.analysis, self._voice or default_voice(mode, self.model)
+        analysis = self.model.tables.acoustics.analysis
+        voice = self._voice or default_voice(mode, self.model)
         resampler = Resampler(voice.sample_rate or analysis.sample_rate, self.sample_rate)
         vocoder = Vocoder(self._noise_mix, voice.excitation)
         return BlockSynthesiser(partial(self.parameters, mode=mode), analysis, vocoder, resampler)
@@ -79,8 +82,8 @@ class DecoderOptions:
         """
         generated = (self._voice or default_voice(mode, self.model)).parameters(score, self.model)
         if self._pitch:
-            f0_hz = (generated.f0_hz * 2 ** (self._pitch / 12)).clip(*F0_RANGE_HZ) * (generated.f0_hz > 0)
-            generated = replace(generated, f0_hz=f0_hz)
+            shifted_hz = (generated.f0_hz * 2 ** (self._pitch / 12)).clip(*F0_RANGE_HZ)
+            generated = replace(generated, f0_hz=np.where(generated.f0_hz > 0, shifted_hz, 0))
         return replace(generated, alpha=min(generated.alpha / self._formant_shift, LARGEST_ALPHA))
 
 

@@ -53,9 +53,11 @@ def roles_in(utterance: Utterance, phone_set: PhoneSet) -> np.ndarray:
 
     A role combines the phone's stress, its place in its word and between pauses, and its word's size.
     """
-    is_pause, syllabic = utterance.phones == PAUSE, phone_set.syllabic[utterance.phones]
+    is_pause = utterance.phones == PAUSE
+    syllabic = phone_set.syllabic[utterance.phones]
     runs, words = is_pause.cumsum(), utterance.starts.cumsum()
-    (before, to_come), (_, to_come_in_word) = counts_around(syllabic, runs), counts_around(syllabic, words)
+    before, to_come = counts_around(syllabic, runs)
+    _, to_come_in_word = counts_around(syllabic, words)
     so_far = before + syllabic
     opened, closed = runs > 0, runs < is_pause.sum()
     places = first_true(closed & (to_come == 0), closed & (to_come == 1), opened & (so_far <= 1), to_come_in_word == 0)
@@ -89,9 +91,12 @@ def predictor_features(utterance: Utterance, roles: np.ndarray, classes: np.ndar
     phone, between pauses and in its word; and the stresses of the syllables on either side.
     """
     phone_set, phones = tables.acoustics.phones, utterance.phones
-    syllabic, parts = phone_set.syllabic[phones], utterance.starts.cumsum()
-    padded, words = np.concatenate([[PAUSE] * 2, phones, [PAUSE] * 2]), _word_numbers(utterance, tables.words.lexicon)
-    stresses, passed = np.concatenate([[0], 1 + utterance.stresses[syllabic], [0]]), syllabic.cumsum()
+    syllabic = phone_set.syllabic[phones]
+    parts = utterance.starts.cumsum()
+    padded = np.concatenate([[PAUSE] * 2, phones, [PAUSE] * 2])
+    words = _word_numbers(utterance, tables.words.lexicon)
+    stresses = np.concatenate([[0], 1 + utterance.stresses[syllabic], [0]])  # of the syllables
+    passed = syllabic.cumsum()
     columns = [
         *(padded[start : start + len(phones)] for start in range(5)),
         *(roles, classes, words[parts], words[parts - 1], words[parts + 1]),
@@ -111,9 +116,7 @@ def _word_numbers(utterance: Utterance, lexicon: Lexicon) -> np.ndarray:
 
 def _outputs(predictor: Predictor, features: np.ndarray) -> np.ndarray:
     """The predictor's forward pass, as (phones, 3) in units of 1 / WEIGHT_UNIT²."""
-    hidden = (
-        predictor.embeddings[features.T].sum(axis=0, dtype=np.uint16).astype(np.int64) - WEIGHT_ZERO * features.shape[1]
-    )
+    hidden = predictor.embeddings[features].sum(axis=1, dtype=np.int64) - WEIGHT_ZERO * features.shape[1]
     return hidden.clip(0) @ (predictor.outputs.astype(np.int64) - WEIGHT_ZERO)
 
 

@@ -30,7 +30,9 @@ HASH_BYTES, PROFILE_BYTES, CHECKSUM_BYTES = 3, 2, 2
 MESSAGE_IDS, PLACES, TAGS = 1 << 10, 1 << 16, 1 << 7
 NEAR_PLACES, FURTHER_PLACES = 7, 255  # the places that three bits hold, and one more byte; later ones take two more
 
-FIRST_BYTE, OPTIONS, PACKET_FIELDS = "u2, u2, bool", "bool, bool, bool, bool, u3", "bool, bool, u10, u3"
+FIRST_BYTE = "u2, u2, bool"
+OPTIONS = "bool, bool, bool, bool, u3"
+PACKET_FIELDS = "bool, bool, u10, u3"
 LONGEST = 2 + HASH_BYTES + PROFILE_BYTES + 6  # bytes in a header
 
 
@@ -41,7 +43,7 @@ class Packet:
     message_id: int
     place: int
     is_last: bool
-    tag: int = 0  # differs between the ways to cut one message, so that their packets never mix
+    tag: int = 0  # a hash of the message and of how it is cut, which keeps messages with one id apart
 
 
 @dataclass(frozen=True)
@@ -75,14 +77,20 @@ class Header:
         options = bool(self.custom_tables), bool(self.profile), self.has_checksum and not self.packet, self.is_live
         kind = PACKET_KIND if self.packet else KINDS.index(self.mode)
         bits = bitstring.pack("u2", MARKER) + _even(FIRST_BYTE, self.format, kind, any(options))
-        data = (bits + _even(OPTIONS, *options, 0) if any(options) else bits).tobytes()
-        data += self.custom_tables + bytes.fromhex(self.profile)
-        if packet := self.packet:
-            near, further = min(packet.place, NEAR_PLACES), packet.place - NEAR_PLACES
-            data += _even(PACKET_FIELDS, self.has_checksum, packet.is_last, packet.message_id, near).tobytes()
-            data += bytes([TAGS * (not self.mode.has_score) + packet.tag] * format_numbered(self.format).has_tags)
-            data += bytes([min(further, FURTHER_PLACES)] if further >= 0 else [])
-            data += packet.place.to_bytes(2) if further >= FURTHER_PLACES else b""
+        if any(options):
+            bits += _even(OPTIONS, *options, 0)
+        data = bits.tobytes() + self.custom_tables + bytes.fromhex(self.profile)
+        if not (packet := self.packet):
+            return data
+        near = min(packet.place, NEAR_PLACES)
+        data += _even(PACKET_FIELDS, self.has_checksum, packet.is_last, packet.message_id, near).tobytes()
+        if format_numbered(self.format).has_tags:
+            data += bitstring.pack("bool, u7", self.mode == LPC, packet.tag).tobytes()
+        further = packet.place - NEAR_PLACES
+        if further >= FURTHER_PLACES:
+            data += bytes([FURTHER_PLACES]) + packet.place.to_bytes(2)
+        elif further >= 0:
+            data += bytes([further])
         return data
 
     @classmethod

@@ -44,7 +44,8 @@ def split_streams(
             if ignore_trailing and start > first:
                 yield from unconfirmed
             elif not unconfirmed or error.code == "wrong_model":
-                yield from (*unconfirmed, error)
+                yield from unconfirmed
+                yield error
             else:
                 padding = len(unconfirmed[-1].data) - unconfirmed[-1].size
                 yield left_over(padding + len(data) - start)

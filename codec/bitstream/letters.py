@@ -5,7 +5,6 @@ come *literally*, as if from one phone that says nothing about them.
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from math import inf
 from string import ascii_lowercase, ascii_uppercase
@@ -70,19 +69,21 @@ def take_spelling(tables: Tables, phones: Sequence[int], is_one_word: bool) -> S
 
 def spelling_symbols(spelling: str, tables: Tables, phones: Sequence[int], is_one_word: bool) -> Symbols:
     """The cheapest symbols from which `take_spelling` gives this spelling, once it is `harmless`."""
-    spelling, bits = harmless(spelling), tables.bits
+    spelling = harmless(spelling)
+    bits = tables.bits
     offers = []
     for case, text in enumerate((spelling, spelling[:1].translate(_SMALL) + spelling[1:], spelling.translate(_SMALL))):
+        if case != AS_SENT and (text == spelling or _in_case(text, case) != spelling):
+            continue
         values = letter_values(text, tables.letters)
         others = [divmod(ord(character), PAGE) for character, value in zip(text, values, strict=True) if value == OTHER]
-        is_useful = case == AS_SENT or (text != spelling and _in_case(text, case) == spelling)
-        for is_literal, sounds in enumerate((phones, [len(tables.acoustics.phones)]) if is_useful else ()):
+        for is_literal, sounds in enumerate((phones, [len(tables.acoustics.phones)])):
             cost, events = align_letters(values, sounds, bits["letter"])
             cost += bits["literal"][int(is_one_word), is_literal] + bits["case"][is_literal, case]
             cost += sum(bits["page"][page] + bits["code"][code] for page, code in others)
             offers.append((cost, is_literal, case, events, others))
     _, is_literal, case, events, others = min(offers)
-    symbols: Symbols = defaultdict(list, literal=[is_literal], case=[case], letter=[event[-1] for event in events])
+    symbols = {"literal": [is_literal], "case": [case], "letter": [value for *_, value in events]}
     return symbols | {"page": [page for page, _ in others], "code": [code for _, code in others]}
 
 
@@ -92,27 +93,28 @@ def letter_values(text: str, letters: str) -> list[int]:
 
 def align_letters(values: Sequence[int], phones: Sequence[int], bits: np.ndarray) -> tuple[float, list[LetterEvent]]:
     """Share the letters among the phones so that they cost least, by dynamic programming: their bits and events."""
-    before, count = [END, *values], len(values)
-    is_full = count == LONGEST_SPELLING  # no END follows the last letter then
-    costs, starts = [0.0] + [inf] * count, []  # by the letters that the phones so far have given
+    count = len(values)
+    before = [END, *values]  # the letter before each, and before the end
+    costs = [0.0] + [inf] * count  # by the number of letters that the phones so far have given
+    starts = []  # for each phone and each such number, where its own letters start
     for phone in phones:
-        (first, later), (ends_bare, ends) = (
-            bits[phone][:, before[:-1], values].tolist(),
-            bits[phone][:, before, END].tolist(),
-        )
-        if is_full:
-            ends_bare[-1] = ends[-1] = 0
-        giving, offers = (inf, 0), [(costs[0] + ends_bare[0], 0)]
+        as_first, as_later = bits[phone][:, before[:-1], values].tolist()
+        end_bare, end_after_letter = bits[phone][:, before, END].tolist()
+        if count == LONGEST_SPELLING:  # no END follows the last letter then
+            end_bare[-1] = end_after_letter[-1] = 0
+        giving = inf, 0  # the cheapest way for this phone to give letter n, and where its letters then start
+        offers = [(costs[0] + end_bare[0], 0)]
         for n in range(count):
-            giving = min((giving[0] + later[n], giving[1]), (costs[n] + first[n], n))
-            offers.append(min((giving[0] + ends[n + 1], giving[1]), (costs[n + 1] + ends_bare[n + 1], n + 1)))
+            giving = min((giving[0] + as_later[n], giving[1]), (costs[n] + as_first[n], n))
+            silent = costs[n + 1] + end_bare[n + 1], n + 1
+            offers.append(min((giving[0] + end_after_letter[n + 1], giving[1]), silent))
         costs = [cost for cost, _ in offers]
         starts.append([start for _, start in offers])
     events: list[LetterEvent] = []
     stop = count
     for phone, own in zip(reversed(phones), reversed(starts), strict=True):
         start = own[stop]
-        given = [*values[start:stop], *[END] * (stop < LONGEST_SPELLING)]
+        given = [*values[start:stop], END] if stop < LONGEST_SPELLING else values[start:stop]
         events[:0] = [(phone, int(n > 0), before[start + n], value) for n, value in enumerate(given)]
         stop = start
     return costs[-1], events

@@ -52,10 +52,12 @@ def mark_symbols(utterance: Utterance, spellings: Sequence[Spelling], tables: Ta
     """The symbols from which `take_marks` gives these marks back."""
     doubts = [int(label.doubtful) for label in utterance.labels]
     symbols: Symbols = defaultdict(list, has_spellings=[int(bool(spellings))], has_doubts=[max(doubts, default=0)])
-    spans, done = _spans(utterance), 0
+    spans = _spans(utterance)
+    done = 0
     for spelling in spellings:
         symbols["spelled"] += [0] * (spelling.first - done) + [spelling.count]
-        phones = _phones(utterance, spans[spelling.first : (done := spelling.first + spelling.count)])
+        done = spelling.first + spelling.count
+        phones = _phones(utterance, spans[spelling.first : done])
         for name, values in spelling_symbols(spelling.text, tables, phones, spelling.count == 1).items():
             symbols[name] += values
     symbols["spelled"] += [0] * (len(doubts) - done)
@@ -64,7 +66,8 @@ def mark_symbols(utterance: Utterance, spellings: Sequence[Spelling], tables: Ta
 
 def as_written(utterance: Utterance, spellings: Sequence[Spelling]) -> Utterance:
     """The utterance with each spelling as one word, which is doubtful if any that it stands for is."""
-    spans, owners, labels = _spans(utterance) if spellings else [], utterance.owners.copy(), list(utterance.labels)
+    spans = _spans(utterance)
+    owners, labels = utterance.owners.copy(), list(utterance.labels)
     for spelling in spellings:
         words = slice(spelling.first, spelling.first + spelling.count)
         owners[spans[words][0].start : spans[words][-1].stop] = spelling.first

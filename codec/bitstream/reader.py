@@ -38,17 +38,20 @@ class Stream:
 
     def events(self) -> list[Event]:
         """Every symbol of the stream with its context, in the order sent."""
-        *contexts, last = self.contexts
-        sent = (replayed(phrase.symbols, self.tables, c)[1] for phrase, c in zip(self.phrases, contexts, strict=True))
-        return [*(event for events in sent for event in events), ending(last)]
+        events: list[Event] = []
+        for phrase, context in zip(self.phrases, self.contexts, strict=False):
+            events += replayed(phrase.symbols, self.tables, context)[1]
+        return [*events, ending(self.contexts[-1])]
 
     def bits_by_field(self) -> dict[str, float]:
         """The bits that each field takes. They add up to all of `data`: "padding" is the flush and whatever follows."""
         fields = FIELDS if self.header.mode.has_score else lpc.FIELDS
         field_of = {name: field for field, names in fields.items() for name in names}
-        checksums = self.header.has_checksum * (1 + self.header.is_live * len(self.phrases))
-        header_bits = 8.0 * (Header.unpack(self.data)[1] + CHECKSUM_BYTES * checksums)
-        budget = dict.fromkeys(fields, 0.0) | {"header": header_bits}
+        _, header_size = Header.unpack(self.data)
+        if self.header.has_checksum:
+            blocks = 1 + len(self.phrases) if self.header.is_live else 1
+            header_size += CHECKSUM_BYTES * blocks
+        budget = dict.fromkeys(fields, 0.0) | {"header": 8.0 * header_size}
         for event in self.events():
             budget[field_of[event[0]]] += bits_of([event], self.tables)
         return budget | {"padding": 8 * len(self.data) - sum(budget.values())}

@@ -27,20 +27,26 @@ def as_sent(utterance: Utterance, tables: Tables, is_spelled: bool) -> tuple[Utt
 
     Unspelled, a name stays an escape, since words that only sound like it would mislead.
     """
-    lexicon, owners = tables.words.lexicon, np.full(len(utterance), NO_WORD)
+    lexicon = tables.words.lexicon
+    owners = np.full(len(utterance), NO_WORD)
     labels: list[Label] = []
     spellings: list[Spelling] = []
     is_paused = False
     for run, given in utterance.runs():
-        sounds, label = sounds_in(utterance, run), given or Label("")
-        if is_paused := sounds[0][0] == PAUSE and not given and not is_paused:  # a second pause in a row is an escape
+        sounds = sounds_in(utterance, run)
+        is_paused = sounds[0][0] == PAUSE and not given and not is_paused  # a second pause in a row is an escape
+        if is_paused:
             continue
-        word, text = lexicon.look_up(label.spelling, sounds)[0], harmless(label.spelling)
+        label = given or Label("")
+        word, _ = lexicon.look_up(label.spelling, sounds)
+        text = harmless(label.spelling)
         parts = [(word, 0, len(sounds))]
         if word == ESCAPE and text and label.spelling != bracketed(utterance.phones[run], tables.acoustics.phones):
             is_code = any(map(str.isdigit, text))
-            parts = ((is_spelled or is_code) and _as_words(sounds, tables, is_code)) or parts
-            spellings += [Spelling(len(labels), len(parts), text)] * is_spelled
+            if is_spelled or is_code:
+                parts = _as_words(sounds, tables, is_code) or parts
+            if is_spelled:
+                spellings.append(Spelling(len(labels), len(parts), text))
         for word, start, stop in parts:
             owners[run][start:stop] = len(labels)
             labels.append(replace(label, spelling=lexicon.spellings[word]))

@@ -76,15 +76,18 @@ def word_symbols(utterance: Utterance, tables: Tables, layout: int = WHOLE, prev
         if not label:
             paused = True
             continue
-        word, variant = lexicon.look_up(label.spelling, sounds := sounds_in(utterance, run))
+        sounds = sounds_in(utterance, run)
+        word, variant = lexicon.look_up(label.spelling, sounds)
         send(word)
         if word == ESCAPE:
             symbols["escape_phone"] += [*utterance.phones[run].tolist(), len(syllabic)]
             symbols["stress"] += [stress for phone, stress in sounds if syllabic[phone]]
         else:
             symbols["variant"].append(variant)
-        symbols["cut"] += [0] * (layout != WHOLE)
-        previous, paused = word, False
+        if layout != WHOLE:
+            symbols["cut"].append(0)
+        previous = word
+        paused = False
     if symbols["cut"] and not paused:
         symbols["cut"][-1] = 1
     else:

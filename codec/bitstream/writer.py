@@ -25,8 +25,11 @@ class StreamWriter:
     """Writes one stream, phrase by phrase."""
 
     def __init__(self, header: Header, tables: Tables) -> None:
-        self._header, self._tables, self._context = header, tables, header.context
-        self._unsent, self._crc, self._encoder = header.for_tables(tables).pack(), FIRST_CRC, RangeEncoder()
+        self._header, self._tables = header, tables
+        self._context = header.context
+        self._unsent = header.for_tables(tables).pack()
+        self._crc = FIRST_CRC
+        self._encoder = RangeEncoder()
 
     def write(self, symbols: Symbols) -> bytes:
         """Code one phrase, and give its block if the stream is live. Otherwise all bytes wait for `finish`."""
@@ -46,9 +49,11 @@ class StreamWriter:
 
     def _block(self) -> bytes:
         """Flush the range coder, and give the block with any unsent header before it and any checksum after."""
-        data, self._unsent, self._encoder = self._unsent + self._encoder.finish(), b"", RangeEncoder()
+        data = self._unsent + self._encoder.finish()
+        self._unsent = b""
+        self._encoder = RangeEncoder()
         self._crc = crc_hqx(data, self._crc)
-        return data + self._crc.to_bytes(CHECKSUM_BYTES) * self._header.has_checksum
+        return data + self._crc.to_bytes(CHECKSUM_BYTES) if self._header.has_checksum else data
 
 
 def write_stream(header: Header, phrases: Iterable[Symbols], tables: Tables) -> bytes:
@@ -59,7 +64,7 @@ def write_stream(header: Header, phrases: Iterable[Symbols], tables: Tables) -> 
 
 def framing_bits(header: Header, tables: Tables) -> float:
     """The most bits that a stream of one block takes beside its phrases: header, checksum, end and flush."""
-    size = len(header.for_tables(tables).pack()) + CHECKSUM_BYTES * header.has_checksum
+    size = len(header.for_tables(tables).pack()) + (CHECKSUM_BYTES if header.has_checksum else 0)
     return 8 * size + float(tables.bits["more"][header.context.layout, 1, 0]) + FLUSH_BITS
 
 

@@ -28,9 +28,7 @@ def as_text(report: Report) -> str:
         "Its phones": _table("start_s phone< duration_s stress f0_hz< gain_db word<", _phone_rows(report.score)),
         "Its bits": _table("field< bits bit/s", _bit_rows(report)),
     }
-    return "\n".join(
-        f"{title}:\n" + "".join(f"  {line}\n" for line in lines) for title, lines in sections.items() if lines
-    )
+    return "\n".join("\n  ".join([f"{title}:", *lines]) + "\n" for title, lines in sections.items() if lines)
 
 
 def as_json(report: Report, with_symbols: bool = False) -> str:
