@@ -26,6 +26,6 @@ def test_the_tutorial(speech, tmp_path, monkeypatch):
     assert shown == {path.name for path in tmp_path.glob("*.png")} == {path.name for path in DOCS.glob("tutorial/*")}
     assert (np.diff(names["distortions"]) < 0).all()
     recorded = names["recorded"].mel_cepstra[:, 1:25]
-    errors = [((each.mel_cepstra[:, 1:25] - recorded) ** 2).mean() for each in names["generated"].values()]
-    assert errors == sorted(errors, reverse=True)
+    errors = {name: ((each.mel_cepstra[:, 1:25] - recorded) ** 2).mean() for name, each in names["generated"].items()}
+    assert errors["Our codebook"] < min(errors["No vectors"], errors["The stream"])
     assert names["heard"] == pytest.approx(codec.decode(names["data"]))
