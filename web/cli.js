@@ -23,11 +23,12 @@ const USAGE = `usage: node cli.js IN... OUT.wav [--profile FILE] [--model FOLDER
 
 Decodes a stream, packets, or a text with armour to a 16-bit WAV file.
 
-  --profile FILE   the speaker's profile, for a stream that was made with one
-  --model FOLDER   another model than the shipped one
-  --force          replace an output even if phovo did not write it
-  --symbols        print a stream's header and symbols, or its refusal, as JSON
-  --vectors        write that JSON, and sound where it is due, for all conformance vectors in FOLDER
+  --profile FILE     the speaker's profile, for a stream that was made with one
+  --model FOLDER     another model than the shipped one
+  --ignore-trailing  open a stream without a checksum even if bytes are left over after it
+  --force            replace an output even if phovo did not write it
+  --symbols          print a stream's header and symbols, or its refusal, as JSON
+  --vectors          write that JSON, and sound where it is due, for all conformance vectors in FOLDER
 
 With --encode, it encodes a WAV file of up to two minutes, and prints the words. A ~ follows each doubted one.
 
@@ -59,7 +60,7 @@ async function main(args) {
     // Without this, a forgotten OUT.wav would overwrite the last packet.
     if (!/\.wav$/i.test(target)) throw new UsageError(`${target}: the output's name must end in .wav`);
     await checkOutput(target, { name: "a WAV file", isOurs: isOurWav }, values.force);
-    await decode(paths.slice(0, -1), target, values.profile, decoder);
+    await decode(paths.slice(0, -1), target, values.profile, decoder, values["ignore-trailing"]);
   }
 }
 
@@ -70,6 +71,7 @@ function parsed(args) {
     ...ENCODE_OPTIONS,
     encode: flag,
     force: flag,
+    "ignore-trailing": flag,
     profile: text,
     model: text,
     symbols: flag,
@@ -88,13 +90,14 @@ function parsed(args) {
  * @param {string} target
  * @param {string | undefined} profilePath
  * @param {Decoder} decoder
+ * @param {boolean} [ignoreTrailing]
  */
-async function decode(sources, target, profilePath, decoder) {
+async function decode(sources, target, profilePath, decoder, ignoreTrailing) {
   const found = sources.map((source) => naming(source, () => unwrap(read(source))));
   const profiles = profilePath === undefined ? [] : [read(profilePath)];
   if (!profiles.every(startsAsProfile)) throw new Error(`${profilePath}: This is not a profile.`);
-  const streams = found.flatMap((each) => each.streams);
-  const note = await decoder.read(streams, { profiles });
+  const streams = found.flatMap((each) => each.lines);
+  const note = await decoder.read(streams, { profiles, ignoreTrailing });
   if (profiles.length && note.missingProfiles.length) {
     const [needed, given] = [note.missingProfiles[0], await profileId(profiles[0])];
     throw new Error(`${profilePath}: The note needs the profile ${needed}, not ${given}; or give none.`);

@@ -43,7 +43,7 @@ import { neuralVoice } from "./synthesis/voices/neural.js";
  * @property {TimedWord[]} words None but in the phonetic mode.
  * @property {MelodyPoint[]} melody
  * @property {string[]} warnings Sentences for people, on all that was lost or lacking.
- * @property {{score: Score} | {lpc: LpcSpeech[]}} content For `speak`.
+ * @property {{score: Score} | {lpc: LpcSpeech[]} | {parts: Note[]}} content For `speak`. It has parts if the mode changes.
  */
 
 /** @typedef {Uint8Array | Pick<Piece, "bytes" | "sender" | "name" | "timeS">} Received */
@@ -83,6 +83,22 @@ export class Decoder {
    */
   async read(streams, { profiles = [], maxSeconds = MAX_SECONDS, silenceLost = true, ignoreTrailing = false } = {}) {
     const { messages, refusals } = await this.#gather(streams, maxSeconds, ignoreTrailing);
+    const parts = [];
+    for (const run of runsOfOneMode(messages)) parts.push(await this.#noteOf(run, profiles, maxSeconds, silenceLost));
+    const note = parts.length === 1 ? parts[0] : joinedNotes(parts);
+    if (note.seconds > maxSeconds) throw tooLong(maxSeconds);
+    if (refusals.length > 0) note.warnings.unshift(`A packet was left out. ${refusals[0].message}`);
+    return note;
+  }
+
+  /**
+   * @param {Message<Piece & Stream>[]} messages All of one mode.
+   * @param {Uint8Array[]} profiles
+   * @param {number} maxSeconds
+   * @param {boolean} silenceLost
+   * @returns {Promise<Note>}
+   */
+  async #noteOf(messages, profiles, maxSeconds, silenceLost) {
     const pieces = messages.flatMap((message) => message.pieces);
     const { header } = pieces[0];
     const formats = messages.map((message) => message.pieces[0].header.format);
@@ -118,7 +134,6 @@ export class Decoder {
       text: header.mode === "lpc" ? "" : textOf(content.words, breaks),
       missingProfiles,
       warnings: [
-        ...refusals.slice(0, 1).map((refusal) => `A packet was left out. ${refusal.message}`),
         ...messages.filter((message) => !message.complete).map(lossWarning),
         ...missingProfiles.map((id) => `The voice is plain, since the note was made with the profile ${id}.`),
       ],
@@ -134,7 +149,19 @@ export class Decoder {
    *   With `fromS`, the sound starts at that second, and what lies before it is not synthesised.
    * @returns {AsyncGenerator<Float32Array<ArrayBuffer>, void>}
    */
-  async *speak({ mode, format, content }, { voice = mode === "reference" ? "reference" : undefined, fromS = 0 } = {}) {
+  async *speak({ mode, format, content }, { voice, fromS = 0 } = {}) {
+    if ("parts" in content) {
+      for (const [number, part] of content.parts.entries()) {
+        if (number > 0) {
+          if (fromS < GAP_S) yield new Float32Array(Math.round((GAP_S - fromS) * part.sampleRate));
+          fromS = Math.max(fromS - GAP_S, 0);
+        }
+        if (fromS < part.seconds) yield* this.speak(part, { voice, fromS });
+        fromS = Math.max(fromS - part.seconds, 0);
+      }
+      return;
+    }
+    if (mode === "reference") voice ??= "reference";
     if ("lpc" in content) return yield* lpcSoundFrom(content.lpc, Math.round(fromS * LPC_RATE));
     const model = await this.#model(format);
     const score = fromS > 0 ? excerpt(content.score, model.frames(fromS), Infinity) : content.score;
@@ -200,11 +227,7 @@ export class Decoder {
       if (seconds > maxSeconds) throw tooLong(maxSeconds);
     }
     if (!pieces.size) throw refusals[0] ?? new CodecError("not_a_stream", "There is no stream to read.");
-    const withScores = [...pieces.values()].filter((piece) => piece.header.mode !== "lpc");
-    if (withScores.length && withScores.length < pieces.size) {
-      refusals.push(new CodecError("no_score", "One of the lpc mode must be decoded apart from those of other modes."));
-    }
-    return { messages: gatherMessages(withScores.length ? withScores : pieces.values()), refusals };
+    return { messages: gatherMessages(pieces.values()), refusals };
   }
 
   /** @param {string} path */
@@ -259,6 +282,52 @@ function* lpcSoundFrom(stretches, skipped) {
     if (skipped < speech.samples) yield* synthesiseLpc(speech, skipped);
     skipped = Math.max(0, skipped - speech.samples);
   }
+}
+
+/**
+ * @template {Message} M
+ * @param {M[]} messages
+ */
+function runsOfOneMode(messages) {
+  /** @type {M[][]} */
+  const runs = [];
+  for (const message of messages) {
+    const run = runs.at(-1);
+    if (run?.[0].pieces[0].header.mode === message.pieces[0].header.mode) run.push(message);
+    else runs.push([message]);
+  }
+  return runs;
+}
+
+/**
+ * One note for several in turn, with a second of silence between them. Its mode is the first one's.
+ * @param {Note[]} parts
+ * @returns {Note}
+ */
+function joinedNotes(parts) {
+  if (parts.some((part) => part.sampleRate !== parts[0].sampleRate)) {
+    throw new CodecError("bad_option", "With this model, a note of the lpc mode must be decoded apart from others.");
+  }
+  const startsS = edgesOf(parts.map((part) => part.seconds + GAP_S));
+  return {
+    ...parts[0],
+    format: parts.reduce((newest, part) => Math.max(newest, part.format), 0),
+    bytes: sum(parts.map((part) => part.bytes)),
+    seconds: startsS[parts.length] - GAP_S,
+    missing: parts.find((part) => !part.complete)?.missing ?? [],
+    hasLast: parts.every((part) => part.hasLast),
+    complete: parts.every((part) => part.complete),
+    ambiguous: parts.some((part) => part.ambiguous),
+    gapsS: parts.flatMap((part, n) => part.gapsS.map((startS) => startS + startsS[n])),
+    text: parts.flatMap((part) => part.text || []).join("\n"),
+    missingProfiles: [...new Set(parts.flatMap((part) => part.missingProfiles))],
+    words: parts.flatMap((part, n) =>
+      part.words.map((word) => ({ ...word, startS: word.startS + startsS[n], endS: word.endS + startsS[n] })),
+    ),
+    melody: parts.flatMap((part, n) => part.melody.map(({ timeS, hz }) => ({ timeS: timeS + startsS[n], hz }))),
+    warnings: parts.flatMap((part) => part.warnings),
+    content: { parts },
+  };
 }
 
 /**

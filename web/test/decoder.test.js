@@ -105,10 +105,24 @@ test("lpc packets follow each other, with a second of silence for a lost one", a
   assert.ok(gap.every((sample) => Math.abs(sample) < 2 ** -16));
 });
 
-test("beside a note with a score, one of the lpc mode is left out with a warning", async () => {
-  const { words, warnings } = await decoder.read([vector("lpc"), vector("no")]);
-  assert.equal(words[0].text, "no");
-  assert.match(warnings.join(), /left out.*lpc mode/);
+test("joined streams of all modes are heard in turn, from any second on", async () => {
+  const streams = ["lpc", "no", "reference"].map(vector);
+  const note = await decoder.read([Uint8Array.from(streams.flatMap((bytes) => [...bytes]))]);
+  const [lpc, no, reference] = await Promise.all(streams.map((bytes) => decoder.read([bytes])));
+  assert.deepEqual([note.text, note.warnings, note.words[0].startS], ["no", [], lpc.seconds + 1]);
+  for (const fromS of [0, lpc.seconds + 0.5]) {
+    let samples = 0;
+    for await (const block of decoder.speak(note, { voice: "reference", fromS })) samples += block.length;
+    assert.equal(samples, Math.round((lpc.seconds + no.seconds + reference.seconds + 2 - fromS) * note.sampleRate));
+  }
+});
+
+test("a note's text has a line for each message, and a mark for each run of lost packets", async () => {
+  const packets = [0, 2].map((place) => vector(`f1-packet-${place}`));
+  const [first, last] = await Promise.all(packets.map((bytes) => decoder.read([bytes], { silenceLost: false })));
+  const note = await decoder.read([vector("no"), ...packets]);
+  assert.equal(note.text, `no\n${first.text} […] ${last.text}${last.hasLast ? "" : " […]"}`);
+  assert.ok(Math.abs(note.gapsS[0] - (note.words[0].endS + 1 + first.seconds)) < 1e-6);
 });
 
 test("the first block is short, and a copy of a note sounds the same while another is spoken", async () => {
