@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 JSON_VERSION = 1
 MOST_MESSAGES, MOST_BYTES = 1024, 1 << 23  # the limits on what a receiver holds
-KEEPING_BYTES = 512  # what holding a packet costs, beside its own bytes
+KEEPING_BYTES = 128  # what a packet counts for beside its own bytes, so that tiny ones are limited too
 LATEST_S = 1e11  # beyond any Unix time in seconds, and below today's in milliseconds
 
 
@@ -34,7 +34,7 @@ class Message:
     """The packets of one message that have arrived. It grows as its receiver gets more. `decode` gives its sound."""
 
     def __init__(self, sender: Hashable, packets: PacketSet, model: Model) -> None:
-        header = packets.first.header
+        header = packets.header
         self.sender = sender
         self.id = header.packet.message_id if header.packet else None
         self.mode = header.mode.name
@@ -71,12 +71,12 @@ class Message:
     @property
     def text(self) -> str:
         """The words that have arrived, with […] wherever packets are missing. Lpc has none."""
-        return self.score.text if self._packets.first.header.mode.has_score else ""
+        return self.score.text if self._packets.header.mode.has_score else ""
 
     @property
     def score(self) -> Score:
         """The score of what has arrived, with a second of silence wherever packets are missing. Lpc has none."""
-        header = self._packets.first.header
+        header = self._packets.header
         header.mode.check_has_score()
         return joined(dequantise(parsed(self)), header.profile)
 

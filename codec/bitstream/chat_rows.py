@@ -18,7 +18,10 @@ _ROW = re.compile(r"[^\r\n]+")
 _PART = re.compile(r"[(\[](\d\d?) ?(?:/|of) ?(\d\d?)[)\]]:?|(?<!\S)(\d\d?)/(\d\d?):?(?!\S)", re.ASCII)
 # All up to the last colon, angle or bracket that a space follows, or a time. It never reaches into a line of armour.
 _LABEL = re.compile(r"(?:(?!%|PHV9).){0,120}(?:[:>\]]|\d:\d\d)\s+(?=\S)", re.IGNORECASE | re.ASCII)
-_TIME = re.compile(r"\d{4}-\d\d-\d\dT?|\d+(?:[:/.]\d+)+Z?(?:\W?[AP]M\b)?", re.IGNORECASE | re.ASCII)
+# Dates, times and counters, which differ between the rows of one sender.
+_NO_NAME = re.compile(
+    r"\d{4}-\d\d-\d\dT?|\d+(?:[:/.]\d+)+Z?(?:\W?[AP]M\b)?|\b(?:line|packet|part) ?#?\d+", re.IGNORECASE | re.ASCII
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def rows_in(text: str) -> list[Row]:
         part = (numbers[-2], numbers[-1]) if numbers else None
         content = _PART.sub(blank, match[0])
         if label := _LABEL.match(content):
-            name = _TIME.sub("", label[0]).partition(":")[0].strip(" \t,-<>[]()") or name
+            name = _NO_NAME.sub("", label[0]).partition(":")[0].strip(" \t,-<>[]()") or name
             content = blank(label) + content[label.end() :]
         rows.append(Row(match.start(), content, name, part))
     return rows

@@ -17,11 +17,10 @@ GAP_S = 1.0  # of silence, for each run of lost packets and between messages
 SPEAKER_FIELDS = ("base_pitch", "level", "speaker_stage", "speaker_index")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Arrival:
     """A packet, with all that is known of it. A whole stream counts as its message's only packet."""
 
-    header: Header
     data: bytes
     seconds: float
     place: int
@@ -38,7 +37,7 @@ class Arrival:
         symbols = stream.phrases[0].symbols if stream.phrases else {}
         speaker = tuple(symbols[field][0] for field in SPEAKER_FIELDS if field in symbols)
         own = stream.data[: stream.size]
-        return cls(stream.header, own, stream.seconds, packet.place, packet.is_last, speaker, name, number, time_s)
+        return cls(own, stream.seconds, packet.place, packet.is_last, speaker, name, number, time_s)
 
 
 class PacketSet:
@@ -55,6 +54,11 @@ class PacketSet:
         self.size = 0
         for arrival in arrivals:
             self.add(arrival)
+
+    @property
+    def header(self) -> Header:
+        """That of the packet which came first."""
+        return Header.unpack(self.first.data)[0]
 
     @property
     def missing(self) -> list[int]:

@@ -157,7 +157,7 @@ def refusal_warning(refusals: Sequence[CodecError], kind: str) -> str:
 
 def _loss_warning(message: PacketSet) -> str:
     """The warning for an incomplete message."""
-    packet = message.first.header.packet
+    packet = message.header.packet
     assert packet, "a whole stream is complete"
     if message.is_ambiguous:
         places = _packets_named(sorted(message.arrivals))

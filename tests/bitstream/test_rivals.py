@@ -40,6 +40,7 @@ CASES = {
     "A1 A2 a1 a2 A3 a3": "A1 A2 | a1 a2 | A3 | a3",
     "Ann:A1 Bob:a1 Ann:A2 Bob:a2": "A1 A2 | a1 a2",
     "Ann:A1 Ann:A2 Bob:B3 Bob:B4": "A1 A2 | B3 B4",
+    "part1:M1 part2:M2 part3:M3 part4:M4": "M1 M2 M3 M4",
     "Ann:A1 Ann:A2 Ann:A4 Bob:A3": "A1 A2 A3 A4",
 }
 

@@ -4,6 +4,8 @@
  *     [12:01] Team1: (2/3) rest of a line of armour
  */
 
+import { grouped } from "./grouping.js";
+
 /**
  * @typedef {object} Row
  * @property {number} start In the text.
@@ -21,7 +23,8 @@ const MOST_REREADING = 64;
 const PART = /[([](\d\d?) ?(?:\/|of) ?(\d\d?)[)\]]:?|(?<!\S)(\d\d?)\/(\d\d?):?(?!\S)/g;
 /** All up to the last colon, angle or bracket that a space follows, or a time. It never reaches into armour. */
 const LABEL = /^(?:(?!%|PHV9).){0,120}(?:[:>\]]|\d:\d\d)\s+(?=\S)/i;
-const TIME = /\d{4}-\d\d-\d\dT?|\d+(?:[:/.]\d+)+Z?(?:\W?[AP]M\b)?/gi;
+/** Dates, times and counters, which differ between the rows of one sender. */
+const NO_NAME = /\d{4}-\d\d-\d\dT?|\d+(?:[:/.]\d+)+Z?(?:\W?[AP]M\b)?|\b(?:line|packet|part) ?#?\d+/gi;
 
 /** @type {(text: string) => string} As many spaces, which leave all else in its place. */
 export const blank = (text) => " ".repeat(text.length);
@@ -50,7 +53,7 @@ export function rowsIn(text) {
 
 /** @param {string} label */
 function nameIn(label) {
-  const [beforeColon] = label.trimEnd().replace(TIME, "").split(":");
+  const [beforeColon] = label.trimEnd().replace(NO_NAME, "").split(":");
   return beforeColon.replace(/^[\s,<>[\]()-]+|[\s,<>[\]()-]+$/g, "");
 }
 
@@ -120,21 +123,4 @@ export function countUpTo(things, place) {
     else high = middle;
   }
   return low;
-}
-
-/**
- * As `Map.groupBy`, which Node 20 lacks.
- * @template T, K
- * @param {Iterable<T>} items
- * @param {(item: T) => K} keyOf
- */
-export function grouped(items, keyOf) {
-  /** @type {Map<K, T[]>} */
-  const groups = new Map();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group) group.push(item);
-    else groups.set(keyOf(item), [item]);
-  }
-  return groups;
 }

@@ -2,7 +2,7 @@
 
 import { hexadecimal } from "../archive.js";
 import { CodecError } from "../errors.js";
-import { grouped } from "./chat-rows.js";
+import { grouped } from "./grouping.js";
 import { readHeader } from "./header.js";
 import { byFirstArrival, sortRivals } from "./rivals.js";
 import { MAX_SECONDS, headerOf, readStream } from "./stream.js";

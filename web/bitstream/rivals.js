@@ -6,7 +6,7 @@
  * age. Packets that still fit two messages are kept apart from both.
  */
 
-import { grouped } from "./chat-rows.js";
+import { grouped } from "./grouping.js";
 
 /**
  * @typedef {object} Arrival A packet, with all that is known of it. A whole stream is its message's only packet.
