@@ -54,7 +54,7 @@ export function draftOf(content) {
   if (words.length < shown.length) warnings.push("Some sound became no word, and is marked as [?].");
   if (lacking.length) {
     const listed = lacking.slice(0, MOST_LISTED).join(", ") + (lacking.length > MOST_LISTED ? ", …" : "");
-    warnings.push(`The recording lacks ${listed}, which will have the model's own timing and sound.`);
+    warnings.push(`The recording lacks or hides ${listed}, which will have the model's own sound.`);
   }
   if (content.spans.some(({ kind, recorded }) => kind === "pause" && !recorded)) {
     warnings.push("Some sound that the text lacks is left out.");

@@ -2,25 +2,19 @@
 
 import { analyseChunk, analyseTyped, corrected, joinedChunks, typedTokens } from "./analysis/analyser.js";
 import { extractFeatures, joinedFeatures } from "./analysis/features.js";
-import { AcousticModel } from "./analysis/recognition/acoustic-model.js";
+import { loadModel, loadModels } from "./analysis/models.js";
 import { Moonshine } from "./analysis/recognition/moonshine.js";
 import { Take } from "./analysis/take.js";
-import { ModelFile, unpackFiles } from "./archive.js";
 import { ARMOURS } from "./bitstream/armour-lines.js";
-import { FORMATS } from "./bitstream/formats.js";
 import { DEFAULT_BITRATE } from "./bitstream/sizes.js";
-import { loadTables } from "./bitstream/tables.js";
 import { contentOf, draftOf } from "./draft.js";
 import { CodecError, TooFewBytes } from "./errors.js";
-import { G2p } from "./language/g2p.js";
-import { Lexicon } from "./language/lexicon.js";
 import { MESSAGE_IDS, quantisePackets } from "./quantisation/packetiser.js";
 import { quantiseStream } from "./quantisation/stream-budget.js";
 import { Timeline } from "./quantisation/timeline.js";
 import { sum } from "./synthesis/dsp/numbers.js";
-import { Model } from "./synthesis/model.js";
 
-/** @import { Analysis, Models } from "./analysis/analyser.js" */
+/** @import { Analysis } from "./analysis/analyser.js" */
 /** @import { Runtime } from "./analysis/recognition/moonshine.js" */
 
 /** @typedef {import("./draft.js").Draft} Draft */
@@ -47,8 +41,8 @@ import { Model } from "./synthesis/model.js";
 export class Encoder {
   #load;
   #runtime;
-  #models = once(() => this.#loadModels());
-  #model = once(() => this.#loadModel());
+  #models = once(async () => loadModels(await this.#model(), (name) => this.#bytes(name)));
+  #model = once(() => loadModel((name) => this.#bytes(name)));
   #moonshine = once(() => this.#loadMoonshine());
 
   /**
@@ -79,7 +73,7 @@ export class Encoder {
     return new Take(
       sampleRate,
       async (samples) => analyseChunk(samples, propose, await this.#models()),
-      (chunks) => draftOf(joinedChunks(chunks)),
+      async (chunks) => draftOf(joinedChunks(chunks, await this.#models())),
     );
   }
 
@@ -170,24 +164,6 @@ export class Encoder {
     return { pieces, lines: armour ? pieces.map(armour.lineFor) : [], bytes, bitrate: (8 * bytes) / draft.seconds };
   }
 
-  async #loadModel() {
-    const files = await Promise.all(FORMATS.slice(0, 2).map(({ tables }) => this.#file(tables.path)));
-    const tables = await loadTables(...files);
-    if (tables.digest !== FORMATS[1].tables.digest) {
-      throw new CodecError("bad_model", "The encoder needs the tables of the shipped English model.");
-    }
-    await tables.unpackVectors();
-    return new Model(tables);
-  }
-
-  /** @returns {Promise<Models>} */
-  async #loadModels() {
-    const model = await this.#model();
-    const acoustics = await AcousticModel.load(await unpackFiles([await this.#file("english/recogniser.npz")]));
-    const g2p = new G2p(await unpackFiles([await this.#file("english/spelling.npz")]));
-    return { model, acoustics, lexicon: new Lexicon(model, g2p) };
-  }
-
   async #loadMoonshine() {
     if (!this.#runtime) {
       throw new CodecError(
@@ -196,11 +172,6 @@ export class Encoder {
       );
     }
     return Moonshine.load(await this.#runtime(), (name) => this.#bytes(`moonshine/${name}`));
-  }
-
-  /** @param {string} name */
-  async #file(name) {
-    return new ModelFile(await this.#bytes(name));
   }
 
   /** @param {string} name */

@@ -10,15 +10,12 @@ import { recognise } from "./recognition/recogniser.js";
 import { delayed, withMergedPauses } from "./spans.js";
 import { followText, isGap } from "./typed-text.js";
 
-/** @import { Lexicon } from "../language/lexicon.js" */
-/** @import { Model } from "../synthesis/model.js" */
 /** @import { Features } from "./features.js" */
-/** @import { AcousticModel } from "./recognition/acoustic-model.js" */
+/** @import { Models } from "./models.js" */
 /** @import { Hypothesis } from "./recognition/moonshine.js" */
 /** @import { Span } from "./spans.js" */
 /** @import { Typed } from "./typed-text.js" */
 
-/** @typedef {{model: Model, acoustics: AcousticModel, lexicon: Lexicon}} Models */
 /** @typedef {{features: Features, spans: Span[]}} Analysis The spans cover the features' frames. */
 
 /** Several times what anyone says in the longest recording. It bounds the search's time and memory. */
@@ -39,18 +36,21 @@ const CONTEXT_FRAMES = 200;
 export async function analyseChunk(samples, propose, models) {
   const features = extractFeatures(samples);
   const spans = withMergedPauses(await recognise(features, () => propose(samples), models));
-  return { features, spans: withGaps(alignStates(spans, features, models.model), features, models.model) };
+  return { features, spans: alignStates(spans, features, models.model) };
 }
 
 /**
+ * A whole recording, with its gaps.
  * @param {Analysis[]} chunks
+ * @param {Models} models
  * @returns {Analysis}
  */
-export function joinedChunks(chunks) {
+export function joinedChunks(chunks, { model }) {
   /** @type {Span[]} */
   const spans = [];
   for (const chunk of chunks) spans.push(...delayed(chunk.spans, spans.at(-1)?.end ?? 0));
-  return { features: joinedFeatures(chunks.map(({ features }) => features)), spans: withMergedPauses(spans) };
+  const features = joinedFeatures(chunks.map((chunk) => chunk.features));
+  return { features, spans: withGaps(withMergedPauses(spans), features, model, false) };
 }
 
 /**
@@ -73,12 +73,8 @@ export function analyseTyped(features, tokens, models) {
  * @returns {Analysis}
  */
 export function corrected({ features, spans }, place, text, models) {
-  const first = Math.max(
-    spans.findLastIndex(({ kind }, n) => kind === "pause" && n <= place - NEIGHBOURS),
-    0,
-  );
-  const later = spans.findIndex(({ kind }, n) => kind === "pause" && n >= place + NEIGHBOURS);
-  const stop = later < 0 ? spans.length : later + 1;
+  const first = reachOfCorrection(spans, place, -1);
+  const stop = reachOfCorrection(spans, place, 1) + 1;
   const tokens = spans.slice(first, stop).flatMap((span, n) => {
     if (first + n === place) return typedTokens(text, models);
     const { confidence, doubtful, rivals } = span;
@@ -94,6 +90,21 @@ export function corrected({ features, spans }, place, text, models) {
   const scores = states.span(stepsBefore, stepsBefore + Math.ceil((end - start) / STEP));
   const timedAgain = delayed(followText(tokens, excerpt(features, start, end), scores, models), start);
   return { features, spans: [...spans.slice(0, first), ...timedAgain, ...spans.slice(stop)] };
+}
+
+/**
+ * The furthest span on one side that a correction times again: a pause beyond its neighbours, or the last before a gap.
+ * @param {Span[]} spans
+ * @param {number} place
+ * @param {1 | -1} side
+ */
+function reachOfCorrection(spans, place, side) {
+  let reach = place;
+  while (spans[reach + side] && spans[reach + side].kind !== "gap") {
+    reach += side;
+    if (spans[reach].kind === "pause" && Math.abs(reach - place) >= NEIGHBOURS) break;
+  }
+  return reach;
 }
 
 /**

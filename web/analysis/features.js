@@ -28,7 +28,7 @@ export const SILENCE_DB = -120;
 /** A floor under each frame's spectrum, so that an empty band cannot rule the fit. */
 const SPECTRAL_RANGE_DB = 65;
 /** Frames this near the loud ones count as speech. */
-export const SPEECH_RANGE_DB = 28;
+const SPEECH_RANGE_DB = 28;
 /** The loudest frames, which may be a click and so do not set the level. */
 const CLICK_FRAMES = 10;
 
@@ -68,15 +68,23 @@ export function extractFeatures(samples) {
 }
 
 /**
- * Triangles evenly spaced in mels, from above mains hum to below a resampler's cut-off. Each sums to 1.
+ * The bands are evenly spaced in mels, from above mains hum to below a resampler's cut-off.
+ * @param {number} band
+ */
+export function bandCentreHz(band) {
+  const low = Math.log1p(60 / 700);
+  const high = Math.log1p((0.475 * SAMPLE_RATE) / 700);
+  return 700 * Math.expm1(low + ((high - low) * (band + 1)) / (BANDS + 1));
+}
+
+/**
+ * A triangle for each band, which sums to 1.
  * @param {number} bins
  */
 function melFilters(bins) {
-  const [low, high] = [60, 0.475 * SAMPLE_RATE].map((hz) => Math.log1p(hz / 700));
-  const cornerBin = (/** @type {number} */ n) =>
-    (700 * Math.expm1(low + ((high - low) * n) / (BANDS + 1)) * 2 * (bins - 1)) / SAMPLE_RATE;
+  const binOf = (/** @type {number} */ band) => (bandCentreHz(band) * 2 * (bins - 1)) / SAMPLE_RATE;
   return Array.from({ length: BANDS }, (_, band) => {
-    const [start, peak, end] = [band, band + 1, band + 2].map(cornerBin);
+    const [start, peak, end] = [band - 1, band, band + 1].map(binOf);
     const first = Math.ceil(start);
     const heights = Float64Array.from({ length: Math.floor(end) + 1 - first }, (_, k) =>
       Math.min((first + k - start) / (peak - start), (end - first - k) / (end - peak)),

@@ -3,6 +3,7 @@
 import { EDGE, ESCAPE, PAUSE } from "../bitstream/phones.js";
 import { GAP_TEXT } from "../bitstream/spellings.js";
 import { sum } from "../synthesis/dsp/numbers.js";
+import { phoneEdges } from "../synthesis/score.js";
 
 /** @typedef {{phone: number, stress: number, frames: number, stateFrames: number[] | null}} TimedPhone With null, the model shares out the frames. */
 
@@ -21,7 +22,8 @@ import { sum } from "../synthesis/dsp/numbers.js";
  * @property {Part[]} parts Several for a code such as KD7, which is said as words.
  * @property {number} start The frames of the recording that it stands for. Spans lie end to end.
  * @property {number} end
- * @property {boolean} recorded Whether its phones are those frames. Otherwise it has the model's own timing and sound.
+ * @property {boolean} recorded Whether its phones are those frames. Otherwise it has the model's own sound.
+ * @property {{powersDb: Float32Array, f0Hz: Float32Array}} [contour] What a gap keeps of the sound, for each frame.
  * @property {number} confidence The chance that it is right.
  * @property {boolean} doubtful
  * @property {string[]} rivals
@@ -60,6 +62,28 @@ export const gapSpan = (phones, start) =>
 /** @type {(spans: Span[], frames: number) => Span[]} */
 export const delayed = (spans, frames) =>
   spans.map((span) => ({ ...span, start: span.start + frames, end: span.end + frames }));
+
+/**
+ * A recorded span on some of its frames. Each phone keeps one, and they share the rest as before.
+ * @param {Span} span
+ * @param {number} start
+ * @param {number} end
+ * @returns {Span}
+ */
+export function squeezed(span, start, end) {
+  if (start === span.start && end === span.end) return span;
+  const all = phonesOf(span);
+  const share = (end - start - all.length) / (span.end - span.start);
+  const edges = phoneEdges(all).map((edge, n) => n + Math.round(share * edge));
+  const parts = span.parts.map((part) => {
+    const phones = part.phones.map((phone) => {
+      const n = all.indexOf(phone);
+      return { ...phone, frames: edges[n + 1] - edges[n], stateFrames: null };
+    });
+    return { ...part, phones };
+  });
+  return { ...span, parts, start, end };
+}
 
 /**
  * The spans with recorded pauses in a row merged into one.

@@ -25,7 +25,7 @@ export class Take {
   /**
    * @param {number} sampleRate
    * @param {(samples: Float32Array) => Promise<Chunk>} analyse Takes one chunk, at SAMPLE_RATE.
-   * @param {(chunks: Chunk[]) => Result} conclude
+   * @param {(chunks: Chunk[]) => Result | Promise<Result>} conclude
    */
   constructor(sampleRate, analyse, conclude) {
     if (!(typeof sampleRate === "number" && sampleRate >= LOWEST_RATE && sampleRate <= HIGHEST_RATE)) {

@@ -8,13 +8,13 @@ import { GAP_TEXT } from "../bitstream/spellings.js";
 import { sum } from "../synthesis/dsp/numbers.js";
 import { TICKS_PER_FRAME } from "../synthesis/timeline.js";
 import { alignStates } from "./alignment.js";
-import { gapOver, withGaps } from "./gaps.js";
+import { withGaps } from "./gaps.js";
 import { searchWords, wordSpans } from "./recognition/word-search.js";
 import { gapSpan, pauseSpan, timed } from "./spans.js";
 
 /** @import { Token } from "../language/tokens.js" */
 /** @import { Matrix } from "../synthesis/dsp/matrix.js" */
-/** @import { Models } from "./analyser.js" */
+/** @import { Models } from "./models.js" */
 /** @import { Features } from "./features.js" */
 /** @import { Span } from "./spans.js" */
 
@@ -40,11 +40,11 @@ export function followText(tokens, features, scores, models) {
   const rough = searchWords(slots, COSTS, scores, features.f0Hz.length, models).flatMap((found) => {
     const { what, start, end } = found;
     if (what === "pause") return pauseSpan(start, end);
-    if (what === "speech") return gapOver(start, end, features, model);
+    if (what === "speech") return gapSpan([timed(model.symbols.indexOf("noise"), end - start)], start);
     return wordSpans(found, model).map((span) => ({ ...span, token: what }));
   });
   /** @type {typeof rough} */
-  const heard = withGaps(alignStates(rough, features, model), features, model);
+  const heard = features.f0Hz.length ? withGaps(alignStates(rough, features, model), features, model, true) : [];
 
   const spans = [];
   /** @type {Span[]} The pauses and gaps since the last token that was found. */
@@ -56,7 +56,7 @@ export function followText(tokens, features, scores, models) {
       continue;
     }
     const place = tokens.indexOf(token);
-    if (place >= done) spans.push(...withMissing(between, tokens.slice(done, place), span.start, models));
+    spans.push(...withMissing(between, tokens.slice(done, place), span.start, models));
     spans.push(span.kind === "word" ? { ...span, ...token.marks } : span);
     between = [];
     done = place + 1;

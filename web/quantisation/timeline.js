@@ -5,7 +5,7 @@ import { FRAME_S, SILENCE_DB, WIDTH } from "../analysis/features.js";
 import { quantile } from "../analysis/dsp/statistics.js";
 import { framesOf, pauseSpan, phonesOf } from "../analysis/spans.js";
 import { Matrix, addTo } from "../synthesis/dsp/matrix.js";
-import { DB_PER_NEPER } from "../synthesis/dsp/mcep.js";
+import { DB_PER_NEPER, PowerMeter } from "../synthesis/dsp/mcep.js";
 import { edgesOf, rint } from "../synthesis/dsp/numbers.js";
 import { phoneEdges } from "../synthesis/score.js";
 import { PLAIN_F0_HZ, VOICED_SHARE, likeliestLengths } from "../synthesis/timeline.js";
@@ -75,15 +75,19 @@ export class Timeline {
     });
 
     const measuredHz = f0Hz.slice();
-    spans.forEach(({ kind, recorded }, n) => {
+    const meter = new PowerMeter(WIDTH, model.alpha);
+    spans.forEach(({ kind, recorded, contour }, n) => {
       if (recorded) return;
-      for (let t = edges[n]; t < edges[n + 1]; t++) {
+      const [start, end] = [edges[n], edges[n + 1]];
+      for (let t = start; t < end; t++) {
         const frame = cepstra.row(t);
         frame.set(model.means.row(states[t]).subarray(0, WIDTH));
         if (kind === "pause") frame[0] = SILENCE_DB / DB_PER_NEPER;
         else addTo(frame, shift, 0, 1 / Math.max(heard, 1));
+        if (contour) meter.setPower(frame, contour.powersDb[t - start] / DB_PER_NEPER);
       }
-      if (kind === "word") f0Hz.fill(pitchNear(measuredHz, edges[n], edges[n + 1]), edges[n], edges[n + 1]);
+      if (contour) f0Hz.set(contour.f0Hz, start);
+      else if (kind !== "pause") f0Hz.fill(pitchNear(measuredHz, start, end), start, end);
     });
     return new Timeline(withOnePauseInARow(spans), cepstra, f0Hz, model);
   }

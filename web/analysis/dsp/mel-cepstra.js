@@ -11,7 +11,7 @@ import { solveBanded } from "../../synthesis/dsp/banded.js";
 import { warpedPhase } from "../../synthesis/dsp/mcep.js";
 
 const MOST_STEPS = 50;
-/** Newton's method squares the error, so what remains after a step this small is near 0.01 dB. */
+/** Newton's method squares the error, so what remains after a step this small is mostly under 0.05 dB. */
 const LAST_STEP = 0.02;
 const ROUNDING = 1e-7;
 const NO_OVERFLOW = 60;

@@ -13,7 +13,8 @@ import { Resampler } from "./resampler.js";
 import { highest, running } from "./statistics.js";
 import { cheapestPath } from "./trellis.js";
 
-const [LOWEST_HZ, HIGHEST_HZ] = [55, 600];
+const LOWEST_HZ = 55;
+export const HIGHEST_HZ = 600;
 /** The low harmonics are enough. */
 const RATE = 8000;
 const [WINDOW, FFT_LENGTH] = [400, 1024];

@@ -2,7 +2,7 @@
  * Word confidence: the chance that each word is right, by logistic regression on what is known of it.
  *
  * That comes from three places: what Moonshine thought of the word, how well its phones fit the frames for our own
- * network, and how likely the word bigram finds it. `training/fit-confidence.js` fits the weights.
+ * network, and how likely the word bigram finds it. `tools/fit-confidence.js` fits the weights.
  */
 
 import { EDGE, ESCAPE, PAUSE } from "../../bitstream/phones.js";

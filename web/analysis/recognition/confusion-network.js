@@ -15,7 +15,7 @@ import { runsWhere } from "../dsp/statistics.js";
 
 /** @import { Token } from "../../language/tokens.js" */
 /** @import { Model } from "../../synthesis/model.js" */
-/** @import { Models } from "../analyser.js" */
+/** @import { Models } from "../models.js" */
 /** @import { Hypothesis } from "./moonshine.js" */
 /** @import { Slot } from "./word-search.js" */
 

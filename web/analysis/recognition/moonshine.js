@@ -4,9 +4,21 @@ import { CodecError } from "../../errors.js";
 import { highest } from "../dsp/statistics.js";
 import { SAMPLE_RATE } from "../features.js";
 
-/** @import { InferenceSession, Tensor } from "onnxruntime-web" */
+/**
+ * @typedef {object} Runtime What is used of onnxruntime-web. Its own types are not, since an app may lack it.
+ * @property {{create(model: Uint8Array, options: any): Promise<InferenceSession>}} InferenceSession
+ * @property {new (...args: any[]) => Tensor} Tensor
+ * @property {{wasm?: {numThreads?: number}}} env
+ */
 
-/** @typedef {Pick<typeof import("onnxruntime-web"), "InferenceSession" | "Tensor" | "env">} Runtime */
+/**
+ * @typedef {object} InferenceSession
+ * @property {readonly string[]} inputNames
+ * @property {readonly string[]} outputNames
+ * @property {(inputs: any, wanted?: any) => Promise<Record<string, Tensor>>} run
+ */
+
+/** @typedef {{data: unknown, dims: readonly number[]}} Tensor */
 
 /**
  * @typedef {object} Hypothesis
@@ -81,10 +93,10 @@ export class Moonshine {
         intraOpNumThreads: 1,
         logSeverityLevel: 4,
         enableCpuMemArena: false,
-        // Otherwise every step unpacks the embeddings again.
-        extra: { session: { disable_quant_qdq: "1" } },
+        // Without the first, every step unpacks the embeddings again. The second saves 120 MB, and costs no time.
+        extra: { session: { disable_quant_qdq: "1", disable_prepacking: "1" } },
       });
-    runtime.env.wasm.numThreads = 1;
+    if (runtime.env.wasm) runtime.env.wasm.numThreads = 1;
     const config = await opened(MOONSHINE_FILES.config, json);
     const pieces = await opened(MOONSHINE_FILES.tokenizer, (bytes) => piecesOf(json(bytes)));
     const decoder = await opened(MOONSHINE_FILES.decoder, session);

@@ -11,7 +11,7 @@ import { confusionNetwork, opinionsOf, proposalsOf } from "./confusion-network.j
 import { searchPhones, searchWords, wordSpans } from "./word-search.js";
 
 /** @import { Token } from "../../language/tokens.js" */
-/** @import { Models } from "../analyser.js" */
+/** @import { Models } from "../models.js" */
 /** @import { Features } from "../features.js" */
 /** @import { Span } from "../spans.js" */
 /** @import { Scores } from "./acoustic-model.js" */

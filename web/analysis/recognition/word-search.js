@@ -17,7 +17,7 @@ import { FILLER, PhoneGraph } from "./phone-graph.js";
 /** @import { Token } from "../../language/tokens.js" */
 /** @import { Matrix } from "../../synthesis/dsp/matrix.js" */
 /** @import { Model } from "../../synthesis/model.js" */
-/** @import { Models } from "../analyser.js" */
+/** @import { Models } from "../models.js" */
 /** @import { Part, Span, TimedPhone } from "../spans.js" */
 /** @import { Frontier } from "./phone-graph.js" */
 

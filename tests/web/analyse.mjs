@@ -1,0 +1,16 @@
+// node analyse.mjs IN.wav WORD...: print the JavaScript encoder's features of a recording, and its guesses for words.
+
+import { readFileSync } from "node:fs";
+
+import { extractFeatures } from "../../web/analysis/features.js";
+import { loadModel, loadModels } from "../../web/analysis/models.js";
+import { readWav } from "../../web/wav.js";
+
+const [path, ...words] = process.argv.slice(2);
+const read = async (name) => readFileSync(new URL(`../../codec/data/${name}`, import.meta.url));
+const { acoustics, lexicon } = await loadModels(await loadModel(read), read);
+const features = extractFeatures(readWav(readFileSync(path)).samples);
+const arrays = { ...features, posteriors: acoustics.scores(features.bandsDb).phones.data };
+const lists = Object.fromEntries(Object.entries(arrays).map(([name, values]) => [name, [...values]]));
+const guesses = words.map((word) => lexicon.pronunciations(word)[0].phones.map(({ phone, stress }) => [phone, stress]));
+console.log(JSON.stringify({ ...lists, guesses }));
