@@ -12,9 +12,10 @@ import numpy as np
 from codec.analysis.alignment import align_phones
 from codec.analysis.chunks import INAUDIBLE_DB, merge_pauses
 from codec.analysis.measurement import measure, pooled
-from codec.analysis.recognition.confidence import with_confidence, word_features
+from codec.analysis.recognition.judging import Decoding, WordJudge
+from codec.analysis.recognition.lexicon_graph import WordGraph
 from codec.analysis.recognition.recognisers import forms_of_terms, space_with_terms
-from codec.analysis.recognition.word_search import word_search_of
+from codec.analysis.recognition.word_search import Hypothesis, word_search_of
 from codec.dsp.features import Frames, extract_features
 from codec.language.lexicon import ESCAPE
 from codec.language.vocabulary import Term
@@ -38,6 +39,7 @@ class LiveAnalyser:
     def __init__(self, model: Model, terms: tuple[Term, ...] = ()) -> None:
         self._search, self._acoustics = word_search_of(model), model.tables.acoustics
         self._space, self._forms = space_with_terms(model, terms), forms_of_terms(model, terms)
+        self._judge = WordJudge(model, OWN, terms)
         self._automaton, self._last_phone = self._space.automaton, PAUSE
         self._samples, self._history = np.zeros(0), extract_features(np.zeros(0), self._acoustics.analysis)
 
@@ -84,17 +86,20 @@ class LiveAnalyser:
         search, analysis = self._search, self._acoustics.analysis
         overlap = min(analysis.frames(OVERLAP_S), len(self._history))
         log_posteriors = search.log_posteriors(self._history + frames, len(self._history) - overlap)
-        words = self._space.words.within_speech(self._last_phone, is_open=not is_last)
-        space = replace(self._space, words=words, automaton=self._automaton)
-        hypothesis = search.decode(log_posteriors, space, is_last=is_last, after=self._last_phone)
 
-        ends, opening = (hypothesis.lengths.cumsum() - overlap).clip(0, len(frames)), hypothesis.utterance.phones[0]
-        least = 1 if opening == PAUSE else analysis.frames(RUNNING_ON_S)
+        def decode(graph: WordGraph) -> Hypothesis:
+            words = graph.within_speech(self._last_phone, is_open=not is_last)
+            space = replace(self._space, words=words, automaton=self._automaton)
+            return search.decode(log_posteriors, space, is_last=is_last, after=self._last_phone)
+
+        hypothesis = decode(self._space.words)
+        plain = decode(search.any_words.words) if self._judge.hears_term(hypothesis) else None
+        utterance = self._judge.judged(Decoding(hypothesis, hypothesis.words, plain))
+
+        ends = (hypothesis.lengths.cumsum() - overlap).clip(0, len(frames))
+        least = 1 if utterance.phones[0] == PAUSE else analysis.frames(RUNNING_ON_S)
         first = int(ends[0] < least and len(ends) > 1)
-        features = word_features(hypothesis, search.model)
-        return with_confidence(hypothesis.utterance, features, search.model.estimators.get(OWN))[first:], np.diff(
-            ends[first:], prepend=0
-        )
+        return utterance[first:], np.diff(ends[first:], prepend=0)
 
 
 def _settled_end(window: Timeline) -> int:

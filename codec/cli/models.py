@@ -48,16 +48,19 @@ def _listing() -> list[str]:
     """A line for each recogniser, with a star before the default."""
     with warnings.catch_warnings(action="ignore", category=CodecWarning):  # its line tells of a damaged model
         default = best_installed(open_model(None))
+    medium_model = moonshine.model_on_machine() or MEDIUM_MODEL
     places = {
         BUILTIN: SHIPPED,
-        "medium": moonshine.is_installed() and cached_folder(MEDIUM_MODEL, moonshine.FILES),
+        "medium": moonshine.is_installed() and cached_folder(medium_model, moonshine.FILES),
         "large": large.is_installed() and large.local_folder(LARGE_MODEL),
     }
     lines = []
-    for (name, place), model in zip(places.items(), ("this package's own", MEDIUM_MODEL, LARGE_MODEL), strict=True):
-        install = f'pip install ".[{name}]", then ' * (place is False)
+    for (name, place), model in zip(places.items(), ("this package's own", medium_model, LARGE_MODEL), strict=True):
+        install = f'pip install ".[{name}]", then ' if place is False else ""
         state = f"ready, in {place}" if place else f"missing: {install}phovo models fetch {name}"
         if name == "medium" and place and default != name:
             state = "damaged: phovo models fetch medium"
+        elif name == "medium" and model != MEDIUM_MODEL:
+            state += "; for a better model: phovo models fetch medium"
         lines.append(f"{'*' if name == default else ' '} {name:<8} {model:<36} {state}")
     return lines

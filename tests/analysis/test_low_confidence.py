@@ -23,7 +23,7 @@ from tests.support.signals import in_hiss
 def sure_of(model, speech, tmp_path_factory):
     """`sure_of(chance)` is a model's folder. It gives each word that confidence, and doubts those under a half."""
     recogniser, chunk = open_recogniser(OWN, model), next(cut_into_chunks([speech], model.tables.acoustics.analysis))
-    features = recogniser.decode(chunk, recogniser.search.log_posteriors(chunk.frames))[1].shape[1]
+    features = recogniser.decode(chunk, recogniser.search.log_posteriors(chunk.frames)).features(model).shape[1]
 
     @cache
     def folder_for(chance, width=features):
@@ -117,7 +117,7 @@ def test_one_unlikely_word_is_dropped_only_where_the_level_never_dips(speech, mo
         owners = np.where(utterance.phones == 0, -1, 0)
         return replace(utterance, owners=owners, labels=[Label("", True, 0.1)] * int((owners == 0).any()))
 
-    monkeypatch.setattr("codec.analysis.recognition.word_recognisers.with_confidence", one_unlikely_word)
+    monkeypatch.setattr("codec.analysis.recognition.judging.with_confidence", one_unlikely_word)
     levels = np.sqrt(np.convolve(speech**2, np.ones(400) / 400, "same"))
     score = codec.analyze(0.05 * speech / (levels + 1e-9) if is_even else speech, 16000, recognizer="builtin")
     assert min(len(score.words), 1) == words

@@ -16,7 +16,7 @@ from huggingface_hub import close_session, constants
 import codec
 from codec.analysis.recognition import large, moonshine
 from codec.analysis.recognition.moonshine import CONFIG, DECODER, ENCODER, FILES
-from codec.analysis.recognition.pretrained import MEDIUM_MODEL, REVISIONS, cached_folder
+from codec.analysis.recognition.pretrained import MEDIUM_MODEL, REVISIONS, TINY_MODEL, cached_folder
 from codec.cli import main
 from tests.support.hub import serving
 
@@ -102,7 +102,7 @@ def test_a_fetch_shows_its_progress_and_makes_medium_the_default(hub, listed):
     assert listed() == ("builtin", "missing: phovo models fetch medium")
     status, shown = on_terminal([sys.executable, "-m", "codec.cli", "models", "fetch"])
     assert (status, hub.sent) == (0, list(FILES))
-    assert "100%|" in shown and "20.2M/20.2M" in shown and "phovo: medium is ready" in shown
+    assert "100%|" in shown and "42.5M/42.5M" in shown and "phovo: medium is ready" in shown
     assert listed() == ("medium", f"ready, in {cached_folder(MEDIUM_MODEL, FILES)}")
 
 
@@ -166,6 +166,23 @@ def test_the_library_downloads_a_model_that_is_named_and_shows_nothing(hub):
     program = "import codec; codec.analyze([0.0] * 800, 8000, recognizer='medium:other/moonshine')"
     assert on_terminal([sys.executable, "-c", program]) == (0, "")
     assert hub.sent == list(FILES)
+
+
+def test_tiny_serves_as_medium_until_base_is_fetched(fetched, fetch, capfd, speech):
+    """The files are base's, under tiny's name."""
+    repository = Path("hub", "models--" + TINY_MODEL.replace("/", "--"))
+    shutil.rmtree(repository, ignore_errors=True)  # another test may have fetched it
+    fetched.parents[1].rename(repository)
+    (repository / "snapshots" / REVISIONS[MEDIUM_MODEL]).rename(repository / "snapshots" / REVISIONS[TINY_MODEL])
+
+    def default():
+        assert main(["models", "list"]) == 0
+        return next(line.split()[1:3] for line in capfd.readouterr().out.splitlines() if line.startswith("*"))
+
+    assert default() == ["medium", TINY_MODEL]
+    assert codec.analyze(speech[:16000], 16000, recognizer="medium").words
+    assert not cached_folder(MEDIUM_MODEL, FILES)
+    assert (fetch()[0], default()) == (0, ["medium", MEDIUM_MODEL])
 
 
 def test_the_list_says_which_extra_is_missing(listed, monkeypatch):

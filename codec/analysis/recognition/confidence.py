@@ -31,7 +31,7 @@ def word_features(
     utterance = hypothesis.utterance
     if not utterance.labels:
         return np.zeros((0, 0))
-    words = [label.spelling for label in utterance.labels]
+    words = hypothesis.words
     numbers = [model.tables.words.lexicon.numbers.get(word, ESCAPE) for word in words]
     log_weights = model.trigram.log_weights([*numbers, EDGE])
     fit = _fit(hypothesis, model.acoustic_model.step)
@@ -115,7 +115,7 @@ def _rivalry(hypothesis: Hypothesis, step: int) -> np.ndarray:
     """For each word: its posterior among those that ended with it, its own and their log weights, and their count."""
     numbers = hypothesis.space.words.lexicon.numbers
     rows = []
-    for label, words, weights in _words_ending_with(hypothesis, step):
+    for label, words, weights in words_ending_with(hypothesis, step):
         is_own = words == numbers.get(label.spelling, ESCAPE)
         own = weights[is_own].sum() + FLOOR
         others = weights[~is_own].sum() + FLOOR
@@ -123,7 +123,7 @@ def _rivalry(hypothesis: Hypothesis, step: int) -> np.ndarray:
     return np.array(rows)
 
 
-def _words_ending_with(hypothesis: Hypothesis, step: int) -> Iterator[tuple[Label, np.ndarray, np.ndarray]]:
+def words_ending_with(hypothesis: Hypothesis, step: int) -> Iterator[tuple[Label, np.ndarray, np.ndarray]]:
     """Each word's label, with the numbers and weights of all the words that the search ended at about that time."""
     words, steps, millinats = hypothesis.word_ends.T
     middles = (hypothesis.lengths.cumsum() - hypothesis.halves[:, 1]) // step  # a word's last diphone ends there

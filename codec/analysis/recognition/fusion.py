@@ -69,6 +69,11 @@ def word_strings(
     return {words: shares[words] / total for words in kept}
 
 
+def listed_probability(proposal: Proposal) -> float:
+    """The probability that one of the texts is right, by the model that proposed them."""
+    return min(sum(exp(log_probability) for _, log_probability in proposal), 1.0)
+
+
 def _pronounceable_readings(text: str, language: Language, pronounce: Pronounce) -> list[list[Sequence[str]]]:
     """The readings of each token of a text, without those that cannot be pronounced."""
     tokens = ([words for words in piece if all(map(pronounce, words))] for piece in pieces_of(text, language))
@@ -87,6 +92,7 @@ def confusion_network(
     strings = [*proposed, own]
     places = [matches(best, words) for words in strings]
     anchors = [n for n in range(len(best)) if all(n in found for found in places)]
+    own_terms = places_of_terms(own, terms)
     slots: list[Slot] = []
     for before, after in pairwise([-1, *anchors, len(best)]):
         *readings, ours = (
@@ -97,10 +103,15 @@ def confusion_network(
         if any(shares):
             left = best[max(before - 1, 0) : before + 1]
             right = best[after : after + 2]
+            in_terms = {reading: len(places_of_terms((*left[-1:], *reading, *right[:1]), terms)) for reading in shares}
+            if ours in shares and not all(word in model.tables.words.lexicon.numbers for word in readings[0]):
+                # Against a word that the pretrained model made up, a part of a longer term gets the bonus too.
+                own_places = range(places[-1].get(before, -1) + 1, places[-1].get(after, len(own)))
+                in_terms[ours] = max(in_terms[ours], len(own_terms.intersection(own_places)))
             costs = [
                 -settings.proposal_weight * log(share)
                 + settings.trigram_weight * _trigram_cost((*left, *reading, *right), before < 1, model, settings)
-                - settings.term_bonus * _terms_in((*left[-1:], *reading, *right[:1]), terms)
+                - settings.term_bonus * in_terms[reading]
                 for reading, share in shares.items()
             ]
             slots.append([(cost - min(costs), reading) for cost, reading in zip(costs, shares, strict=True)])
@@ -146,7 +157,7 @@ def _trigram_cost(words: WordString, is_opening: bool, model: Model, settings: F
     )
 
 
-def _terms_in(words: WordString, terms: Collection[WordString]) -> int:
-    """How many of the words belong to a term."""
+def places_of_terms(words: WordString, terms: Collection[WordString]) -> set[int]:
+    """The places of the words that belong to a term."""
     spans = combinations(range(len(words) + 1), 2) if terms else ()
-    return len({place for start, stop in spans if words[start:stop] in terms for place in range(start, stop)})
+    return {place for start, stop in spans if words[start:stop] in terms for place in range(start, stop)}

@@ -11,6 +11,7 @@ import numpy as np
 from codec.analysis.recognition.pretrained import (
     MEDIUM_MODEL,
     REVISIONS,
+    TINY_MODEL,
     cached_folder,
     download,
     is_damaged,
@@ -43,6 +44,13 @@ def check_installed() -> None:
     with needing_extra("medium", "the medium recogniser"):
         for package in PACKAGES:
             import_module(package)
+
+
+def model_on_machine() -> str | None:
+    """The model that serves as `medium` without a download: Moonshine base, or else tiny."""
+    if not is_installed():
+        return None
+    return next((name for name in (MEDIUM_MODEL, TINY_MODEL) if cached_folder(name, FILES)), None)
 
 
 @LoadedOnce

@@ -14,9 +14,14 @@ from pathlib import Path
 
 from codec.errors import CodecError, printable
 
-MEDIUM_MODEL, LARGE_MODEL = "onnx-community/moonshine-tiny-ONNX", "openai/whisper-small"
-# The medium recogniser was tuned with this revision.
-REVISIONS = {MEDIUM_MODEL: "a6da1241cd305dcd64eab1edbd615f2bb9aabb95"}
+MEDIUM_MODEL = "onnx-community/moonshine-base-ONNX"
+TINY_MODEL = "onnx-community/moonshine-tiny-ONNX"  # for small machines
+LARGE_MODEL = "openai/whisper-small"
+# The medium recogniser was tuned and measured with these revisions.
+REVISIONS = {
+    MEDIUM_MODEL: "b1e9b6aae3c3c7298f10c3798393fdf38e8fbbad",
+    TINY_MODEL: "a6da1241cd305dcd64eab1edbd615f2bb9aabb95",
+}
 _ONE_AT_A_TIME = threading.Lock()
 
 # onnxruntime and the hub's client report to their makers, unless these are set when they are first imported.

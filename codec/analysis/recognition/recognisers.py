@@ -10,9 +10,10 @@ import numpy as np
 from codec.analysis.chunks import Chunk, is_steady_noise
 from codec.analysis.recognition import large, moonshine
 from codec.analysis.recognition.fusion import FusionSettings, Proposal
+from codec.analysis.recognition.judging import pronounce_with_terms
 from codec.analysis.recognition.phone_loop import gaussian_phones
-from codec.analysis.recognition.pretrained import LARGE_MODEL, MEDIUM_MODEL, cached_folder
-from codec.analysis.recognition.word_recognisers import FusingRecogniser, Search, WordRecogniser, pronounce_with_terms
+from codec.analysis.recognition.pretrained import LARGE_MODEL, MEDIUM_MODEL
+from codec.analysis.recognition.word_recognisers import FusingRecogniser, Search, WordRecogniser
 from codec.analysis.recognition.word_search import SearchSpace, word_search_of
 from codec.dsp.resampling import resample
 from codec.errors import CodecError, CodecWarning
@@ -81,11 +82,12 @@ def aligner(
 
 
 def builtin_recogniser(model: Model, terms: Sequence[Term]) -> WordRecogniser:
-    return WordRecogniser(model, space_with_terms(model, tuple(terms)), OWN, forms_of_terms(model, tuple(terms)))
+    terms = tuple(terms)
+    return WordRecogniser(model, space_with_terms(model, terms), OWN, forms_of_terms(model, terms), terms)
 
 
-def medium_recogniser(model: Model, terms: Sequence[Term], name: str = MEDIUM_MODEL) -> WordRecogniser:
-    pretrained = _load_medium(name, model)
+def medium_recogniser(model: Model, terms: Sequence[Term], name: str | None = None) -> WordRecogniser:
+    pretrained = _load_medium(name or moonshine.model_on_machine() or MEDIUM_MODEL, model)
     rate = model.tables.acoustics.analysis.sample_rate
 
     def propose(samples: np.ndarray) -> Proposal:
@@ -118,9 +120,7 @@ def _fusing_recogniser(
 def _load_medium(name: str, model: Model) -> moonshine.Moonshine:
     """Load Moonshine, while a thread loads our own network and trigram."""
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(
-            lambda: (model.acoustic_model, model.trigram)
-        )  # an error there recurs when the search asks for them
+        pool.submit(lambda: (model.acoustic_model, model.trigram))  # an error recurs when they are needed
         return moonshine.load_moonshine(name)
 
 
@@ -145,9 +145,10 @@ def check_recogniser(name: object) -> None:
 
 def best_installed(model: Model) -> str:
     """The default recogniser: `medium` for the shipped model, if it can be loaded without a download."""
-    if model.folder == SHIPPED and moonshine.is_installed() and cached_folder(MEDIUM_MODEL, moonshine.FILES):
+    name = moonshine.model_on_machine() if model.folder == SHIPPED else None
+    if name:
         try:
-            _load_medium(MEDIUM_MODEL, model)
+            _load_medium(name, model)
             return "medium"
         except CodecError as error:
             warnings.warn(f"the built-in recogniser stands in: {error}", CodecWarning, stacklevel=2)

@@ -68,12 +68,18 @@ class Hypothesis:
     utterance: Utterance
     halves: np.ndarray  # (phones, 2): the frames of analysis in each half of each phone
     space: SearchSpace  # with the language model's state after these words, for the speech that follows
-    phone_posteriors: np.ndarray  # (steps, phones); a step of the acoustic model is `scorer.step` frames
+    log_likelihoods: np.ndarray  # (steps, states), weighted as the search took them
+    phone_posteriors: np.ndarray  # (steps, phones); a step of the acoustic model is `acoustic_model.step` frames
     word_ends: np.ndarray  # (ends, 3): each word that some token finished, the step, and millinats below the best
 
     @property
     def lengths(self) -> np.ndarray:
         return self.halves.sum(axis=1)
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The spellings. An escape's is empty."""
+        return tuple(label.spelling for label in self.utterance.labels)
 
 
 @dataclass(frozen=True)
@@ -126,9 +132,9 @@ class WordSearch:
 
         Gaussians would take a hiss for speech, so with them steady noise counts as a pause.
         """
-        scorer, analysis = self.model.acoustic_model, self.model.tables.acoustics.analysis
-        log_posteriors = scorer.state_log_posteriors(frames, first)
-        if not isinstance(scorer, Hybrid) and is_steady_noise(frames, analysis):
+        acoustic_model, analysis = self.model.acoustic_model, self.model.tables.acoustics.analysis
+        log_posteriors = acoustic_model.state_log_posteriors(frames, first)
+        if not isinstance(acoustic_model, Hybrid) and is_steady_noise(frames, analysis):
             log_posteriors[:] = np.where(self._phones_of_states[:, PAUSE], 0, -1000)
         return log_posteriors
 
@@ -145,8 +151,8 @@ class WordSearch:
         It opens with the second half of the phone `after`. With `is_last`, the language model must end its sentence
         there.
         """
-        scorer = self.model.acoustic_model
-        log_likelihoods = log_posteriors - self.settings.prior_weight * scorer.log_priors
+        acoustic_model = self.model.acoustic_model
+        log_likelihoods = log_posteriors - self.settings.prior_weight * acoustic_model.log_priors
         log_likelihoods *= self.settings.acoustic_weight
         phone_posteriors = np.exp(log_posteriors) @ self._phones_of_states
         self_loop = np.full(log_likelihoods.shape[1], 0.5)
@@ -155,16 +161,31 @@ class WordSearch:
         path = viterbi(space.words.graph, log_likelihoods, self_loop, beam, space.automaton, last_word, most_active)
         if path is None:
             silence = Utterance.of_phones(np.array([PAUSE]))
-            halves = np.array([[0, scorer.step * len(log_posteriors)]])
-            return Hypothesis(silence, halves, space, phone_posteriors, np.zeros((0, 3), np.int32))
+            halves = np.array([[0, acoustic_model.step * len(log_posteriors)]])
+            return Hypothesis(silence, halves, space, log_likelihoods, phone_posteriors, np.zeros((0, 3), np.int32))
 
         utterance = self._utterance(space.words, path)
         utterance.phones[0] = after
-        states = scorer.tying[utterance.phones[:-1], utterance.phones[1:]].ravel()
+        states = acoustic_model.tying[utterance.phones[:-1], utterance.phones[1:]].ravel()
         halves = np.r_[0, align_chain(states, log_likelihoods, self_loop), 0].reshape(-1, 2)
         utterance = self._with_doubts(utterance, halves.sum(axis=1), phone_posteriors)
         onward = replace(space, automaton=replace(space.automaton, start=path.history))
-        return Hypothesis(utterance, scorer.step * halves, onward, phone_posteriors, _word_ends(space.words, path))
+        return Hypothesis(
+            utterance,
+            acoustic_model.step * halves,
+            onward,
+            log_likelihoods,
+            phone_posteriors,
+            _word_ends(space.words, path),
+        )
+
+    def path_log_likelihoods(self, hypothesis: Hypothesis) -> np.ndarray:
+        """For each step, the weighted log likelihood of the state that the hypothesis has there."""
+        acoustic_model = self.model.acoustic_model
+        phones = np.r_[PAUSE, hypothesis.utterance.phones, PAUSE]
+        states_of_halves = acoustic_model.tying[phones[:-1], phones[1:]].ravel()[1:-1]
+        states = states_of_halves.repeat(hypothesis.halves.ravel() // acoustic_model.step)
+        return hypothesis.log_likelihoods[np.arange(len(states)), states]
 
     def _pruning(self, phone_posteriors: np.ndarray, space: SearchSpace) -> tuple[float, int]:
         """The beam, and the most HMMs that may be active. Both are wider where the speech is unclear."""

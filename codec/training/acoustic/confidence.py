@@ -16,7 +16,6 @@ from scipy import optimize
 from codec.analysis.chunks import cut_into_chunks
 from codec.analysis.recognition import moonshine
 from codec.analysis.recognition.fusion import matches
-from codec.analysis.recognition.pretrained import MEDIUM_MODEL, cached_folder
 from codec.analysis.recognition.recognisers import aligner, open_recogniser
 from codec.analysis.recognition.word_recognisers import WordRecogniser
 from codec.errors import CodecError
@@ -44,7 +43,7 @@ def train_confidence(
     """The estimators for the model in `folder`: for a text, its own words, and the pretrained recognisers at hand."""
     is_english = open_model(folder).language.is_english
     names = {TEXT: TEXT, OWN: OWN} | ({LARGE: f"{LARGE}:{transcriber}"} if transcriber else {})
-    if is_english and moonshine.is_installed() and cached_folder(MEDIUM_MODEL, moonshine.FILES):
+    if is_english and moonshine.model_on_machine():
         names[MEDIUM] = MEDIUM
     arrays: Arrays = {}
     for source, name in names.items():
@@ -113,9 +112,11 @@ def _labelled_words(
         samples = _degraded(rng, samples, analysis.sample_rate, noises) if copy else samples
         chunks = filter(lambda c: len(c.frames), (c[~c.silent] for c in cut_into_chunks([samples], analysis)))
         decoded = [recogniser.decode(chunk, recogniser.search.log_posteriors(chunk.frames)) for chunk in chunks]
-        if words := [label.spelling for hypothesis, _ in decoded for label in hypothesis.utterance.labels]:
+        words = [word for decoding in decoded for word in decoding.hypothesis.words]
+        if words:
             is_right = np.isin(range(len(words)), [*matches(words, truth)])
-            tables.append(np.column_stack([is_right, np.vstack([rows for _, rows in decoded if len(rows)])]))
+            features = np.vstack([decoding.features(model) for decoding in decoded if decoding.hypothesis.words])
+            tables.append(np.column_stack([is_right, features]))
     return tables
 
 

@@ -68,6 +68,12 @@ def test_a_term_of_the_vocabulary_gains_its_bonus(network):
     assert network({"to told": 1.0}, "to tolt", {("tolt",)}) == [{"to": 0}, {"told": 7 - 5, "tolt": 0}]
 
 
+def test_a_part_of_a_long_term_gains_the_bonus_only_against_a_word_outside_the_lexicon(network):
+    term = "kilo delta seven zulu"
+    assert network({"kilodelta seven zulu": 1.0}, term, {tuple(term.split())})[0] == {"kilodelta": 8, "kilo delta": 0}
+    assert network({"lima delta seven zulu": 1.0}, term, {tuple(term.split())})[0] == {"lima": 0, "kilo": 5}
+
+
 def test_the_trigram_tells_homophones_apart(network):
     shares = {"i want two go": 0.5, "i want to go": 0.5}
     costs = network(shares, "i want two go", settings=replace(PLAIN, trigram_weight=1))[2].expected

@@ -1,4 +1,4 @@
-"""The medium recogniser, and the choice of the default. These tests download Moonshine tiny."""
+"""The medium recogniser, and the choice of the default. These tests download Moonshine base."""
 
 import shutil
 import sys
