@@ -15,11 +15,12 @@ if TYPE_CHECKING:
     from codec.api.live import Encoder
     from codec.api.live_decoder import Decoder
     from codec.api.profiles import learn_profile
-    from codec.api.receiver import Receiver
+    from codec.api.receiver import Message, Receiver
     from codec.api.vocoding import extract_parameters, vocode
     from codec.api.warm_up import warm_up
     from codec.errors import CodecError, CodecWarning
     from codec.io.read_audio import read_audio
+    from codec.links.link import Link
     from codec.links.opening import open_link
     from codec.score import Phone, Score, Transfer, Word
     from codec.synthesis.vocoder import Parameters
@@ -46,6 +47,8 @@ __all__ = [
     "CodecWarning",
     "Decoder",
     "Encoder",
+    "Link",
+    "Message",
     "Parameters",
     "Phone",
     "Receiver",
@@ -73,12 +76,18 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
+def _import_on_first_use(name: str) -> object:
     """Import a public name on its first use, so that importing the package takes no time."""
-    for module in _HOMES if name in __all__ else ():
-        if name in (names := vars(import_module(f"codec.{module}"))):
-            return globals().setdefault(name, names[name])
+    if name in __all__:
+        for home in _HOMES:
+            names = vars(import_module(f"codec.{home}"))
+            if name in names:
+                return globals().setdefault(name, names[name])
     raise AttributeError(f"module 'codec' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would take any misspelt name for one that this gives
+    __getattr__ = _import_on_first_use
 
 
 def __dir__() -> list[str]:

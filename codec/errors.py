@@ -1,7 +1,11 @@
 """The library's exception and warning, and helpers for wording their messages."""
 
+import inspect
+import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from types import FrameType
 
 
 class CodecError(ValueError):
@@ -21,7 +25,38 @@ class CodecError(ValueError):
 
 
 class CodecWarning(UserWarning):
-    """A warning that the work was done, but the input was damaged, incomplete or otherwise doubtful."""
+    """A warning that the work was done, but the input was damaged, incomplete or otherwise doubtful.
+
+    As with `CodecError`, the message is for people and `code` is for programs.
+    """
+
+    def __init__(self, message: str, *, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def warn(code: str, message: str) -> None:
+    """Issue a CodecWarning at the line that called the library.
+
+    Python would show only the first of the warnings that share a line and a text. But each of these is about other
+    input, so no record of earlier ones is passed on.
+    """
+    frame = _callers_frame()
+    warning = CodecWarning(message, code=code)
+    module = frame.f_globals.get("__name__", "")
+    warnings.warn_explicit(warning, CodecWarning, frame.f_code.co_filename, frame.f_lineno, module, registry=None)
+
+
+def _callers_frame() -> FrameType:
+    """The nearest frame outside this package and Python's own modules, or else the thread's first frame."""
+    frame = inspect.currentframe()
+    assert frame
+    while frame.f_back:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package != __package__ and package not in sys.stdlib_module_names:
+            break
+        frame = frame.f_back
+    return frame
 
 
 @contextmanager

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import inf
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 from codec.bitstream.lpc import ORDERS, USUAL_ORDER
 from codec.bitstream.modes import LPC, MODES, Mode
 from codec.errors import CodecError
 from codec.score import LARGEST
+
+ModeName = Literal["phonetic", "reference", "lpc"]
 
 HOUR_S = 3600
 SEMITONES, SPEEDS, FORMANT_SHIFTS = (-24.0, 24.0), (0.25, 4.0), (0.7, 1.5)  # the least and most of each option

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -29,8 +30,9 @@ from codec.synthesis.voices.registry import VOICES, Voice, default_voice, voice_
 
 USUAL_RATE = 16000
 
-# One of VOICES, an inventory's file, or a function that changes the HMM voice.
-VoiceName = str | os.PathLike[str] | Callable[[Parameters], Parameters] | None
+BuiltInVoice = Literal["neural", "hmm", "reference"]
+# One of those, an inventory's file, or a function that changes the HMM voice.
+VoiceName = BuiltInVoice | os.PathLike[str] | Callable[[Parameters], Parameters] | None
 
 
 class DecoderOptions:
@@ -39,7 +41,7 @@ class DecoderOptions:
     def __init__(
         self,
         sample_rate: int | None,
-        voice: VoiceName,
+        voice: VoiceName | str,
         model: ModelPath,
         profile: ProfileSource,
         noise_mix: float = 0.0,
@@ -87,7 +89,7 @@ class DecoderOptions:
         return replace(generated, alpha=min(generated.alpha / self._formant_shift, LARGEST_ALPHA))
 
 
-def _open_voice(voice: VoiceName, model: Model) -> tuple[Voice | None, Inventory | None]:
+def _open_voice(voice: VoiceName | str, model: Model) -> tuple[Voice | None, Inventory | None]:
     """The registered voice of that name, the voice for a function, or the voice and the inventory in that file."""
     if callable(voice):
         return voice_through(voice), None

@@ -2,13 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from codec.api.arguments import SEMITONES, SPEEDS, as_bytes, checked_count, checked_number
+from codec.api.arguments import SEMITONES, SPEEDS, ModeName, as_bytes, checked_count, checked_number
 from codec.api.encoder import analyser_for, encode_audio, encode_score
 from codec.api.encoder_options import ArmourName, EncoderOptions
 from codec.api.profiles import ProfileSource, open_profile
 from codec.bitstream.armour import DENSE, SAFE
 from codec.bitstream.header import starts_stream
-from codec.bitstream.modes import PHONETIC
 from codec.errors import CodecError
 from codec.io.samples import Audio
 from codec.language.vocabulary import VocabularySource
@@ -25,7 +24,7 @@ def encode(
     *,
     bitrate: float | None = None,
     max_bytes: int | None = None,
-    mode: str = PHONETIC.name,
+    mode: ModeName = "phonetic",
     text: str | None = None,
     recognizer: str | None = None,
     model: ModelPath = None,
@@ -74,7 +73,7 @@ def encode_packets(
     vocabulary: VocabularySource = None,
     strict: bool = False,
     stream_format: int | None = None,
-    mode: str = PHONETIC.name,
+    mode: ModeName = "phonetic",
     lpc_order: int | None = None,
 ) -> list[bytes]:
     """Encode speech as packets of at most `packet_bytes`, each of which decodes alone. A `Receiver` joins them.
@@ -126,7 +125,7 @@ def write_score(
     *,
     bitrate: float | None = None,
     max_bytes: int | None = None,
-    mode: str = PHONETIC.name,
+    mode: ModeName = "phonetic",
     model: ModelPath = None,
     profile: ProfileSource = None,
     checksum: bool | None = None,

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from codec.analysis.live import LiveAnalyser
 from codec.analysis.recognition.recognisers import vocabulary_terms
+from codec.api.arguments import ModeName
 from codec.api.encoder import analyser_for
 from codec.api.encoder_options import EncoderOptions
 from codec.api.profiles import ProfileSource
 from codec.bitstream import lpc
 from codec.bitstream.header import Header
-from codec.bitstream.modes import PHONETIC
 from codec.bitstream.writer import StreamWriter
 from codec.dsp.resampling import LowLatencyResampler, Resampler
 from codec.errors import CodecError
@@ -37,7 +37,7 @@ class Encoder:
         model: ModelPath = None,
         profile: ProfileSource = None,
         checksum: bool | None = None,
-        mode: str = PHONETIC.name,
+        mode: ModeName = "phonetic",
         lpc_order: int | None = None,
         vocabulary: VocabularySource = None,
         stream_format: int | None = None,
@@ -57,6 +57,7 @@ class Encoder:
         header = replace(options.header, is_live=True)
         self._writer = StreamWriter(header, options.tables)
         self._is_finished = False
+        self._odd_byte = b""  # the first half of a PCM sample
         entries = analyser_for(options, vocabulary=vocabulary).vocabulary
         self._send: _PhoneticSender | _LpcSender
         if header.mode.has_score:
@@ -64,9 +65,16 @@ class Encoder:
         else:
             self._send = _LpcSender(rate, header, options, self._writer)
 
-    def feed(self, samples: ArrayLike) -> bytes:
-        """Take more samples, and give the bytes that are ready, often none."""
+    def feed(self, samples: ArrayLike | bytes | bytearray | memoryview) -> bytes:
+        """Take more samples, and give the bytes that are ready, often none.
+
+        Bytes are mono 16-bit PCM, with the low byte first. They may be cut anywhere.
+        """
         _check_open(self._is_finished)
+        if isinstance(samples, bytes | bytearray | memoryview) and memoryview(samples).itemsize == 1:
+            pcm = self._odd_byte + bytes(samples)
+            samples = np.frombuffer(pcm, "<i2", len(pcm) // 2)
+            self._odd_byte = pcm[samples.nbytes :]
         return self._send(mixed_down(samples), is_last=False)
 
     def finish(self) -> bytes:

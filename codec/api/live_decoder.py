@@ -1,6 +1,5 @@
 """Live decoding, as the bytes arrive."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -16,7 +15,7 @@ from codec.bitstream.reader import StreamReader
 from codec.bitstream.reassembly import GAP_S
 from codec.bitstream.syntax import Phrase
 from codec.bitstream.tables import Tables
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.io.samples import checked_rate
 from codec.model import ModelPath
 from codec.quantisation.dequantiser import Dequantiser
@@ -127,7 +126,7 @@ class Decoder:
             return following
         if not header.has_checksum:
             raise left_over(len(data))
-        warnings.warn("what follows the stream's end is no stream, and is left out", CodecWarning, stacklevel=4)
+        warn("damaged", "what follows the stream's end is no stream, and is left out")
         self._ignores_the_rest = True
         return b""
 

@@ -1,14 +1,13 @@
 """Making a speaker's profile, and opening one."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 from codec.analysis.profile import Profile
 from codec.api.arguments import checked_format
 from codec.bitstream.tables import Tables
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.io.files import read_file
 from codec.model import ModelPath, open_model
 from codec.model.layout import lay_out_phrases
@@ -39,7 +38,7 @@ def learn_profile(
         raise CodecError("bad_profile", f"{seconds:.1f} s of speech is too little for a profile; give about a minute")
     if seconds < ENOUGH_SPEECH_S:
         message = f"the profile rests on only {seconds:.0f} s of speech; a minute gives a better one"
-        warnings.warn(message, CodecWarning, stacklevel=2)
+        warn("short_profile", message)
     return Profile.learn(phrases, tables).to_bytes()
 
 

@@ -2,7 +2,6 @@
 
 import json
 import time
-import warnings
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from codec.bitstream.reader import Stream, check_seconds, read_stream
 from codec.bitstream.reassembly import Arrival, PacketSet, message_key
 from codec.bitstream.received_input import Transmission, refusal_warning, streams_in
 from codec.bitstream.rivals import Rivals
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.model import Model, ModelPath, open_model
 from codec.quantisation.dequantiser import dequantise
 from codec.score import Score
@@ -198,7 +197,7 @@ class Receiver:
         if self._needs_checksum and not (found[0][0].header.has_checksum or find_lines(content)[0]):
             raise CodecError("damaged", "the packet has no checksum, so it may be damaged")
         if refusals:
-            warnings.warn(refusal_warning(refusals, "packet"), CodecWarning, stacklevel=3)
+            warn("damaged", refusal_warning(refusals, "packet"))
         return found
 
     def _place(self, stream: Stream, sender: Hashable, name: str, now_s: float) -> Message:

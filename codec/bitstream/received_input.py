@@ -1,6 +1,5 @@
 """Parsing whatever has arrived, as messages: streams, packets in any order, or text with armour."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from codec.bitstream.reader import Stream, check_seconds
 from codec.bitstream.reassembly import GAP_S, Arrival, PacketSet, message_key
 from codec.bitstream.rivals import Rivals
 from codec.bitstream.tables import TablesSource
-from codec.errors import CodecError, CodecWarning, listed
+from codec.errors import CodecError, listed, warn
 
 MOST_PLACES = 8  # the lost packets that one warning lists
 
@@ -61,7 +60,7 @@ class Transmission:
         scored = [message for message in self.messages if header_of_message(message).mode.has_score]
         if len(scored) in (0, len(self.messages)):
             return self
-        _warn("what is in the lpc mode was left out, since it holds sound, not a score")
+        warn("left_out", "what is in the lpc mode was left out, since it holds sound, not a score")
         return replace(self, messages=scored)
 
 
@@ -138,10 +137,10 @@ def _gathered(found: Iterable[tuple[Stream | CodecError, str]], max_seconds: flo
     transmission = Transmission(in_order, len(refusals))
     check_seconds(transmission.seconds, max_seconds)
     if refusals:
-        _warn(refusal_warning(refusals, "packet" if transmission.header.packet else "stream"))
+        warn("damaged", refusal_warning(refusals, "packet" if transmission.header.packet else "stream"))
     for message in messages:
         if not message.is_complete:
-            _warn(_loss_warning(message))
+            warn("damaged", _loss_warning(message))
     return transmission
 
 
@@ -169,7 +168,3 @@ def _loss_warning(message: PacketSet) -> str:
 def _packets_named(places: Sequence[int]) -> str:
     noun = "packet" if len(places) == 1 else "packets"
     return f"{noun} {listed(places, MOST_PLACES)}"
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CodecWarning, stacklevel=5)

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,7 @@ from codec.cli.decode import write_speech
 from codec.cli.pipe import Pipe
 from codec.cli.recordings import open_recording
 from codec.cli.shown import NO_SPEECH, SIZE_SHOWN, shown, shown_phrase
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.io.read_audio import EXTENSIONS, raw_samples
 from codec.model import SHIPPED, open_model
 from codec.model.timeline import LONGEST_SCORE_S
@@ -174,7 +173,7 @@ def _writes_scores(arguments: argparse.Namespace, is_named_so: bool) -> bool:
         raise CodecError("bad_option", f"{flag} is for streams, and --score writes none")
     if is_named_so:
         message = f"{arguments.target}: gets a stream and not a score, since {flag} is for streams"
-        warnings.warn(message, CodecWarning, stacklevel=2)
+        warn("bad_option", message)
     return False
 
 

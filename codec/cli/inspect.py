@@ -3,7 +3,6 @@
 import argparse
 import os
 import sys
-import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -26,7 +25,7 @@ from codec.cli.console import (
 from codec.cli.inspect_log import log_as_csv
 from codec.cli.outputs import PICTURE, REPORT, add_force, check_output
 from codec.cli.recordings import open_recording
-from codec.errors import CodecError, CodecWarning, printable
+from codec.errors import CodecError, printable, warn
 from codec.inspection.bit_allocation import bit_allocation
 from codec.inspection.output_forms import FORMS, as_json
 from codec.inspection.plot import PICTURES, RATE, draw, new_figure, picture_of
@@ -150,7 +149,10 @@ def _picture(report: Report, options: DecoderOptions, arguments: argparse.Namesp
     with about(arguments.stream):
         decoded = np.concatenate(list(decode_blocks(report.transmission, options)))
     if arguments.profile is None and (needed := report.header.profile):
-        _warn(f"the voice is plain, since the stream was made with the profile {needed}; give it with --profile")
+        warn(
+            "left_out",
+            f"the voice is plain, since the stream was made with the profile {needed}; give it with --profile",
+        )
     draw(figure, report, bit_allocation(report), decoded, source)
     return picture_of(figure, Path(arguments.plot).suffix)
 
@@ -160,9 +162,7 @@ def _source(name: str, seconds: float) -> np.ndarray:
     with open_recording(name) as audio:
         sound = np.concatenate([np.zeros(0), *audio.mono(RATE)])
     if abs((own_s := len(sound) / RATE) - seconds) > MISMATCH_S:
-        _warn(f"{name_of(name)}: lasts {own_s:.1f} s and the stream {seconds:.1f} s, so they may not line up")
+        warn(
+            "bad_audio", f"{name_of(name)}: lasts {own_s:.1f} s and the stream {seconds:.1f} s, so they may not line up"
+        )
     return sound
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CodecWarning, stacklevel=2)

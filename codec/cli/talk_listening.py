@@ -7,7 +7,6 @@ Each of the three has a thread, so a slow speaker holds up neither the log nor t
 
 import threading
 import time
-import warnings
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from codec.cli.talk_log import Logbook, Names
 from codec.cli.talk_notes import packets_shown, sound_of, words_of
 from codec.cli.talk_sound import Speaker, read_wav, write_wav
 from codec.cli.talk_worker import Worker
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.links.inbox import Inbox
 from codec.links.link import Declined
 from codec.links.log import RECEIVED
@@ -111,11 +110,10 @@ class Listening:
     def _refuse_unchecked(self, sender: str) -> None:
         if not self._has_refused:
             self._has_refused = True
-            warnings.warn(
+            warn(
+                "link_trouble",
                 f"a packet from {sender} has no checksum, and was refused, as all such will be; "
                 "its sender must upgrade to phovo 0.2.0 or later, or turn checksums on",
-                CodecWarning,
-                stacklevel=2,
             )
         raise Declined
 

@@ -1,6 +1,5 @@
 """A note's words and sound in `phovo talk`. Anyone may send one, so its cost is kept in proportion to its bytes."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -10,7 +9,7 @@ from codec.api.decoding import decode_blocks, speak
 from codec.bitstream.received_input import Transmission
 from codec.cli.shown import NO_SPEECH, shown_received
 from codec.cli.talk_sound import RATE
-from codec.errors import CodecWarning, listed
+from codec.errors import listed, warn
 from codec.model import ModelPath
 from codec.quantisation.dequantiser import dequantise
 from codec.score import Score
@@ -49,7 +48,7 @@ def sound_of(note: Transmission, model: ModelPath) -> np.ndarray:
         count += len(block)
         if count > most:
             message = f"a note was cut at {longest_s:.0f} s, as it has too few bytes to be speech"
-            warnings.warn(message, CodecWarning, stacklevel=2)
+            warn("too_long", message)
             break
     return np.concatenate(kept)
 

@@ -1,7 +1,6 @@
 """The microphone and speaker of `phovo talk`, and the files that can stand in for them."""
 
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,7 +12,7 @@ import soundfile
 from codec.cli.console import TELLING
 from codec.cli.recordings import open_recording
 from codec.dsp.resampling import Resampler
-from codec.errors import CodecError, CodecWarning, needing_extra
+from codec.errors import CodecError, needing_extra, warn
 from codec.io.files import write_file
 from codec.io.samples import Audio
 from codec.io.write_audio import format_audio
@@ -61,11 +60,9 @@ class DeviceMicrophone:
     def stop(self) -> np.ndarray:
         self._recording.close()
         if self._count > LONGEST_RECORDING_S * self._rate:
-            warnings.warn(
-                f"only the first {LONGEST_RECORDING_S // 60} minutes were recorded", CodecWarning, stacklevel=2
-            )
+            warn("too_long", f"only the first {LONGEST_RECORDING_S // 60} minutes were recorded")
         if self._has_gaps:
-            warnings.warn("the recording has gaps, as this machine fell behind", CodecWarning, stacklevel=2)
+            warn("bad_audio", "the recording has gaps, as this machine fell behind")
         return _mono(Audio(self._rate, self._blocks))
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import warnings
 
 from codec.cli.console import tell
 from codec.cli.shown import size_shown
@@ -12,7 +11,7 @@ from codec.cli.talk_log import Logbook, Names
 from codec.cli.talk_notes import packets_shown, sound_of, words_of
 from codec.cli.talk_sound import Microphone, write_wav
 from codec.cli.talk_worker import Worker
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.links.link import Link
 from codec.links.log import SENT
 from codec.links.outbox import Outbox, transmit
@@ -154,7 +153,7 @@ class Speaking:
         tell(f"{size_shown(draft.packets)}: {words_of(draft.parsed)}")
         if draft.doubt:
             advice = "`mend` the words, `record` again, or type them with `say`"
-            warnings.warn(f"{draft.doubt}; {advice}", CodecWarning, stacklevel=2)
+            warn("low_confidence", f"{draft.doubt}; {advice}")
 
     def _send(self, draft: Draft, to: str) -> None:
         note = self._outbox.add(draft.packets, to)

@@ -6,7 +6,6 @@ libsndfile reads a file if it can read all of it. FFmpeg, from the `audio` extra
 import io
 import os
 import struct
-import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from typing import IO, BinaryIO
 import numpy as np
 import soundfile
 
-from codec.errors import CodecError, CodecWarning, needing_extra
+from codec.errors import CodecError, needing_extra, warn
 from codec.io import containers, flac_frames
 from codec.io.containers import UNKNOWN_SIZE
 from codec.io.files import can_seek, read_file
@@ -124,7 +123,7 @@ def _check_header(header: bytes, sample_rate: int) -> None:
     stated = struct.unpack_from("<6xHI6xH", header.partition(b"fmt ")[2].ljust(20, b"\0"))
     if stated != (1, sample_rate, 16):
         found = "channels: {}, Hz: {}, bits: {}".format(*stated)
-        warnings.warn(f"taken as mono 16-bit at {sample_rate} Hz, but the header says {found}", CodecWarning, 2)
+        warn("bad_audio", f"taken as mono 16-bit at {sample_rate} Hz, but the header says {found}")
 
 
 class _Reading:
@@ -224,7 +223,7 @@ class _Reading:
         return track.seconds
 
     def _warn(self, message: str) -> None:
-        warnings.warn(f"{self._name}: {message}", CodecWarning, stacklevel=2)
+        warn("bad_audio", f"{self._name}: {message}")
 
 
 @dataclass(frozen=True)

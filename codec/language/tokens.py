@@ -3,11 +3,10 @@
 A language supplies only the rules that read one piece. English has them in code, and other languages in their files.
 """
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from codec.errors import CodecWarning, listed, printable
+from codec.errors import listed, printable, warn
 from codec.language.characters import is_silent
 
 MOST = 8  # every further way is one more path for the aligner to search
@@ -101,7 +100,7 @@ def _unread(text: str, place: int) -> Found | None:
 def warn_of_unread(typed: Sequence[str]) -> None:
     """Warn that these pieces of a text, if there are any, are left out."""
     if named := listed([printable(piece[:40]) for piece in dict.fromkeys(typed)], MOST_NAMED):
-        warnings.warn(f"left out what cannot be pronounced: {named}", CodecWarning, stacklevel=4)
+        warn("left_out", f"left out what cannot be pronounced: {named}")
 
 
 def distinct(phrases: Iterable[str]) -> Ways:

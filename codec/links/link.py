@@ -4,7 +4,6 @@ import queue
 import re
 import threading
 import time
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,7 +13,7 @@ from typing import Self, TypeVar
 from codec.api.arguments import as_bytes
 from codec.bitstream.armour import find_armoured
 from codec.bitstream.header import starts_stream
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 
 OnPacket = Callable[[bytes, str, str], object]  # takes the packet, its sender's address, and the name that they give
 OnText = Callable[[str, str, str], object]  # likewise, for a text message without armour
@@ -150,7 +149,7 @@ class Link(ABC):
             except Declined:
                 return False
             except Exception as error:  # one packet must not end the link's thread
-                warnings.warn(f"a packet from {sender} was left out: {error}", CodecWarning, stacklevel=1)
+                warn("link_trouble", f"a packet from {sender} was left out: {error}")
                 return False
             return True
 

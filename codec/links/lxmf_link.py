@@ -6,14 +6,13 @@ import re
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from codec.bitstream.armour import SAFE
-from codec.errors import CodecError, CodecWarning, needing_extra
+from codec.errors import CodecError, needing_extra, warn
 from codec.io.files import make_folder, read_file, replacing
 from codec.links.link import Link, LinkOptions
 from codec.links.presets import PRESETS
@@ -169,7 +168,7 @@ def _name_of(address: bytes) -> str:
 
 
 def _warn(line: str) -> None:
-    warnings.warn(f"Reticulum: {line}", CodecWarning, stacklevel=1)
+    warn("link_trouble", f"Reticulum: {line}")
 
 
 @contextmanager

@@ -7,7 +7,6 @@ import json
 import os
 import re
 import time
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from codec.bitstream.reader import Stream, read_stream
 from codec.bitstream.received_input import Transmission
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.io.files import make_folder, read_file, replacing
 from codec.model import Model
 
@@ -94,7 +93,7 @@ def parse_note(packets: Mapping[int, bytes], model: Model, name: object) -> Pars
         try:
             streams[place] = read_stream(packet, model, LONGEST_NOTE_S)
         except CodecError as error:
-            warnings.warn(f"{name}: packet {place} was left out: {error}", CodecWarning, stacklevel=2)
+            warn("damaged", f"{name}: packet {place} was left out: {error}")
     if not streams:
         return None
     highest = streams[max(streams)].header.packet
@@ -119,7 +118,7 @@ def notes_in(parent: Path, fields: Mapping[str, type]) -> list[StoredNote]:
         if isinstance(facts, dict) and all(type(facts.get(name)) is t for name, t in {"time": int, **fields}.items()):
             notes.append(StoredNote(folder, facts))
         else:
-            warnings.warn(f"{folder}: is passed over, as its {FACTS} is damaged", CodecWarning, stacklevel=2)
+            warn("damaged", f"{folder}: is passed over, as its {FACTS} is damaged")
     return notes
 
 

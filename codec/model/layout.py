@@ -1,6 +1,5 @@
 """Laying a score out as a timeline: its phones on frames and HMM states, with their pitch and transfer vectors."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from codec.dsp.cosine_terms import cosines
 from codec.dsp.deltas import with_deltas
 from codec.dsp.framing import filtered
 from codec.dsp.mcep import DB_PER_NEPER
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.hmm.acoustics import Acoustics
 from codec.io.iteration import with_next
 from codec.model.timeline import (
@@ -74,7 +73,7 @@ def _warn_of_other_gaussians(score: Score, tables: Tables) -> None:
     digest = tables.id.partition(":")[2]
     if score.transfers and needed not in ("", digest):
         cause = f"the score's transfer vectors are for the Gaussians {needed}, not {digest}, so the voice will be off"
-        warnings.warn(f"{cause}; name the model that made it", CodecWarning, stacklevel=3)
+        warn("wrong_model", f"{cause}; name the model that made it")
 
 
 def _state_lengths(

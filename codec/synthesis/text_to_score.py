@@ -1,6 +1,5 @@
 """The text-to-speech front end: from text, through pronunciations and prosody, to a score."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from math import inf
@@ -8,7 +7,7 @@ from math import inf
 import numpy as np
 
 from codec.analysis.profile import Profile
-from codec.errors import CodecError, CodecWarning, listed
+from codec.errors import CodecError, listed, warn
 from codec.language.clauses import clauses, is_question, sentences
 from codec.language.english.heteronyms import HETERONYMS, choose_pronunciation
 from codec.language.lexicon import Pronunciation
@@ -81,7 +80,7 @@ class TextToScore:
         warn_of_unread(unread)
         if guesses:
             named = listed(guesses, MOST_NAMED, "; ")
-            warnings.warn(f"read what could mean two things: {named}", CodecWarning, stacklevel=3)
+            warn("ambiguous_text", f"read what could mean two things: {named}")
         forms = self._model.written_forms([text])
         return (self._score(own, forms, n in rising, is_first=not n) for n, own in enumerate(read))
 

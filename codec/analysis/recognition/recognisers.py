@@ -1,7 +1,6 @@
 """The registry of recognisers."""
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,7 +15,7 @@ from codec.analysis.recognition.pretrained import LARGE_MODEL, MEDIUM_MODEL
 from codec.analysis.recognition.word_recognisers import FusingRecogniser, Search, WordRecogniser
 from codec.analysis.recognition.word_search import SearchSpace, word_search_of
 from codec.dsp.resampling import resample
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.io.loading import LoadedOnce
 from codec.language.tokens import Token
 from codec.language.vocabulary import MOST_GUESSED_LETTERS, Term, terms_of
@@ -151,7 +150,7 @@ def best_installed(model: Model) -> str:
             _load_medium(name, model)
             return "medium"
         except CodecError as error:
-            warnings.warn(f"the built-in recogniser stands in: {error}", CodecWarning, stacklevel=2)
+            warn("bad_model", f"the built-in recogniser stands in: {error}")
     return BUILTIN
 
 

@@ -1,11 +1,10 @@
 """Lexicon files: `word phone phone …` on each line, as in the CMU Pronouncing Dictionary."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from codec.errors import CodecError, CodecWarning, listed, naming, printable
+from codec.errors import CodecError, listed, naming, printable, warn
 from codec.io.files import read_text
 from codec.io.tables import BROKEN_ROW, lines_of, read_titled_table
 from codec.language.characters import composed, one_word
@@ -84,7 +83,7 @@ def _without_titles(lines: list[Line], notation: Notation, path: Path) -> list[L
     first = next((place for place, (_, cells) in enumerate(lines) if _are_phones(cells[1:], notation)), 0)
     named = next((place for place, (_, cells) in enumerate(lines[:first]) if _names_columns(cells)), first)
     if below := [f"line {number}" for number, cells in lines[named:first] if not _names_columns(cells)]:
-        warnings.warn(f"{path}: left out {listed(below, 5)}, for lack of phones", CodecWarning, stacklevel=2)
+        warn("left_out", f"{path}: left out {listed(below, 5)}, for lack of phones")
     titles = {tuple(cells) for _, cells in lines[:first]}
     return [(number, cells) for number, cells in lines if tuple(cells) not in titles]
 

@@ -2,7 +2,6 @@
 
 import os
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from codec.dsp.resampling import resample
-from codec.errors import CodecError, CodecWarning, naming, printable
+from codec.errors import CodecError, naming, printable, warn
 from codec.io.files import WESTERN, read_file, read_text
 from codec.io.read_audio import parse_audio
 from codec.io.samples import checked_rate, to_mono
@@ -40,7 +39,7 @@ class Recording:
 
     def leave_out(self) -> None:
         """Warn that the recording is left out, since its text does not fit it."""
-        warnings.warn(f"left out {self.id}: its text does not fit it", CodecWarning, stacklevel=2)
+        warn("left_out", f"left out {self.id}: its text does not fit it")
 
 
 Entry = tuple[str, Recording | str]  # a file or its line, and the recording there or what is wrong with it

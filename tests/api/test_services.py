@@ -1,0 +1,110 @@
+"""What a service builds on: exported types, warnings with codes, PCM bytes, and the example bot."""
+
+import asyncio
+import inspect
+import io
+import pickle
+import re
+import runpy
+import typing
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import codec
+from codec.api.arguments import ModeName
+from codec.api.decoder_options import BuiltInVoice
+from codec.bitstream.modes import MODES
+from codec.synthesis.voices.registry import VOICES
+
+ROOT = Path(__file__).parents[2]
+
+
+def public_functions():
+    for name in codec.__all__:
+        item = getattr(codec, name)
+        members = [each for key, each in vars(item).items() if key[0] != "_"] if inspect.isclass(item) else [item]
+        for member in members:
+            function = getattr(member, "fget", None) or getattr(member, "__func__", member)
+            if inspect.isfunction(function):
+                yield function
+
+
+def classes_in(hint):
+    if typing.get_origin(hint) is None:
+        return [hint] if inspect.isclass(hint) else []
+    return [found for part in typing.get_args(hint) for found in classes_in(part)]
+
+
+def test_every_type_that_a_public_function_returns_is_exported():
+    hints = [function.__annotations__["return"] for function in public_functions()]
+    ours = {kind.__name__ for hint in hints for kind in classes_in(hint) if kind.__module__.startswith("codec.")}
+    assert {"Link", "Message", "Parameters", "Score"} <= ours <= set(codec.__all__)
+
+
+def test_the_literals_are_the_modes_and_voices():
+    assert set(typing.get_args(ModeName)) == set(MODES)
+    assert set(typing.get_args(BuiltInVoice)) == set(VOICES)
+
+
+def test_a_warning_has_a_code_points_at_the_caller_and_comes_each_time():
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        for _ in range(2):
+            line = inspect.currentframe().f_lineno + 1
+            codec.compose("Go north ☃.")
+    assert [(each.message.code, each.filename, each.lineno) for each in caught] == [("left_out", __file__, line)] * 2
+    copy = pickle.loads(pickle.dumps(caught[0].message))
+    assert (copy.code, str(copy)) == ("left_out", str(caught[0].message))
+
+
+def test_a_warning_can_still_be_filtered_by_the_callers_module():
+    with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", category=codec.CodecWarning, module=re.escape(__name__))
+        assert codec.compose("Go north ☃.").text == "go north"
+
+
+def test_the_documented_warning_codes_are_those_given():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "codec").rglob("*.py"))
+    section = (ROOT / "docs/api.md").read_text("utf-8").split("## Warnings")[1].split("\n## ")[0]
+    assert set(re.findall(r'\bwarn\(\s*"(\w+)",', source)) == set(re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE))
+    assert "warnings.warn(" not in source
+
+
+@pytest.mark.parametrize("kind", [bytes, bytearray, memoryview])
+def test_pcm_bytes_cut_anywhere_give_the_stream_of_their_samples(speech, kind):
+    samples = np.round(speech[:16000] * 32767).astype("<i2")
+    whole = codec.Encoder(16000, mode="lpc")
+    expected = whole.feed(samples) + whole.finish()
+
+    encoder = codec.Encoder(16000, mode="lpc")
+    pcm = samples.tobytes()
+    pieces = [encoder.feed(kind(pcm[start : start + 333])) for start in range(0, len(pcm), 333)]
+    assert b"".join(pieces) + encoder.finish() == expected
+
+
+def test_the_bot_carries_a_voice_message_across_a_restart_and_posts_it_once(speech, score, tmp_path, refused):
+    bot = runpy.run_path(str(ROOT / "examples/bot/bot.py"))["Bot"]
+    message = io.BytesIO()
+    soundfile.write(message, speech, 16000, format="OGG", subtype="OPUS")
+
+    async def converse():
+        first = bot(tmp_path / "state.json")
+        with refused("bad_audio"):
+            await first.on_voice_message(b"hello")
+        *early, last = await first.on_voice_message(message.getvalue())
+        assert early
+        assert not any(await asyncio.gather(*(first.on_packet(packet, "Ann") for packet in early)))
+        restarted = bot(tmp_path / "state.json")
+        replies = await asyncio.gather(restarted.on_packet(last, "Ann"), restarted.on_packet(last, "Ann"))
+        return [*early, last], *replies
+
+    packets, heard, repeated = asyncio.run(converse())
+    assert repeated is None
+    assert heard.caption.replace("~", "") == " ".join(codec.read_score(packet).text for packet in packets)
+    assert "old bridge" in heard.caption.replace("~", "")
+    about = soundfile.info(io.BytesIO(heard.opus))
+    assert about.subtype == "OPUS"
+    assert about.duration == pytest.approx(score.duration_s, abs=0.5)
