@@ -1,6 +1,7 @@
 """`phovo talk` under load: random datagrams, a large folder, a tiny packet of long silence, and kills at any moment."""
 
 import argparse
+import io
 import json
 import random
 import shutil
@@ -8,9 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from collections import Counter
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 import codec
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     chances = random.Random(arguments.seed)
-    with tempfile.TemporaryDirectory() as name, warnings.catch_warnings(action="ignore"):
+    with tempfile.TemporaryDirectory() as name, redirect_stderr(io.StringIO()):  # `talk` shows each note there
         folder = Path(name)
         kept = datagrams_kept(folder / "random", arguments.datagrams, chances)
         print(f"random datagrams that were kept: {kept} of {arguments.datagrams}")
@@ -93,7 +93,7 @@ def folder_costs(folder: Path, count: int) -> tuple[float, float]:
 
 def silence_cost(folder: Path) -> tuple[int, int, float]:
     """The packet's size, the bytes that it makes `talk` write, and the CPU time."""
-    data = codec.write_score(codec.Score([codec.Phone("pause", 599)]), max_bytes=170)
+    data = codec.write_score(codec.Score([codec.Phone("pause", 599)]))
     listening = station(folder)
     listening.start()
     begun_s = time.process_time()

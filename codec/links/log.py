@@ -8,14 +8,13 @@ import json
 import os
 import re
 import threading
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from codec.errors import CodecError, CodecWarning
+from codec.errors import CodecError, warn
 from codec.io.files import read_file
 
 VERSION = 1
@@ -69,7 +68,9 @@ class Log:
         # A torn last line is no damage: `_append` drops it, and its note is logged again.
         if lines and _is_torn(lines[-1]):
             lines.pop()
-        self._latest = {(entry.direction, entry.note): entry for entry in _entries(lines, path) if entry.note}
+        self._latest: dict[tuple[str, int | None], Entry] = {
+            (entry.direction, entry.note): entry for entry in _entries(lines, path) if entry.note
+        }
 
     def latest(self, direction: str, note: int) -> Entry | None:
         return self._latest.get((direction, note))
@@ -127,7 +128,7 @@ def _entries(lines: Iterable[bytes], name: object) -> Iterator[Entry]:
         if version == VERSION and _is_entry(fields):
             yield Entry(**{key: fields[key] for key in TYPES})
         elif line.strip():
-            warnings.warn(f"{name}: line {number} is damaged, and was passed over", CodecWarning, stacklevel=2)
+            warn("damaged", f"{name}: line {number} is damaged, and was passed over")
 
 
 def _is_entry(fields: dict[str, Any]) -> bool:

@@ -3,14 +3,13 @@
 import logging
 import threading
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 from typing import Any
 from weakref import WeakSet
 
-from codec.errors import CodecError, CodecWarning, needing_extra
+from codec.errors import CodecError, needing_extra, warn
 from codec.links.link import host_and_port
 from codec.links.meshtastic_radio import RadioSettings
 
@@ -28,7 +27,7 @@ GIVE_WAY_S = 600.0
 logging.getLogger("meshtastic").addHandler(logging.NullHandler())  # or Python would print its log
 
 
-class _TcpClient(TCPInterface):  # type: ignore[misc]
+class _TcpClient(TCPInterface):
     def _reconnect(self) -> None:
         """Report a drop. The client's own way is to connect again at once, which evicts whoever else has come."""
         raise ConnectionError("the radio hung up")
@@ -124,11 +123,10 @@ class Connection:
         self._disconnect()
 
     def _give_way(self) -> None:
-        warnings.warn(
+        warn(
+            "link_trouble",
             f"another program, such as a phone's app, seems to want the radio at {self._place}, which serves only one; "
             f"it is left alone for {GIVE_WAY_S / 60:.0f} minutes, or until a note is sent",
-            CodecWarning,
-            stacklevel=1,
         )
         self._wanted.wait(GIVE_WAY_S)
 
