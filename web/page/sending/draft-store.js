@@ -37,9 +37,17 @@ export function saveDraft(draft) {
   return store.put([{ id: "draft", draft }]);
 }
 
+/** The draft, unless the encoder of another version made it. The recording must then be analysed again. */
 export async function loadDraft() {
   const record = await store.get("draft");
-  return record && "draft" in record ? record.draft : undefined;
+  if (!record || !("draft" in record)) return undefined;
+  const { contentOf } = await import("../../draft.js"); // only now, since a listener needs none of the encoder
+  try {
+    contentOf(record.draft);
+    return record.draft;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Delete the recording and the draft. What this gives puts them back, for as long as it is held. */
