@@ -13,7 +13,7 @@ from codec.bitstream import rivals
 from codec.bitstream.header import Header, Packet
 from codec.bitstream.reader import read_stream
 from codec.bitstream.writer import write_stream
-from tests.support.chats import gathered_by_command, gathered_by_javascript, gathered_by_receiver
+from tests.support.chats import gathered_by_command, gathered_by_javascript, gathered_by_page, gathered_by_receiver
 from tests.support.coding import packets_of, typed_score
 
 NOTES = {
@@ -72,6 +72,11 @@ def test_two_notes_never_become_one(packets, gather):
     gathered = gather([chat_of(arrivals, packets) for arrivals in CASES])
     found = [" | ".join(" ".join(labels[data] for data in message) for message in each) for each in gathered]
     assert dict(zip(CASES, found, strict=True)) == CASES
+
+
+def test_the_page_parts_them_alike_when_each_line_is_pasted_by_itself(packets):
+    chats = [chat_of(arrivals, packets) for arrivals in CASES]
+    assert list(map(sorted, gathered_by_page(chats))) == list(map(sorted, gathered_by_command(chats)))
 
 
 def test_both_languages_gather_any_arrivals_alike_and_lose_none(packets):

@@ -38,6 +38,10 @@ def gathered_by_receiver(chats):
     return gathered
 
 
-def gathered_by_javascript(chats):
-    done = subprocess.run(["node", GATHER], input=json.dumps(chats), stdout=subprocess.PIPE, text=True, check=True)
+def gathered_by_page(chats):
+    return gathered_by_javascript(chats, GATHER.with_name("gather_on_page.mjs"))
+
+
+def gathered_by_javascript(chats, script=GATHER):
+    done = subprocess.run(["node", script], input=json.dumps(chats), stdout=subprocess.PIPE, text=True, check=True)
     return [[list(map(bytes.fromhex, message)) for message in messages] for messages in json.loads(done.stdout)]

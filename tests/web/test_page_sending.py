@@ -97,8 +97,8 @@ def offline(sender, sending_host):
     listeners = {"request": lambda request: requests.append(request), "pageerror": lambda error: errors.append(error)}
     sending_host.is_down = True
     if sender.evaluate("document.body.dataset.screen") != "conversation":  # after a test that failed
-        sender.evaluate(START_AFRESH)
-        sender.reload()
+        sender.evaluate("import('./phovo/page/sending/draft-store.js').then(({deleteUnsent}) => deleteUnsent())")
+        visit(sender, sending_host.address)
     sender.evaluate(START_AFRESH)
     for event, listener in listeners.items():
         sender.on(event, listener)
@@ -123,13 +123,14 @@ def put_on_microphone(microphone, clips):
 
 
 def wait_until_recorded(page, seconds):
+    expect(page.get_by_role("heading", name="Speak now")).to_be_visible()
     page.wait_for_function("(s) => document.getElementById('recording-time').textContent.slice(2) >= s", arg=seconds)
 
 
 def record(page, microphone, clips):
     seconds = put_on_microphone(microphone, clips)
     press(page, "Speak")
-    expect(page.get_by_role("heading", name="Speak now")).to_be_visible()
+    wait_until_recorded(page, 0)
     page.wait_for_function("() => document.getElementById('level').ariaValueNow > 0.5")
     wait_until_recorded(page, seconds)
     expect(page.locator("#recording-size")).to_have_text(re.compile(r"About \d+ bytes"))

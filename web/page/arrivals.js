@@ -92,10 +92,10 @@ export function listenForArrivals(take) {
  * @param {Take} take
  */
 export async function takeWaiting(take) {
-  await forEachShared(async (shared) => {
+  await forEachShared((shared) => {
     const texts = ["title", "text", "url"].map((name) => shared.get(name) ?? "").join("\n");
     const files = shared.getAll("files").flatMap((file) => (file instanceof File && file.name ? [ofFile(file)] : []));
-    return (await take(together(files, { source: "Shared text", content: texts }))) !== "postponed";
+    return take(together(files, { source: "Shared text", content: texts }));
   });
   await takeLink(take);
 }

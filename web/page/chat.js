@@ -25,7 +25,7 @@ const STAMPS = /(?:[\s[(,—–-]|\bat\b)*\0(?:[\s\0\]),—–-]|\bat\b)*/;
 const NAME = /^(?:<([^<>]{1,40})>|([^:<>]{1,40}):(?!\S))/;
 /** What stands before a colon, and is not who wrote it. */
 const LABEL =
-  /^(?:(?:part|packet|line|message|msg|sms|note|link|fwd?|re)\b[\s\d/#of]*|\(?\d+\s?(?:\/|of)\s?\d+\)?|\d)$/i;
+  /^(?:(?:part|packet|line|message|msg|sms|note|link|fwd?|re)(?:[\s\d/#]|of)*|\(?\d+\s?(?:\/|of)\s?\d+\)?|\d)$/i;
 const MOST_NAME_WORDS = 3; // on a row without a time, where more are likelier a sentence
 const DAY_MS = 24 * 3600 * 1000;
 /** By which a chat's time may lie ahead of this device's, since clocks differ. */

@@ -38,6 +38,7 @@ export class EntryRow {
     if (shown === this.#shown) return;
     this.#shown = shown;
 
+    this.element.setAttribute("aria-label", `${titleOf(entry)}, ${timeOfDay(entry.time)}`);
     const name = element("span", "name", isolated(titleOf(entry)));
     const heading = element("span", "heading", name, " ", element("span", "time", timeOfDay(entry.time)));
     const preview = element("span", "preview", ...words.flatMap((word) => [wordElement(word, "span"), " "]));

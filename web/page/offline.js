@@ -72,14 +72,18 @@ export async function reloadAsUpdated() {
 }
 
 /**
- * Hand over each form that another app has shared.
- * @param {(form: FormData) => Promise<boolean>} take Gives false if the form should be kept for the next visit.
+ * Hand over each form that another app has shared. It is forgotten once `take` has ended.
+ * @param {(form: FormData) => Promise<unknown>} take
  */
 export async function forEachShared(take) {
   if (!(await globalThis.caches?.has(SHARED_CACHE).catch(() => false))) return;
   const cache = await caches.open(SHARED_CACHE);
   for (const key of await cache.keys()) {
-    const form = await (await cache.match(key))?.formData().catch(() => null);
-    if (!form || (await take(form))) await cache.delete(key);
+    try {
+      const form = await (await cache.match(key))?.formData();
+      if (form) await take(form);
+    } finally {
+      await cache.delete(key);
+    }
   }
 }
