@@ -25,6 +25,16 @@ def test_a_public_name_is_documented_and_any_signature_there_is_its_own(name):
         assert name + str(signature).replace("'", '"') in API
 
 
+@pytest.mark.parametrize("command", ["encode", "decode", "inspect"])
+def test_the_commands_page_names_every_option(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    options = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
+    documented = set(re.findall(r"--[a-z-]+", (ROOT / "docs" / "command.md").read_text("utf-8")))
+    assert "--profile" in options
+    assert options - documented == set()
+
+
 def test_the_version_is_the_same_everywhere(capsys):
     version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
     with pytest.raises(SystemExit):
@@ -44,10 +54,17 @@ def test_the_documented_error_codes_are_those_raised():
 def test_the_examples_run(page, speech, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     soundfile.write("note.wav", speech, 16000)
-    soundfile.write("minute.wav", [*speech] * 7, 16000)
     for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
         exec(example, {})
     assert soundfile.info("heard.wav").duration == pytest.approx(len(speech) / 16000, abs=0.01)
+
+
+def test_the_example_of_a_size_that_is_too_small_still_sends_the_words(speech, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    soundfile.write("note.wav", speech, 16000)
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs/options.md").read_text("utf-8"), re.DOTALL)[0], names := {})
+    assert len(names["data"]) > 12
+    assert codec.read_score(names["data"]).text == names["score"].text
 
 
 def test_the_recognisers_examples_send_the_words(speech, tmp_path, monkeypatch, capsys):
