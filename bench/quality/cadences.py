@@ -128,6 +128,7 @@ def _row(shares: np.ndarray, seconds: np.ndarray, sizes: np.ndarray) -> dict[str
     return {
         "notes": len(shares),
         "keep over half, %": 100 * float(np.mean(shares > 0.5)),
+        "reversed": int(np.sum(shares < 0)),
         "median share kept": float(np.median(shares)),
         "bit/s": 8 * sizes.sum() / seconds.sum(),
     }

@@ -31,6 +31,12 @@ USUAL_REACH = 100  # frames
 BACKGROUND_DB = -30.0
 BACKGROUND_REACH = 40  # frames
 
+# Telling a whisper's formant from a high voice. Tuned on simulated whispers, against adults and children.
+RINGING_ABOVE_HZ = 250.0
+LATER_BELOW_HZ = 160.0  # a candidate below this lies at a multiple of such a short period
+LASTING_SHARE = 0.85  # of its strength, that a voice keeps there
+CLEAR_STRENGTH = 0.75  # a run this strong is a voice, even if it glides too fast to keep that share
+
 
 def track_pitch(samples: np.ndarray, sample_rate: int, shift: int, count: int) -> np.ndarray:
     """F0 in Hz for `count` frames, `shift` samples apart; 0 where unvoiced."""
@@ -56,7 +62,27 @@ def track_pitch(samples: np.ndarray, sample_rate: int, shift: int, count: int) -
     sums = filtered(np.column_stack([weights * np.log2(first_hz.clip(1)), weights]), np.ones(2 * USUAL_REACH + 1))
     usual = sums[:, 0] / sums[:, 1].clip(1e-30)
     local[:, :-1] += STRAYING_AN_OCTAVE * (abs(octaves - usual[:, None]) - USUAL_OCTAVES).clip(0)
-    return choices_hz[np.arange(count), cheapest_path(local, moves)[0]]
+    chosen_hz = choices_hz[np.arange(count), cheapest_path(local, moves)[0]]
+    return _without_ringing(chosen_hz, f0_hz, strength)
+
+
+def _without_ringing(chosen_hz: np.ndarray, f0_hz: np.ndarray, strength: np.ndarray) -> np.ndarray:
+    """The chosen pitch, less each voiced run that is only a formant ringing in a whisper.
+
+    Such a run seems to have a high pitch, though not a clear one. A voice correlates almost as well several periods
+    later, when ringing has died away. `f0_hz` and `strength` are those of the candidates.
+    """
+    first = strength.max(axis=1)
+    later = np.where(f0_hz < LATER_BELOW_HZ, strength, 0).max(axis=1).clip(0)
+    edges = np.flatnonzero(np.diff(chosen_hz > 0, prepend=False, append=False))
+    kept_hz = chosen_hz.copy()
+    for start, end in edges.reshape(-1, 2):
+        is_high = np.median(chosen_hz[start:end]) > RINGING_ABOVE_HZ
+        is_weak = np.median(first[start:end]) < CLEAR_STRENGTH
+        dies_away = later[start:end].sum() < LASTING_SHARE * first[start:end].sum()
+        if is_high and is_weak and dies_away:
+            kept_hz[start:end] = 0
+    return kept_hz
 
 
 def _candidates(frames: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -11,6 +11,7 @@ from codec.bitstream.contexts import PitchPoints
 from codec.bitstream.symbols import BASE_PITCH, CADENCE, LOWEST_BASE_HZ, PITCH, UNVOICED, Symbols
 from codec.dsp.banded import solve_banded
 from codec.model.timeline import Timeline, point_places
+from codec.quantisation.cadences import final_moves
 from codec.quantisation.rate_distortion import Choice
 from codec.score.phones import PhoneSet
 
@@ -18,11 +19,15 @@ from codec.score.phones import PhoneSet
 PITCH_WEIGHT = 80.0  # per squared semitone
 LOST_VOICE = 5000.0  # for whispering what was voiced
 # For voicing a point that had no voice at all, by the share of the points' time that has some. Little means a whisper.
-VOICED_SHARES, ADDED_VOICE = (0.3, 0.5), (2000.0, 200.0)
-USUAL_RANGE, FLATTEST_RANGE = 3.0, 1.5  # semitones of deviation; in a flatter contour, an error is more audible
+VOICED_SHARES = (0.3, 0.5)
+ADDED_VOICE = (2000.0, 200.0)
+USUAL_RANGE = 3.0  # semitones of deviation; in a flatter contour, an error is more audible
+FLATTEST_RANGE = 1.5
 WORST_SEMITONES = 4.0  # a frame further than this from the contour is most likely the pitch tracker's error
 STEADYING_FRAMES = 1.5  # the ridge of the least-squares fit, which holds a point near its frames' mean
 CADENCE_BITS = 50.0  # that a cadence is worth at any λ, per squared semitone and second
+MOVE_BITS = 8.0  # likewise per squared semitone, at each end of a final rise or fall
+LOST_CADENCE = 5.0  # whispering a point of a cadence counts as an error of this many semitones
 
 
 def semitones_of(f0_hz: np.ndarray) -> np.ndarray:
@@ -40,7 +45,8 @@ def predicted_contour(
     phones: np.ndarray, semitones: np.ndarray, lengths: np.ndarray, points: PitchPoints, phone_set: PhoneSet
 ) -> np.ndarray:
     """The predicted semitones at each pitch point, interpolated between those that are expected of the syllables."""
-    if not (syllabic := phone_set.syllabic[phones]).any():
+    syllabic = phone_set.syllabic[phones]
+    if not syllabic.any():
         return np.zeros(len(points.places))
     middles = point_places(lengths, syllabic.astype(np.int64))
     return np.interp(point_places(lengths, points.counts), middles, semitones[syllabic])
@@ -53,21 +59,32 @@ class PitchTargets:
     places: np.ndarray  # see `PitchPoints`
     semitones: np.ndarray
     weights: np.ndarray  # of their squared errors
+    least_bits: np.ndarray  # that a squared semitone is worth at any λ
     voiced_s: np.ndarray
     added_voice: np.ndarray  # the distortion of voicing a point that has no voice
 
     @classmethod
     def of(cls, phrase: Timeline, points: PitchPoints, lengths: np.ndarray) -> "PitchTargets":
         """Measure the points. `lengths` are the phones' frames as sent."""
-        frame_s, owners, total = phrase.acoustics.analysis.frame_s, phrase.parts(points.counts), len(points.places)
+        frame_s = phrase.acoustics.analysis.frame_s
+        owners = phrase.parts(points.counts)
+        total = len(points.places)
+        all_s = frame_s * np.bincount(owners[owners >= 0], minlength=total)
         voiced_s = frame_s * np.bincount(owners[(owners >= 0) & (phrase.f0_hz > 0)], minlength=total)
-        mute_s = frame_s * np.bincount(owners[owners >= 0], minlength=total) * (voiced_s == 0)
         pitch, weights = np.zeros((2, total))
         if voiced_s.any():
             pitch[voiced_s > 0], weights[voiced_s > 0] = _fitted(phrase, owners, point_places(lengths, points.counts))
-        share = voiced_s.sum() / max(frame_s * np.count_nonzero(owners >= 0), frame_s)
-        added_voice = np.interp(share, VOICED_SHARES, ADDED_VOICE) * mute_s
-        return cls(points.places, pitch, frame_s * weights, voiced_s, added_voice)
+        share = voiced_s.sum() / max(all_s.sum(), frame_s)
+
+        least_bits = np.where(points.places == CADENCE, CADENCE_BITS * voiced_s, 0)
+        track = semitones_of(np.where(phrase.melody_hz > 0, phrase.melody_hz, np.nan))
+        for point, semitones in final_moves(phrase, track, points).items():
+            pitch[point] = semitones
+            least_bits[point] = max(least_bits[point], MOVE_BITS)
+            voiced_s[point] = max(voiced_s[point], frame_s)
+
+        added_voice = np.where(voiced_s == 0, np.interp(share, VOICED_SHARES, ADDED_VOICE) * all_s, 0)
+        return cls(points.places, pitch, frame_s * weights, least_bits, voiced_s, added_voice)
 
 
 def quantise_pitch(targets: PitchTargets, predicted: np.ndarray, bits: np.ndarray, rd_lambda: float) -> Choice:
@@ -75,17 +92,18 @@ def quantise_pitch(targets: PitchTargets, predicted: np.ndarray, bits: np.ndarra
 
     `predicted` holds the points' semitones, the base included, and `bits` is the step's table.
     """
-    is_cadence = targets.places == CADENCE
-    weights = np.maximum(targets.weights, CADENCE_BITS * rd_lambda * targets.voiced_s * is_cadence)
+    weights = np.maximum(targets.weights, rd_lambda * targets.least_bits)
     wanted = (targets.semitones - predicted).clip(*PITCH.values[[0, -1]])
     pitched = weights[:, None] * (wanted[:, None] - PITCH.values) ** 2 + targets.added_voice[:, None]
-    distortions = np.column_stack([pitched, np.maximum(LOST_VOICE * targets.voiced_s, 25 * weights * is_cadence)])
+    lost_melody = np.where(targets.least_bits > 0, weights * LOST_CADENCE**2, 0)
+    distortions = np.column_stack([pitched, np.maximum(LOST_VOICE * targets.voiced_s, lost_melody)])
     return Choice.chain("pitch", distortions, rd_lambda * bits, PITCH.zero, targets.places)
 
 
 def dequantise_pitch(symbols: Symbols, points: PitchPoints, predicted: np.ndarray) -> list[list[float]]:
     """Each phone's pitch points in Hz, with 0 for an unvoiced one."""
-    values, counts = np.array(symbols.get("pitch", []), np.int64), points.counts
+    values = np.array(symbols.get("pitch", []), np.int64)
+    counts = points.counts
     semitones = predicted + PITCH.lowest + PITCH.unit * values
     f0_hz = (LOWEST_BASE_HZ * 2 ** (semitones / 12) * (values != UNVOICED)).tolist()
     return [f0_hz[end - count : end] for count, end in zip(counts.tolist(), counts.cumsum().tolist(), strict=True)]
@@ -99,12 +117,14 @@ def _fitted(phrase: Timeline, points: np.ndarray, places: np.ndarray) -> tuple[n
     or −1 for none.
     """
     frames = np.flatnonzero(phrase.f0_hz)
-    pitch, is_owned = semitones_of(phrase.f0_hz[frames]), points[frames] >= 0
+    pitch = semitones_of(phrase.f0_hz[frames])
+    is_owned = points[frames] >= 0
     voiced, owners = np.unique(points[frames][is_owned], return_inverse=True)
     means = np.bincount(owners, pitch[is_owned]) / np.bincount(owners)
 
     place = np.interp(frames, places[voiced], np.arange(len(voiced)))
-    before, share = place.astype(int), place % 1
+    before = place.astype(int)
+    share = place % 1
 
     def gathered(to_before: np.ndarray, to_after: np.ndarray) -> np.ndarray:
         return np.bincount(before, to_before, len(voiced)) + np.bincount(before + 1, to_after, len(voiced) + 1)[:-1]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from codec.dsp.features import AnalysisConfig
 from codec.dsp.mlsa import mlsa_filter
@@ -38,3 +39,21 @@ def test_speech_agrees_with_harvest(recordings):
         both = (ours > 0) & (theirs > 0)
         assert both.sum() > 0.7 * (theirs > 0).sum()
         assert np.mean(abs(ours[both] / theirs[both] - 1) > 0.2) < 0.05
+
+
+def resonance(source, hz, bandwidth_hz):
+    radius = np.exp(-np.pi * bandwidth_hz / 16000)
+    return lfilter([1], [1, -2 * radius * np.cos(2 * np.pi * hz / 16000), radius**2], source)
+
+
+@pytest.mark.parametrize("formant_hz", [350, 450, 550])
+def test_a_whispers_first_formant_is_no_pitch(formant_hz):
+    whisper = resonance(np.random.default_rng(0).normal(size=32000), formant_hz, 90)
+    assert not track_pitch(whisper, 16000, 160, 200).any()
+
+
+@pytest.mark.parametrize("hz", [300, 450])
+def test_a_high_voice_in_noise_is_no_whisper(frames, hz):
+    voice = vowel(frames, np.full(100, float(hz)))
+    noisy = voice + np.random.default_rng(0).normal(0, 1.5 * voice.std(), len(voice))
+    assert np.median(track_pitch(noisy, 16000, 160, 100)) == pytest.approx(hz, rel=0.02)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import codec
+from codec import Phone, Score
 
 
 def final_move(score):
@@ -31,3 +32,38 @@ def test_the_lowest_rate_keeps_over_half_of_a_rise_or_fall(semitones):
     phones = [replace(p, f0_hz=slide if p.symbol == "AY" else [150] * bool(p.f0_hz)) for p in score.phones]
     heard = codec.parameters(through(replace(score, phones=phones), 1), voice="reference").f0_hz
     assert 12 * np.log2(heard[heard > 0][-1] / 150) / semitones > 0.5
+
+
+def note(text, vowel, after):
+    """A note at 100 Hz, but for these semitones on its last vowel, and on what follows it up to the closing silence."""
+    phones = [replace(phone, f0_hz=[100]) for phone in codec.compose(text).phones if phone.symbol != "pause"]
+    last = max(number for number, phone in enumerate(phones) if phone.stress == 1)
+    phones[last] = Phone(phones[last].symbol, 0.2, 100 * 2 ** (np.array(vowel) / 12), stress=1)
+    following = phones[last + 1].symbol if last + 1 < len(phones) else "pause"
+    f0_hz = [*(100 * 2 ** (np.array(after) / 12)), *[0] * len(after)]
+    return Score([*phones[: last + 1], Phone(following, 0.14, f0_hz)])
+
+
+def heard_move(score, bitrate):
+    """The semitones by which the decoded voice rises over its last vowel, or falls if negative."""
+    heard = through(score, bitrate)
+    last = max(number for number, phone in enumerate(heard.phones) if phone.symbol in ("AW", "AA"))
+    start, end = np.rint(100 * np.cumsum([phone.duration_s for phone in heard.phones])[[last - 1, last]]).astype(int)
+    f0_hz = codec.parameters(heard).f0_hz[start:end]
+    f0_hz = f0_hz[f0_hz > 0]
+    return 12 * np.log2(f0_hz[-1] / f0_hz[:3].mean())
+
+
+@pytest.mark.parametrize("bitrate", [60, 100])
+@pytest.mark.parametrize("text", ["We go now", "You have spas"])
+def test_a_late_rise_after_a_dip_reaches_the_last_vowel(text, bitrate):
+    assert heard_move(note(text, [1, 0, -3, -4, -4, -3, -2], [-1, 0, 1, 2]), bitrate) > 2.5
+
+
+@pytest.mark.parametrize("bitrate", [60, 100])
+def test_a_fall_stays_a_fall(bitrate):
+    assert heard_move(note("We go now", np.linspace(0, -5, 7), [-5.5, -6]), bitrate) < -2
+
+
+def test_a_voice_that_creaks_an_octave_up_at_the_end_asks_no_question():
+    assert abs(heard_move(note("We go now", [0] * 7, [0, 12]), 100)) < 3
