@@ -17,7 +17,7 @@ BENCHMARKS = {
         " adaptation accuracy heteronyms"
     ).split(),
     "speed": "speed processes live browser".split(),
-    "robustness": "armour damage fuzz noise nonsense speakers station".split(),
+    "robustness": "armour damage fuzz masking noise nonsense speakers station".split(),
     "devices": "commands units conversion inventory".split(),
     "shared": ["sets", "asterisk"],
 }
@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     try:
         arguments = _parser(words).parse_args(words)
         with warnings.catch_warnings():  # many give hard speech on purpose, and `confidence` counts these warnings
-            warnings.filterwarnings("ignore", ".* likely to be right", CodecWarning)
+            warnings.filterwarnings("ignore", ".* likely to be right|a word may be lost", CodecWarning)
             arguments.run(arguments)
     except CodecError as error:
         sys.exit(f"bench: {error}")

@@ -33,7 +33,9 @@ def run(arguments: argparse.Namespace) -> None:
             unplaced += 1
             continue
         with warnings.catch_warnings(action="ignore", category=CodecWarning):
-            analyser = Analyser(open_model(arguments.model), clip.text, trust=TRUST, firmness=FIRMNESS)
+            analyser = Analyser(
+                open_model(arguments.model), clip.text, trust=TRUST, firmness=FIRMNESS, only_aligns=True
+            )
             ours = word_intervals(joined(analyser.scores(Audio.of(clip.samples, RATE))))
         own_s = np.full((len(theirs), 2), np.inf)  # a word that we do not place misses by far
         matcher = SequenceMatcher(None, [w.label for w in theirs], [w.label for w in ours], autojunk=False)

@@ -1,6 +1,5 @@
 """The analysis stage: recognising, aligning and measuring a recording of any length, chunk by chunk."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +7,13 @@ from typing import Literal
 
 import numpy as np
 
+from codec.analysis.aligned_speech import AlignedSpeech
 from codec.analysis.alignment import align_phones
-from codec.analysis.chunks import Chunk, cut_into_chunks, merge_pauses, with_silence
+from codec.analysis.chunks import Chunk, cut_by_level, cut_into_chunks, merge_pauses, with_silence
+from codec.analysis.gaps import GapCheck, mark_gaps
 from codec.analysis.low_confidence import ConfidenceCheck
 from codec.analysis.measurement import measure, to_score
+from codec.analysis.recognition.judging import pronounce_with_terms
 from codec.analysis.recognition.recognisers import (
     AUTO,
     BUILTIN,
@@ -23,8 +25,8 @@ from codec.analysis.recognition.recognisers import (
     open_recogniser,
     vocabulary_terms,
 )
-from codec.analysis.text_check import TextCheck
-from codec.errors import CodecError, CodecWarning, listed
+from codec.analysis.typed_words import TextFollower
+from codec.errors import CodecError, listed, warn
 from codec.hmm.acoustics import Acoustics
 from codec.io.iteration import with_next
 from codec.io.samples import LONGEST_S, Audio, check_length
@@ -33,23 +35,15 @@ from codec.language.characters import is_emoji
 from codec.language.tokens import Token, warn_of_unread
 from codec.model import MOST_GUESSED, Model
 from codec.model.timeline import Timeline, whole_frames
-from codec.score import Score
+from codec.score import GAP_MARK, Score
 from codec.score.phones import PAUSE
 from codec.score.utterance import Utterance
 
+GAUSSIAN = "gaussian"  # the recogniser that finds no words, and so no gaps among them
 LONG_PAUSE_S = 1.0
 FULL_PAUSE_S = 45.0  # a longer silence goes as several pauses, so that it need not be held in memory
 MOST_WORDS = 100_000  # in all the readings of a text, unless it has more characters than that
 MOST_DEPARTURES = 5  # the mismatches between text and speech that one warning lists
-
-
-@dataclass(frozen=True)
-class AlignedChunk:
-    """A chunk, what was said in it, and when."""
-
-    chunk: Chunk
-    utterance: Utterance
-    state_lengths: np.ndarray  # (phones, positions), in frames
 
 
 @dataclass(frozen=True)
@@ -61,8 +55,9 @@ class Analyser:
     recognizer: str | None = None
     trust: float = 1.0  # how far the text is trusted: it scales the costs of departing from it
     vocabulary: tuple[str, ...] = ()  # as `vocabulary_entries` gives it
-    on_doubt: Literal["warn", "refuse", "ignore"] = "warn"  # of low confidence, or a text that does not fit
+    on_doubt: Literal["warn", "refuse", "ignore"] = "warn"  # of gaps, low confidence, or a text that does not fit
     firmness: float = 1.0  # how firmly the Gaussians keep to the network's timing: see `align_phones`
+    only_aligns: bool = False  # whether to go by the recording alone: with no gaps, and no words that it lacks
 
     def __post_init__(self) -> None:
         check_recogniser(self.recognizer)
@@ -79,14 +74,19 @@ class Analyser:
     def phrases(self, audio: Audio, longest_s: float = LONGEST_S) -> Iterator[Timeline]:
         """Yield the measured timeline of each phrase, so that memory does not grow with the recording's length.
 
-        At the end, it warns of low confidence, or of the places where a given text does not fit the speech.
+        At the end, it warns of gaps and low confidence, or of the places where a given text does not fit the speech.
         """
         check_length(audio.seconds or 0, longest_s)
         acoustics = self.model.tables.acoustics
         signal = audio.mono(acoustics.analysis.sample_rate, longest_s)
         chunks = cut_into_chunks(signal, acoustics.analysis)
         aligned = recognise_and_align(chunks, self._recogniser(), acoustics, self.firmness)
-        yield from self._checked(measure_phrases(aligned, acoustics))
+        if self.recognizer != GAUSSIAN and not self.only_aligns:
+            aligned = mark_gaps(aligned, acoustics, are_typed=self.text is not None)
+        if self.text is None:
+            yield from self._checked(measure_phrases(aligned, acoustics))
+        else:
+            yield from self._as_typed(aligned, self.text)
 
     def scores(self, audio: Audio, longest_s: float = LONGEST_S) -> Iterator[Score]:
         """The same phrases as unquantised scores."""
@@ -100,26 +100,36 @@ class Analyser:
     def _recogniser(self) -> Recogniser:
         terms = vocabulary_terms(self.model, self.vocabulary)
         if self.text:
-            return aligner(self.model, self._tokens, self.trust, terms, self.text)
+            spoken = [token for token in self._tokens if token.typed != GAP_MARK]
+            return aligner(self.model, spoken, self.trust, terms, self.text)
         return open_recogniser(self.recogniser_name, self.model, terms)
 
     def _checked(self, phrases: Iterable[Timeline]) -> Iterator[Timeline]:
         """Pass the phrases on, and then tell the sender what is doubtful about their words."""
-        check = TextCheck() if self.text else ConfidenceCheck()
+        gaps, confidence = GapCheck(), ConfidenceCheck()
         for phrase in phrases:
-            check.add(phrase)
+            gaps.add(phrase)
+            confidence.add(phrase)
             yield phrase
-        if isinstance(check, ConfidenceCheck):
-            self._complain(check.complaint(self.model.language.name.capitalize()))
-        elif mismatches := check.against(self._tokens):
-            outcome = ", so what was heard is used instead" if self.on_doubt == "warn" else ""
-            self._complain(f"the text does not fit{outcome}: {listed(mismatches, MOST_DEPARTURES, '; ')}")
+        self._complain(confidence.complaint(self.model.language.name.capitalize()))
+        self._complain(gaps.complaint())
+
+    def _as_typed(self, chunks: Iterable[AlignedSpeech], text: str) -> Iterator[Timeline]:
+        """The phrases, with the typed words that were not heard. Then tell the sender where the text does not fit."""
+        pronounce = pronounce_with_terms(self.model, vocabulary_terms(self.model, self.vocabulary))
+        forms = self.model.written_forms([text])
+        follower = TextFollower(self._tokens, self.model, pronounce, forms, completes=not self.only_aligns)
+        yield from measure_phrases(follower.follow(chunks), self.model.tables.acoustics)
+        if follower.mismatches:
+            outcome = "so what was heard is used instead" if self.only_aligns else "but its words are sent"
+            cause = f"the text does not fit, {outcome}" if self.on_doubt == "warn" else "the text does not fit"
+            self._complain(f"{cause}: {listed(follower.mismatches, MOST_DEPARTURES, '; ')}")
 
     def _complain(self, complaint: str) -> None:
         if complaint and self.on_doubt == "refuse":
             raise CodecError("low_confidence", complaint)
         if complaint and self.on_doubt == "warn":
-            warnings.warn(complaint, CodecWarning, stacklevel=2)
+            warn("low_confidence", complaint)
 
     @cached_property
     def _tokens(self) -> list[Token]:
@@ -139,52 +149,54 @@ class Analyser:
 
 def recognise_and_align(
     chunks: Iterable[Chunk], recogniser: Recogniser, acoustics: Acoustics, firmness: float = 1.0
-) -> Iterator[AlignedChunk]:
-    """Find each chunk's words and phones, and then the frames of their HMM states. Digital silence becomes pauses.
+) -> Iterator[AlignedSpeech]:
+    """Find each chunk's words and phones, and then the frames of their HMM states.
 
     The acoustic models run on several chunks in parallel. The searches go in turn, since the words run on from one
     chunk to the next.
     """
 
-    def prepare_search(chunk: Chunk) -> tuple[Chunk, Search | None]:
-        return chunk, None if chunk.silent.all() else recogniser(chunk[~chunk.silent])
+    def prepare_searches(chunk: Chunk) -> list[tuple[Chunk, Search | None]]:
+        parts = cut_by_level(chunk, acoustics.analysis)
+        return [(part, None if part.silent.all() else recogniser(part[~part.silent])) for part in parts]
 
-    for chunk, search in mapped_ahead(prepare_search, chunks):
-        utterance = Utterance.joined([])
-        state_lengths = np.zeros((0, acoustics.positions), np.int64)
-        if search:
-            utterance, lengths = search()
-            state_lengths = align_phones(chunk.frames[~chunk.silent], utterance.phones, acoustics, lengths, firmness)
-        utterance, state_lengths = with_silence(utterance, state_lengths, chunk.silent, acoustics.analysis)
-        has_frames = state_lengths.any(axis=1)
-        yield AlignedChunk(chunk, *merge_pauses(utterance[has_frames], state_lengths[has_frames]))
+    for searches in mapped_ahead(prepare_searches, chunks):
+        parts = [_search_and_align(part, search, acoustics, firmness) for part, search in searches]
+        yield _with_merged_pauses(AlignedSpeech.joined(parts))
 
 
-def measure_phrases(aligned_chunks: Iterable[AlignedChunk], acoustics: Acoustics) -> Iterator[Timeline]:
+def _search_and_align(chunk: Chunk, search: Search | None, acoustics: Acoustics, firmness: float) -> AlignedSpeech:
+    """The search has not seen the digital silence, which comes back as pauses."""
+    utterance = Utterance.joined([])
+    state_lengths = np.zeros((0, acoustics.positions), np.int64)
+    if search:
+        utterance, lengths = search()
+        state_lengths = align_phones(chunk.frames[~chunk.silent], utterance.phones, acoustics, lengths, firmness)
+    utterance, state_lengths = with_silence(utterance, state_lengths, chunk.silent, acoustics.analysis)
+    has_frames = state_lengths.any(axis=1)
+    return AlignedSpeech(chunk.frames, utterance[has_frames], state_lengths[has_frames])
+
+
+def measure_phrases(chunks: Iterable[AlignedSpeech], acoustics: Acoustics) -> Iterator[Timeline]:
     """Join the chunks, measure them against the model, and cut them into phrases.
 
     The latest phrase is held back until the next chunk is recognised, which may lengthen it.
     """
-    # What is held back, and the phone before it.
-    frames = None
-    utterance = Utterance.joined([])
-    state_lengths = np.zeros((0, acoustics.positions), np.int64)
-    before = PAUSE
-    for aligned, following in with_next(aligned_chunks):
-        frames = frames + aligned.chunk.frames if frames else aligned.chunk.frames
-        utterance, state_lengths = merge_pauses(
-            Utterance.joined([utterance, aligned.utterance]),
-            np.vstack([state_lengths, aligned.state_lengths]),
-            longest=acoustics.analysis.frames(FULL_PAUSE_S),
-        )
-        evened = _even_out_long_pauses(utterance.phones, state_lengths, acoustics, before)
-        phrases = measure(frames, utterance, evened, acoustics, before).phrases()
+    held = None
+    before = PAUSE  # the phone before what is held
+    for chunk, following in with_next(chunks):
+        held = AlignedSpeech.joined([held, chunk]) if held else chunk
+        held = _with_merged_pauses(held, longest=acoustics.analysis.frames(FULL_PAUSE_S))
+        state_lengths = _even_out_long_pauses(held.utterance.phones, held.state_lengths, acoustics, before)
+        phrases = measure(held.frames, held.utterance, state_lengths, acoustics, before).phrases()
         for phrase in phrases[:-1] if following else phrases:
             yield phrase
-            frames = frames[phrase.edges[-1] :]
-            utterance = utterance[len(phrase.phones) :]
-            state_lengths = state_lengths[len(phrase.phones) :]
+            held = held[len(phrase.phones) :]
             before = int(phrase.phones[-1])
+
+
+def _with_merged_pauses(speech: AlignedSpeech, longest: float = np.inf) -> AlignedSpeech:
+    return AlignedSpeech(speech.frames, *merge_pauses(speech.utterance, speech.state_lengths, longest))
 
 
 def _even_out_long_pauses(

@@ -48,9 +48,17 @@ def cut_into_chunks(signal: Iterable[np.ndarray], analysis: AnalysisConfig) -> I
         held = held + block if held else block
         while end := _chunk_end(held, analysis):
             chunk, held = held[:end], held[end:]
-            is_last = held.is_last and bool(held.silent.all())
-            for start, stop in pairwise([0, *_level_changes(chunk, analysis), end]):
-                yield replace(chunk[start:stop], is_last=is_last and stop == end)
+            yield replace(chunk, is_last=held.is_last and bool(held.silent.all()))
+
+
+def cut_by_level(chunk: Chunk, analysis: AnalysisConfig) -> list[Chunk]:
+    """The chunk in parts, where a much quieter speaker starts or stops.
+
+    The recogniser normalises its input by the loudest speech, and would take them for background.
+    """
+    end = len(chunk.silent)
+    spans = pairwise([0, *_level_changes(chunk, analysis), end])
+    return [replace(chunk[start:stop], is_last=chunk.is_last and stop == end) for start, stop in spans]
 
 
 def digital_silence(frames: Frames, analysis: AnalysisConfig) -> np.ndarray:
@@ -103,10 +111,6 @@ def _chunk_end(held: Chunk, analysis: AnalysisConfig) -> int:
 
 
 def _level_changes(chunk: Chunk, analysis: AnalysisConfig) -> list[int]:
-    """The frames at which a much quieter speaker starts or stops.
-
-    The recogniser normalises a chunk by its loudest speech, and would take them for background.
-    """
     power_db = chunk.frames.power_db
     smooth_db = neighbours(power_db, 2).mean(axis=1)
     reach = analysis.frames(TURN_S)

@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = open_model(arguments.model)
     text, source = read_words(arguments.text, model.language.code_page)
     check_output(arguments.output, REPORT, arguments.force, arguments.source, source, is_text=True)
-    analyser = Analyser(model, text, trust=TRUST, firmness=FIRMNESS)
+    analyser = Analyser(model, text, trust=TRUST, firmness=FIRMNESS, only_aligns=True)
     with open_recording(arguments.source) as audio:
         score = joined(map(_timing, analyser.scores(audio)))
     if (arguments.format or Path(arguments.output).suffix.lower()[1:]) == "json":

@@ -16,8 +16,8 @@ def edges_in(score: Score) -> list[float]:
 
 
 def marked(words: Iterable[Word]) -> str:
-    """The words as text, each doubtful one with its mark."""
-    return " ".join(word.spelling + DOUBT_MARK * word.doubtful for word in words)
+    """The words as text, each doubtful one with its mark. A gap is a mark already."""
+    return " ".join(word.spelling + (DOUBT_MARK if word.doubtful and not word.is_gap else "") for word in words)
 
 
 def word_intervals(score: Score) -> list[Interval]:

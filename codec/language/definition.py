@@ -22,6 +22,7 @@ from codec.language.rule_based.stress import Stress
 from codec.language.rule_based.text_rules import TableNormaliser
 from codec.language.rule_based.toml_table import TomlTable
 from codec.language.tokens import Token, warn_of_unread
+from codec.score import GAP_MARK
 from codec.score.phones import PhoneSet
 
 VERSION = 1
@@ -102,7 +103,9 @@ class Language:
         return [token for token in self.tokens(text) if not token.is_sign]
 
     def escaped(self, word: str) -> list[int]:
-        """The phones of a word that is written as an escape, such as `[n-ao-r-d]`; none for any other."""
+        """The phones of a word that is written as an escape, such as `[n-ao-r-d]`, or as a gap; none for any other."""
+        if word == GAP_MARK:
+            return self.phones.indexes(["hum"]).tolist()
         symbols = word[1:-1].split("-") if word[:1] + word[-1:] == "[]" else []
         numbers = (
             {symbol.lower(): number for number, symbol in enumerate(self.phones.symbols) if number} if symbols else {}

@@ -82,10 +82,16 @@ class Timeline:
         """For each frame, whether it lies outside the pauses."""
         return self.phones[self.owners] != PAUSE
 
-    @property
+    @cached_property
+    def in_gaps(self) -> np.ndarray:
+        """For each frame, whether it lies in a gap."""
+        return self.utterance.gaps(self.acoustics.phones)[self.owners]
+
+    @cached_property
     def speaker_frames(self) -> np.ndarray:
-        """For each frame, whether it counts towards the speaker's measures. Pauses count only if there is no speech."""
-        return self.spoken | ~self.spoken.any()
+        """For each frame, whether it counts towards the speaker's measures: the words, or else gaps, or else all."""
+        in_words = self.spoken & ~self.in_gaps
+        return in_words if in_words.any() else self.spoken | ~self.spoken.any()
 
     @cached_property
     def frame_states(self) -> np.ndarray:
@@ -157,7 +163,7 @@ class Timeline:
 
     def _level_changes(self) -> set[int]:
         """The phones that open a run of speech far louder or quieter than the run before."""
-        runs = spans_of(self.phones != PAUSE)
+        runs = spans_of((self.phones != PAUSE) & ~self.utterance.gaps(self.acoustics.phones))
         runs = runs[np.diff(self.edges[runs])[:, 0] >= self.acoustics.analysis.frames(LEVEL_CHANGE_S)]
         levels_db = [DB_PER_NEPER * self.shifts[start:end, 0].mean() for start, end in self.edges[runs]]
         return set(runs[1:, 0][abs(np.diff(levels_db)) > LEVEL_CHANGE_DB].tolist())

@@ -15,6 +15,7 @@ from codec.score.phones import PAUSE, PhoneSet
 # Distortion per dB² · s.
 GAIN_WEIGHT = 8.0
 PAUSE_WEIGHT = 1.0
+GAP_BONUS_S = 0.5  # a gap must be heard, so its gain weighs as if it were this much longer
 
 
 def phone_powers_db(phrase: Timeline, shifts: np.ndarray) -> np.ndarray:
@@ -31,6 +32,7 @@ def quantise_loudness(
     syllabic = tables.acoustics.phones.syllabic[phrase.phones]
     is_pause = phrase.phones == PAUSE
     seconds = phrase.lengths[:, None] * tables.acoustics.analysis.frame_s
+    seconds[phrase.utterance.gaps(tables.acoustics.phones)] += GAP_BONUS_S
     corrections_db = wanted_db - expected_db
     of_syllables = GAIN_WEIGHT * seconds[syllabic] * (corrections_db[syllabic, None] - GAIN.values) ** 2
     of_pauses = PAUSE_WEIGHT * seconds[is_pause] * (wanted_db[is_pause, None] - PAUSE_GAIN.values) ** 2

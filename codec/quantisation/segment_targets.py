@@ -92,6 +92,7 @@ class SegmentTargets:
             for label in phrase.utterance.labels
         ]
         of_words = 1 + DOUBT_WEIGHT * np.array([*chances, 0])[phrase.utterance.owners[phrase.owners]]
+        of_words[phrase.in_gaps] = 1
         powers_db = power_db(self._real, analysis.alpha)
         of_pauses = np.interp(powers_db - np.percentile(powers_db[counted], 70), PAUSE_FADE_DB, (0, 1))
         usual = loudness_weights(self._real_db[counted] - self._loudest_db, EXPONENT).sum(axis=1).mean()

@@ -98,6 +98,11 @@ class Word:
         if self.confidence is not None:
             _store(self, confidence=_number("confidence", self.confidence, least=0, most=1))
 
+    @property
+    def is_gap(self) -> bool:
+        """Whether it marks sound that could hide a word, or be one, and became none."""
+        return self.spelling == GAP_MARK
+
 
 @dataclass(frozen=True)
 class Score:
@@ -241,4 +246,5 @@ def _sequence(name: str, values: Iterable[Any]) -> tuple[Any, ...]:
 
 
 SILENCE = Phone("pause", 1.0, gain_db=-120.0)  # stands between two messages, and for each run of lost packets
+GAP_MARK = "[?]"  # the word that a gap is shown as
 LOST_MARK = "[…]"  # the word that lost packets are shown as

@@ -74,7 +74,8 @@ class ScoreSlicer:
             phones[number - first] = _cut(score.phones[number], start_s - edges_s[number], end_s - edges_s[number])
         overlapping = np.flatnonzero((self._spans_s[:, 0] < end_s) & (self._spans_s[:, 1] > start_s)).tolist()
         spans = (self._words - first).clip(0, len(phones))
-        words = [Word(score.words[n].spelling, *spans[n]) for n in np.flatnonzero(spans[:, 0] < spans[:, 1]).tolist()]
+        kept = np.flatnonzero(spans[:, 0] < spans[:, 1]).tolist()
+        words = [replace(score.words[n], start=spans[n, 0], stop=spans[n, 1]) for n in kept]
         return Score(
             phones, [_moved(score.transfers[n], -start_s, end_s) for n in overlapping], words, tables=score.tables
         )

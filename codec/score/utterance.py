@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from codec.score import Score, Word
+from codec.score import GAP_MARK, Score, Word
 from codec.score.phones import PAUSE, PhoneSet
 
 NO_WORD = -1
@@ -21,6 +21,10 @@ class Label:
     doubtful: bool = False
     confidence: float | None = None
     spoken: tuple[str, ...] = ()  # the words that were recognised, where the spelling is their written form
+
+
+GAP_LABEL = Label("", doubtful=True)  # it makes a gap of phones that are all in GAP_PHONES
+GAP_PHONES = ("noise", "hum")
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,10 @@ class Utterance:
         owners = np.full(len(phones), NO_WORD)
         for number, word in enumerate(score.words):
             owners[word.start : word.stop] = number
-        return cls(
-            phones, stresses, owners, [Label(word.spelling, word.doubtful, word.confidence) for word in score.words]
-        )
+        labels = [
+            GAP_LABEL if word.is_gap else Label(word.spelling, word.doubtful, word.confidence) for word in score.words
+        ]
+        return cls(phones, stresses, owners, labels)
 
     @classmethod
     def joined(cls, parts: Sequence["Utterance"]) -> "Utterance":
@@ -104,6 +109,16 @@ class Utterance:
         """For each phone, whether it lies in a doubtful word."""
         return np.array([*(label.doubtful for label in self.labels), False])[self.owners]
 
+    def doubted(self) -> "Utterance":
+        """The utterance with all of its words doubtful."""
+        return replace(self, labels=[replace(label, doubtful=True) for label in self.labels])
+
+    def gaps(self, phone_set: PhoneSet) -> np.ndarray:
+        """For each phone, whether it lies in a gap: a doubtful word without a spelling, of only GAP_PHONES."""
+        is_gap = np.array([*(label.doubtful and not label.spelling for label in self.labels), False])
+        is_gap[self.owners[~phone_set.mask(GAP_PHONES)[self.phones]]] = False
+        return is_gap[self.owners]
+
     def runs(self) -> Iterator[tuple[slice, Label | None]]:
         """Each word, pause or run of other phones (see `starts`): its slice, and its label if it is a word."""
         for start, stop in pairwise([*np.flatnonzero(self.starts).tolist(), len(self)]):
@@ -112,19 +127,16 @@ class Utterance:
     def words(self, phone_set: PhoneSet) -> list[Word]:
         """The words, as a score lists them.
 
-        Sounds that make no known word are spelled as their phones, in brackets. Pauses make no word.
+        A gap is spelled GAP_MARK, and other sounds that make no known word as their phones, in brackets. Pauses make
+        no word.
         """
-        return [
-            Word(
-                label.spelling or bracketed(self.phones[run], phone_set),
-                run.start,
-                run.stop,
-                label.doubtful,
-                label.confidence,
-            )
-            for run, label in self.runs()
-            if label and (label.spelling or self.phones[run].any())
-        ]
+        gaps = self.gaps(phone_set)
+        words = []
+        for run, label in self.runs():
+            if label and (label.spelling or self.phones[run].any()):
+                spelling = GAP_MARK if gaps[run.start] else label.spelling or bracketed(self.phones[run], phone_set)
+                words.append(Word(spelling, run.start, run.stop, label.doubtful, label.confidence))
+        return words
 
 
 def bracketed(phones: np.ndarray, phone_set: PhoneSet) -> str:

@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 import codec
-from tests.support.coding import typed_score
+from codec.analysis.analyser import Analyser
+from codec.analysis.typed_words import Skipped, TextCursor
+from codec.inspection.tiers import edges_in
+from codec.io.samples import Audio
+from codec.score.editing import joined
+from tests.support.coding import typed_score, words_of
 from tests.support.distance import edits, said
 
 TEXT = "The old bridge is closed, so we shall cross by the ferry at noon."
@@ -43,26 +48,63 @@ def test_the_recording_picks_among_readings(model, spoken, typed):
     assert codec.analyze(codec.synthesize(typed_score(spoken, model)), 16000, text=typed).text == spoken
 
 
+MISFITS = [
+    (TEXT.replace("ferry", "helicopter"), "“helicopter” was not heard"),
+    (TEXT.replace("so we", "and nobody has mended it since January so we"), "January” was not heard"),
+    (TEXT.replace("is closed", "is not closed"), "“not” was not heard"),
+    (f"Attention. {TEXT} Stay away.", "Attention” was not heard.*“Stay away” was not heard"),
+]
+
+
+@pytest.mark.parametrize(("text", "warning"), MISFITS)
+def test_a_typed_word_that_the_recording_lacks_is_sent_with_a_warning(speech, text, warning):
+    with pytest.warns(codec.CodecWarning, match=warning):
+        data = codec.encode(speech, 16000, text=text)
+    assert codec.read_score(data).text.split() == words_of(text)
+
+
+def test_a_word_that_the_model_fills_in_sounds_like_its_neighbours(speech):
+    with pytest.warns(codec.CodecWarning):
+        score = codec.analyze(speech, 16000, text=TEXT.replace("is closed", "is definitely closed"))
+    heard, edges_s = codec.synthesize(score), edges_in(score)
+    word = score.words[4]
+    own = heard[round(16000 * edges_s[word.start]) : round(16000 * edges_s[word.stop])]
+    assert 0.4 < len(own) / 16000 < 0.9
+    assert 0.5 < own.std() / heard.std() < 2
+    assert "definitely" in codec.analyze(heard, 16000).text
+
+
+@pytest.mark.parametrize(("text", "warning"), [*MISFITS, ("Thanks for watching, and please subscribe!", "not heard")])
+def test_aligning_goes_by_the_recording(speech, told, model, text, warning):
+    with pytest.warns(codec.CodecWarning, match=warning):
+        score = joined(Analyser(model, text, only_aligns=True).scores(Audio.of(speech, 16000)))
+    assert score.duration_s == pytest.approx(told.duration_s)
+    assert edits(said(told), said(score)) <= 0.25 * len(said(told))
+
+
 @pytest.mark.parametrize(
-    ("text", "words", "share"),
+    ("text", "warning"),
     [
-        (TEXT.replace("ferry", "helicopter"), "“helicopter” was not heard", 0.2),
-        (TEXT.replace("so we", "and nobody has mended it since January so we"), "January” was not heard", 0.2),
-        (TEXT.replace("so we shall cross", ""), "more was said", 0.2),
-        (TEXT.replace("bridge", "мост"), "“мост” was not heard", 0.2),
-        # This text fits nowhere, and 9 of the clip's 40 phones then differ, or 0.225.
-        ("Thanks for watching, and please subscribe!", "was not heard", 0.25),
+        (TEXT.replace("so we shall cross", ""), "more was said"),
+        (TEXT.replace("bridge", "мост"), "“мост” was not heard"),
     ],
 )
-def test_where_the_text_does_not_fit_the_sounds_heard_are_sent_with_a_warning(speech, told, text, words, share):
-    with pytest.warns(codec.CodecWarning, match=words):
+def test_speech_for_which_the_text_has_no_words_is_sent_as_it_sounds(speech, told, text, warning):
+    with pytest.warns(codec.CodecWarning, match=warning):
         score = codec.analyze(speech, 16000, text=text)
-    assert edits(said(told), said(score)) <= share * len(said(told))
+    assert edits(said(told), said(score)) <= 0.2 * len(said(told))
 
 
-def test_a_text_for_silence_is_not_spoken():
+@pytest.mark.parametrize("length", [0, 16000])
+def test_a_text_for_silence_is_sent_with_a_warning(length):
     with pytest.warns(codec.CodecWarning, match="was not heard"):
-        assert said(codec.analyze(np.zeros(16000), 16000, text=TEXT)) == []
+        assert codec.analyze(np.zeros(length), 16000, text="Call KD7 at 21").text == "call KD7 at twenty one"
+
+
+def test_the_rest_of_a_number_that_was_heard_in_part_is_missing(model):
+    cursor = TextCursor(model.language.readings("gate 21 is open"))
+    assert [cursor.move_past(word) for word in ("gate", "twenty", "is")] == [[], [], [Skipped("21", ("one",))]]
+    assert cursor.rest() == [Skipped("open", ("open",))]
 
 
 def test_a_text_is_followed_across_the_stretches_of_a_long_recording(recordings):

@@ -1,0 +1,94 @@
+"""Speech between recognition and measurement: its frames, what was said in them, and when."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from codec.dsp.features import Frames
+from codec.dsp.mcep import DB_PER_NEPER, power_db
+from codec.hmm.acoustics import Acoustics
+from codec.hmm.mlpg import mlpg
+from codec.model.timeline import median_pitch_hz, whole_frames
+from codec.score.phones import PAUSE
+from codec.score.utterance import Utterance
+
+
+@dataclass(frozen=True)
+class SpeakerMeans:
+    """Enough of a speaker for the model to fill in a word or a gap among theirs."""
+
+    shift: np.ndarray  # (width,): of their mel-cepstra from the state means, the microphone and the level included
+    usual_hz: float
+
+
+@dataclass(frozen=True)
+class AlignedSpeech:
+    """An utterance whose HMM states share out the frames in turn."""
+
+    frames: Frames
+    utterance: Utterance
+    state_lengths: np.ndarray  # (phones, positions), in frames
+
+    @classmethod
+    def timed_by_model(
+        cls, frames: Frames, utterance: Utterance, lengths: np.ndarray, acoustics: Acoustics
+    ) -> "AlignedSpeech":
+        """Phones of these lengths, whose states share each in the model's proportions."""
+        return cls(
+            frames, utterance, whole_frames(acoustics.state_lengths(acoustics.states(utterance.phones), lengths))
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["AlignedSpeech"]) -> "AlignedSpeech":
+        """Concatenate one or more parts."""
+        columns = zip(*(vars(part.frames).values() for part in parts), strict=True)
+        return cls(
+            Frames(*map(np.concatenate, columns)),
+            Utterance.joined([part.utterance for part in parts]),
+            np.vstack([part.state_lengths for part in parts]),
+        )
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """Each phone's length in frames."""
+        return self.state_lengths.sum(axis=1)
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The frame at which each phone starts, and then the end."""
+        return np.r_[0, self.lengths.cumsum()]
+
+    @cached_property
+    def spoken(self) -> np.ndarray:
+        """For each frame, whether it lies outside the pauses."""
+        return (self.utterance.phones != PAUSE).repeat(self.lengths)
+
+    def __getitem__(self, phones: slice) -> "AlignedSpeech":
+        start, stop, _ = phones.indices(len(self.utterance))
+        frames = self.frames[self.edges[start] : self.edges[stop]]
+        return AlignedSpeech(frames, self.utterance[phones], self.state_lengths[phones])
+
+    def speaker_means(self, acoustics: Acoustics, left_out: np.ndarray | None = None) -> SpeakerMeans:
+        """The means over the words, less any frames that are `left_out`. Without words, they are the model's own."""
+        counted = self.spoken & ~self.utterance.gaps(acoustics.phones).repeat(self.lengths)
+        if left_out is not None:
+            counted &= ~left_out
+        means = acoustics.double_means[self._frame_states(acoustics)[counted], : acoustics.analysis.width]
+        shift = np.zeros(acoustics.analysis.width)
+        if counted.any():
+            shift += (self.frames.cepstra[counted] - means).mean(axis=0)
+            # The means' spectra are smoother than real ones, and so have less power for the same c(0).
+            lacking_db = self.frames.power_db[counted] - power_db(means + shift, acoustics.analysis.alpha)
+            shift[0] += lacking_db.mean() / DB_PER_NEPER
+        return SpeakerMeans(shift, median_pitch_hz([self.frames.f0_hz[counted]]))
+
+    def spoken_by(self, speaker: SpeakerMeans, acoustics: Acoustics) -> "AlignedSpeech":
+        """The speech with the mel-cepstra that the model generates for that speaker, in place of the recording's."""
+        states = self._frame_states(acoustics)
+        cepstra = mlpg(acoustics.double_means[states], acoustics.precisions[states]) + speaker.shift
+        return replace(self, frames=replace(self.frames, cepstra=cepstra))
+
+    def _frame_states(self, acoustics: Acoustics) -> np.ndarray:
+        return acoustics.states(self.utterance.phones).ravel().repeat(self.state_lengths.ravel())
