@@ -22,7 +22,9 @@ HEAVY_FILES = {
         "tests/web/test_page.py",
         "tests/web/test_page_engines.py",
         "tests/web/test_page_mishaps.py",
+        "tests/web/test_page_radio.py",
         "tests/web/test_page_sending.py",
+        "tests/web/test_radio.py",
     )
 }
 HEAVY_PACKAGES = ("playwright", "pysptk", "pyworld", "torch", "transformers")

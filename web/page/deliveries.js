@@ -31,7 +31,10 @@ export function showDeliveries(entry) {
   const next = send ? -1 : parts.findIndex(isUnsent);
   rows.forEach((row, place) => row.show(parts[place], place === next));
 
-  const rest = [...parts.keys()].filter((place) => parts[place].delivery !== "arrived");
+  // Nobody says who heard a relayed message, so those can go again too, once nothing else is left.
+  const placesOf = (/** @type {Delivery} */ state) => [...parts.keys()].filter((n) => parts[n].delivery === state);
+  const isRelayed = parts.every(({ delivery }) => delivery === "relayed");
+  const rest = placesOf(isRelayed ? "relayed" : "failed");
   const again = byId("send-again");
   again.hidden = !send || !rest.length;
   again.textContent = rest.length < parts.length ? "Send the rest again" : "Send again";

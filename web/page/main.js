@@ -9,6 +9,7 @@ import { dropSecondTaps } from "./double-taps.js";
 import { startMenu } from "./menu.js";
 import { announce, clearNotices, patiently, refuse, showFailure, tell, warnUnsaved } from "./notices.js";
 import { askServiceWorker, hasServiceWorker, reloadAsUpdated, watchForUpdate } from "./offline.js";
+import { startRadio } from "./radio.js";
 import { currentScreen, listenToSheets, showScreen } from "./screens.js";
 import { startSending } from "./sending/flow.js";
 import { intakeWords } from "./wording.js";
@@ -89,6 +90,7 @@ async function start() {
 
   await load().catch(showFailure);
   await startSending().catch(showFailure);
+  await startRadio().catch(showFailure);
   await takeWaiting(take).catch(showFailure);
   // These may need a network, and are tried again on the next visit.
   for (const chore of [() => decoder.call("warmUp"), eraseDeleted, completeSummaries]) await chore().catch(() => {});

@@ -66,6 +66,10 @@ export function pauseAll() {
   playing?.pause();
 }
 
+export function isAnythingPlaying() {
+  return Boolean(playing?.isPlaying);
+}
+
 export class Player {
   /** @type {Passage | undefined} */
   #passage;
@@ -110,7 +114,8 @@ export class Player {
 
   get #position() {
     if (!this.#context || !this.#sources.size) return this.#until;
-    const heardS = this.#context.currentTime - (this.#context.outputLatency || 0) - this.#fromS;
+    // The output latency is left in, since reading it can freeze Firefox on PulseAudio.
+    const heardS = this.#context.currentTime - this.#fromS;
     return Math.min(this.#until, this.#from + Math.round(Math.max(0, heardS) * SAMPLE_RATE));
   }
 

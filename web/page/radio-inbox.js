@@ -1,0 +1,63 @@
+/** Keeps what the radio hears, and plays each note once it is whole. */
+
+import { entryWith, receive } from "./conversation.js";
+import { openEntry } from "./conversation-view.js";
+import { byId } from "./dom.js";
+import { announce, warnUnsaved } from "./notices.js";
+import { isAnythingPlaying } from "./player.js";
+import { currentScreen } from "./screens.js";
+import { titleOf } from "./wording.js";
+
+/** @import { Heard } from "../radio/connection.js" */
+
+/** Stands in the place of a channel's name. */
+export const DIRECT = "Direct message";
+
+/** The radio's clock dates a message that it has kept for between a minute and a week. Otherwise ours is the safer. */
+const KEPT_MS = { least: 60_000, most: 7 * 24 * 3600 * 1000 };
+const GAP_MS = 400; // between looks at whether the next note can play
+
+const playsSwitch = byId("radio-plays", HTMLInputElement);
+
+/** @type {string[]} The ids of the notes that wait to be played. */
+const unplayed = [];
+let hasWarned = false;
+
+/** @param {Heard} heard */
+export async function keepHeard({ content, address, name, channel, id, time }) {
+  const keptMs = Date.now() - time;
+  const { entries, isSaved } = await receive(content, {
+    via: channel ?? DIRECT,
+    name,
+    address,
+    time: keptMs > KEPT_MS.least && keptMs < KEPT_MS.most ? time : Date.now(),
+    key: id ? `${address} ${id} ${content}` : undefined,
+  });
+  if (entries.length && !isSaved && !hasWarned) {
+    hasWarned = true;
+    warnUnsaved();
+  }
+  for (const { entry, outcome } of entries) {
+    if (outcome !== "new" && outcome !== "grown") continue;
+    if (entry.kind === "note" && entry.complete && playsSwitch.checked) playInTurn(entry.id);
+    else if (outcome === "new") announce(`${entry.kind === "note" ? "Note" : "Message"} from ${titleOf(entry)}.`);
+  }
+}
+
+/** @param {string} id */
+function playInTurn(id) {
+  if (unplayed.includes(id)) return;
+  unplayed.push(id);
+  if (unplayed.length === 1) playNext();
+}
+
+/** A note waits while another plays, or the user makes one. A browser also gives no sound before the first tap. */
+function playNext() {
+  if (!playsSwitch.checked) unplayed.length = 0;
+  const mayMakeSound = navigator.userActivation?.hasBeenActive ?? true;
+  if (mayMakeSound && currentScreen() === "conversation" && !isAnythingPlaying()) {
+    const entry = entryWith(unplayed.shift() ?? "");
+    if (entry && entry.deletedAt === undefined) openEntry(entry.id, { plays: true, takesFocus: false });
+  }
+  if (unplayed.length) setTimeout(playNext, GAP_MS);
+}
