@@ -108,7 +108,7 @@ def notes(other_model):
         "format-0": [codec.write_score(second, bitrate=600, stream_format=0)],
         "lpc": [codec.encode(samples[0], RATE, mode="lpc")],
     }
-    assert [streams[name][0][0] for name in ("plain", "fine", "format-0")] == [0x91, 0x91, 0x80]
+    assert [streams[name][0][0] for name in ("plain", "fine", "format-0")] == [0x92, 0x92, 0x83]
     streams["other-voice"] = streams["fine"]
     streams["lpc-packets"] = codec.encode_packets(samples[0][: 2 * RATE], RATE, mode="lpc")
     streams["lpc-gaps"] = streams["lpc-packets"][1:4] + streams["lpc-packets"][5:-1]
@@ -136,10 +136,15 @@ def outputs(notes, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def by_python(notes):
-    """With the networks in floats, as JavaScript has them. A model keeps its layers, so they are opened afresh."""
+    return {name: recorded_decode(*note) for name, note in notes.items()}
+
+
+@pytest.fixture(scope="module")
+def in_floats(notes):
+    """As Python decodes on Arm. A model keeps its layers, so they are opened afresh."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("codec.nn.affine.IS_QUICK", False)
-        patch.setattr("codec.model._cached_model", cache(lambda folder, _: Model(folder)))
+        patch.setattr("codec.model._recent_models", cache(lambda folder, _: Model(folder)))
         return {name: recorded_decode(*note) for name, note in notes.items()}
 
 
@@ -167,6 +172,14 @@ def test_the_two_decoders_agree_on_random_symbols(number, tmp_path):
 @pytest.mark.parametrize("name", WITH_SCORES)
 def test_its_vocoder_gets_pythons_parameters(outputs, by_python, name):
     wanted = by_python[name][1]
+    found = np.fromfile(outputs[name] / "parameters.f32", "<f4").reshape(wanted.shape)
+    assert cepstral_distance_db(found[:, 2:], wanted[:, 2:]).max() < 0.05  # on x86, Python's network has 16 bits
+    assert np.isclose(found[:, :2], wanted[:, :2], rtol=5e-3).all(axis=1).mean() > 0.99
+
+
+@pytest.mark.parametrize("name", WITH_SCORES)
+def test_its_vocoder_gets_the_very_parameters_of_pythons_floats(outputs, in_floats, name):
+    wanted = in_floats[name][1]
     found = np.fromfile(outputs[name] / "parameters.f32", "<f4").reshape(wanted.shape)
     assert cepstral_distance_db(found[:, 2:], wanted[:, 2:]).max() < 0.001
     # A frame on the very threshold of voicing may fall either way.
