@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from codec.devices.grammar_search import Command, CommandScorer, GrammarSearch
+from codec.devices.command_scorer import CommandScorer
+from codec.devices.grammar_search import Command, GrammarSearch
 from codec.devices.tones import repeated_share
 from codec.devices.vad import SpeechRegion, VoiceActivityDetector
 from codec.dsp.resampling import resample
@@ -70,7 +71,7 @@ class CommandRecogniser:
 
     @cached_property
     def _search(self) -> GrammarSearch:
-        return GrammarSearch(self.grammar, SCORERS[self.recognizer](self.model), self.model.pronounce)
+        return GrammarSearch(self.grammar, SCORERS[self.recognizer](self.model), self.model)
 
     @cached_property
     def _vad_model(self) -> Model:
