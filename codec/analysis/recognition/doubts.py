@@ -22,7 +22,7 @@ from codec.score.utterance import Utterance
 COSTLY_RISK = 1 / 3  # a negation or number is marked at this share of the risk at which another word is
 CLOSE_SHARE = 0.02  # of a pretrained model's list
 CLOSE_END_NATS = 2.5  # below the search's best token, for a rival that ends with a word
-CERTAIN = 0.97  # the confidence from which such a rival does not count
+CERTAIN = 0.98  # the confidence from which such a rival does not count
 CLOSE_SOUND_NATS = 1.0  # by which a near homophone may fit worse
 TERM_NATS = 2.0  # by which a term may fit worse than the words that are heard without the vocabulary
 CONTEXT_PHONES = 2  # on each side of a near homophone, which are aligned anew with it

@@ -32,7 +32,10 @@ COPIES = 2  # of each recording: the first as it is, and the others in a bad con
 SNR_DB, WIND_SNR_DB = (0.0, 20.0), (-8.0, 8.0)
 SLIP_SHARE = 0.08  # of the words of a given text, that are swapped for others
 UNITS, DECAY = 12, 12.0  # hidden units; the weight of the squared weights, in nats
-MARKED_SHARE, HIGHEST_LIMIT = 0.1, 0.9  # of the right words, that are to be marked as doubtful
+# The share of the right words that fall below the limit of doubt. The pretrained recognisers' is lower, since their
+# rivals add further marks.
+MARKED_SHARES = {TEXT: 0.1, OWN: 0.1, MEDIUM: 0.08, LARGE: 0.08}
+HIGHEST_LIMIT = 0.9
 TEXT_LIMIT = 0.5
 FEWEST_WORDS = 20  # right ones, and wrong ones
 
@@ -51,7 +54,8 @@ def train_confidence(
         if not (tables := [table for shard in workspace.shards for table in shard.read(stage) if len(table)]):
             raise CodecError("bad_manifest", "no words were recognised, so their confidence cannot be calibrated")
         rows = np.vstack(tables)
-        estimator = fit_estimator(rows[:, 1:], rows[:, 0] > 0, TEXT_LIMIT if source == TEXT else HIGHEST_LIMIT)
+        highest_limit = TEXT_LIMIT if source == TEXT else HIGHEST_LIMIT
+        estimator = fit_estimator(rows[:, 1:], rows[:, 0] > 0, highest_limit, MARKED_SHARES[source])
         marked = estimator(rows[:, 1:]) < estimator.doubtful_below
         workspace.report(
             f"  {marked[rows[:, 0] == 0].mean():.0%} of the wrong words are marked, among {len(rows)} words"
@@ -60,7 +64,9 @@ def train_confidence(
     return {"sources": list(names)}, arrays
 
 
-def fit_estimator(features: np.ndarray, is_right: np.ndarray, highest_limit: float) -> Estimator:
+def fit_estimator(
+    features: np.ndarray, is_right: np.ndarray, highest_limit: float, marked_share: float = 0.1
+) -> Estimator:
     """Minimise the cross-entropy with weight decay, by L-BFGS. The cross-entropy is what calibrates it."""
     if min(is_right.sum(), (~is_right).sum()) < FEWEST_WORDS:
         raise CodecError(
@@ -85,7 +91,7 @@ def fit_estimator(features: np.ndarray, is_right: np.ndarray, highest_limit: flo
     estimator = Estimator(
         mean, deviation, best[: width * UNITS].reshape(width, UNITS), best[width * UNITS :], np.array(0)
     )
-    limit = min(np.quantile(estimator(features[is_right]), MARKED_SHARE), highest_limit)
+    limit = min(np.quantile(estimator(features[is_right]), marked_share), highest_limit)
     return replace(estimator, doubtful_below=np.array(limit))
 
 
