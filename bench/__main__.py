@@ -13,7 +13,7 @@ from codec import CodecError, CodecWarning
 # By folder. Each is a module with `add_arguments` and `run`, and its docstring is its help.
 BENCHMARKS = {
     "quality": (
-        "compare outside quality confidence vocabulary rate sizes messages spellings cadences speaking alignment"
+        "compare outside quality confidence notes vocabulary rate sizes messages spellings cadences speaking alignment"
         " adaptation accuracy heteronyms"
     ).split(),
     "speed": "speed processes live browser".split(),

@@ -1,12 +1,14 @@
 """How honest the encoder is: which words it marks, which clips it warns about, and whether its chances come true.
 
-A word is wrong if the text lacks it at that place, so an escape always is.
+A word is wrong if the text lacks it at that place, so an escape always is. A negation or number is wrong where
+the text and the words differ in those. It counts as marked if a word there is, or beside it if it is missing.
 """
 
 import argparse
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from bench.shared.arguments import add_channels, add_manifest, add_recogniser, t
 from bench.shared.clips import RATE, Clip, read_clips
 from bench.shared.distance import edits, matched
 from bench.shared.tables import Rows, print_table
+from codec.language.english.costly_words import NUMBERS, is_costly
 from codec.model import open_model
 
 BINS = 10
@@ -49,6 +52,26 @@ def marks(clips: Sequence[Heard]) -> Rows:
     ]
     kinds = {"wrong": False, "right": True}
     return {name: _share("marked, %", [mark for right, mark in pairs if right == kind]) for name, kind in kinds.items()}
+
+
+def costly_marks(clips: Sequence[Heard]) -> Rows:
+    wrong, right = [], []
+    for clip in clips:
+        spellings = [word.spelling.lower() for word in clip.words]
+        for kind, start, stop, true_start, true_stop in SequenceMatcher(
+            None, spellings, clip.truth, autojunk=False
+        ).get_opcodes():
+            if kind == "equal":
+                right += [word.doubtful for word in clip.words[start:stop] if is_costly(word.spelling)]
+            elif _meaning(spellings[start:stop]) != _meaning(clip.truth[true_start:true_stop]):
+                near = clip.words[start:stop] or clip.words[max(start - 1, 0) : start + 1]
+                wrong.append(any(word.doubtful for word in near))
+    return {"wrong": _share("marked, %", wrong), "right": _share("marked, %", right)}
+
+
+def _meaning(words: Sequence[str]) -> list[str]:
+    """The numbers and negations among the words. All negations are alike."""
+    return [word if word in NUMBERS else "not" for word in words if is_costly(word)]
 
 
 def warned(clips: Sequence[Heard], foreign: Sequence[Heard]) -> Rows:
@@ -103,6 +126,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     clips, foreign = heard_in(arguments.manifest), heard_in(arguments.others) if arguments.others else []
     print_table("Words", marks(clips))
+    print_table("Negations and numbers", costly_marks(clips))
     print_table("Clips", warned(clips, foreign))
     if rows := reliability(clips):
         print_table("Confidence", rows)

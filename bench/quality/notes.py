@@ -26,8 +26,9 @@ def notes_in(clips: Sequence[Clip], model: Model) -> list[Clip]:
 
 
 def outcomes(truths: Sequence[str], heard: Sequence[codec.Score]) -> dict[str, float]:
-    """In %: the notes that are right, the right ones with a mark, and the wrong ones with none."""
-    are_right = [score.text == truth for score, truth in zip(heard, truths, strict=True)]
+    """In %: the notes that are right, the right ones with a mark, and the wrong ones with none. A gap is a mark."""
+    spoken = [[word.spelling for word in score.words if not word.is_gap] for score in heard]
+    are_right = [words == [truth] for words, truth in zip(spoken, truths, strict=True)]
     are_marked = [any(word.doubtful for word in score.words) for score in heard]
     pairs = list(zip(are_right, are_marked, strict=True))
     return {

@@ -7,7 +7,8 @@ from scipy import signal
 
 import codec
 from bench.__main__ import main
-from bench.quality.confidence import Heard, marks, reliability, warned
+from bench.quality.confidence import Heard, costly_marks, marks, reliability, warned
+from bench.quality.notes import outcomes
 from bench.quality.vocabulary import errors, vocabulary_for
 from bench.robustness.speakers import words_within
 from bench.shared.clips import Clip, in_wind
@@ -36,6 +37,26 @@ def test_wind_is_mixed_in_at_its_snr_and_rumbles_in_gusts():
 
 def test_marks_are_counted_apart_for_wrong_and_right_words():
     assert marks(CLIPS) == {"wrong": {"count": 2, "marked, %": 50}, "right": {"count": 4, "marked, %": 25}}
+
+
+def test_a_lost_negation_counts_as_marked_only_with_a_mark_beside_it():
+    clips = [
+        heard("do not go now", "do go now", [0.9, 0.2, 0.9]),
+        heard("do not go now", "do go now", [0.9, 0.9, 0.2]),
+        heard("no sixty men", "not sixty men", [0.9, 0.2, 0.9]),
+    ]
+    assert costly_marks(clips) == {"wrong": {"count": 2, "marked, %": 50}, "right": {"count": 1, "marked, %": 100}}
+
+
+def test_a_note_is_right_or_wrong_and_marked_or_not():
+    words = [
+        codec.Word("two", 0, 1),
+        codec.Word("two", 0, 1, True),
+        codec.Word("to", 0, 1),
+        codec.Word("to", 0, 1, True),
+    ]
+    scores = [codec.Score([codec.Phone("UW", 0.2)], words=[word]) for word in words]
+    assert list(outcomes(["two"] * 4, scores).values()) == [50, 25, 25]
 
 
 def test_a_clip_of_which_nothing_was_heard_needs_a_warning_too():

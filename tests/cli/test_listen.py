@@ -145,6 +145,7 @@ def test_a_digit_that_is_cut_tightly_at_8_khz_is_heard_within_its_file(listen, r
     ("recognizer", "text"),
     [
         *product(["compact", "builtin"], ["turn the fan off", "turn the lamp", "turn the lamp green"]),
+        *product(["compact", "builtin"], ["don't turn the lamp on"]),
         ("builtin", "turn the big lamp on"),  # which compact lets pass
     ],
 )
