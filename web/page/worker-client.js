@@ -2,6 +2,7 @@
 
 /** @import { Refusal } from "./types.js" */
 
+const IDLE_CHECK_MS = 100;
 const CANNOT_START = "A part of the page could not start. The network may be down, or the browser too old.";
 
 /** @template {Record<string, (...given: never[]) => unknown>} Jobs What the worker serves. */
@@ -20,10 +21,6 @@ export class WorkerClient {
   constructor(script, ready) {
     this.#script = script;
     this.#ready = ready;
-  }
-
-  get isBusy() {
-    return this.#waiting.length > 0;
   }
 
   /**
@@ -50,6 +47,12 @@ export class WorkerClient {
     this.#worker?.terminate();
     this.#worker = undefined;
     for (const { reject } of this.#waiting.splice(0)) reject(refusal);
+  }
+
+  /** End the worker as soon as nothing waits for it. */
+  stopWhenIdle() {
+    // After a timeout, so that a caller who has just been answered can ask again.
+    setTimeout(() => (this.#waiting.length ? this.stopWhenIdle() : this.stop()), IDLE_CHECK_MS);
   }
 
   #start() {

@@ -1,6 +1,6 @@
 /** The audio worklet that passes the microphone's samples to the page, in blocks. */
 
-const BLOCK_SAMPLES = 2048; // a whole number of the 128 that a worklet is given at once
+const BLOCK_SAMPLES = 4096; // a whole number of the 128 that a worklet is given at once
 
 /** @type {new () => { port: MessagePort }} */
 const Processor = Object(globalThis).AudioWorkletProcessor;

@@ -15,10 +15,9 @@ let idleTimer;
 
 /** @type {WorkerClient<Jobs>["call"]} */
 export function callEncoder(name, ...given) {
-  return worker.call(name, ...given).finally(() => {
-    clearTimeout(idleTimer);
-    idleTimer = setTimeout(() => worker.isBusy || worker.stop(), IDLE_MS);
-  });
+  clearTimeout(idleTimer);
+  idleTimer = setTimeout(() => worker.stopWhenIdle(), IDLE_MS);
+  return worker.call(name, ...given);
 }
 
 /** End the worker at once, with whatever it is doing. */

@@ -12,8 +12,21 @@ import { download, serve } from "../worker-server.js";
 /** By up to this factor a note is squeezed into one message, at a lower bit rate, sooner than cut into two. */
 const MOST_SQUEEZE = 1.15;
 
+/** onnxruntime copies these files into its own memory. */
+const COPIED_BY_RUNTIME = /\.(onnx|wasm)$/;
+
 /** @type {Listing | undefined} */
 let listing;
+/** @type {Uint8Array[]} Files that are not needed once the models are loaded. */
+const spent = [];
+
+/**
+ * Give memory back now, where the browser can. Its collector would wait until after the recogniser's peak.
+ * @param {Uint8Array} bytes
+ */
+function free({ buffer }) {
+  Object(buffer).transfer?.(0);
+}
 
 /** @param {string} name A model's. */
 async function filesOf(name) {
@@ -28,9 +41,12 @@ async function load(name) {
   const whole = new Uint8Array(files.reduce((sum, { bytes }) => sum + bytes, 0));
   let start = 0;
   for (const { path, bytes } of files) {
-    whole.set(await download(path), start);
+    const part = await download(path);
+    whole.set(part, start);
+    free(part);
     start += bytes;
   }
+  if (COPIED_BY_RUNTIME.test(name)) spent.push(whole);
   return whole;
 }
 
@@ -47,13 +63,13 @@ const encoder = new Encoder(load, { runtime });
 let take;
 
 const jobs = {
-  /** Start loading the models. A failure comes again when they are needed. */
-  prepare() {
-    encoder.prepare().catch(() => {});
-  },
-
-  /** @param {number} sampleRate */
-  start(sampleRate) {
+  /**
+   * Load the models, and start a recording. Samples that are added meanwhile wait their turn.
+   * @param {number} sampleRate
+   */
+  async start(sampleRate) {
+    await encoder.prepare();
+    for (const file of spent.splice(0)) free(file);
     take?.cancel();
     take = encoder.start({ sampleRate });
   },

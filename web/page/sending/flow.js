@@ -1,12 +1,13 @@
 /** Speak, check, send: the way from the large button to a note in the conversation. */
 
-import { openEntry } from "../conversation-view.js";
+import { closeEntry, openEntry } from "../conversation-view.js";
+import { decoder } from "../decoder-client.js";
 import { focusOnNextMessage } from "../deliveries.js";
 import { byId } from "../dom.js";
 import { MOST_RECORDING_S } from "../limits.js";
 import { announce, asRefusal, clearNotices, showFailure, tell, warn } from "../notices.js";
 import { currentScreen, showScreen } from "../screens.js";
-import { DELIVERIES } from "../wording.js";
+import { clock, DELIVERIES } from "../wording.js";
 import { hadModels, requireModels, startDownloadView } from "./download-view.js";
 import { deleteUnsent, hasUnsent, loadDraft, loadRecording, saveDraft } from "./draft-store.js";
 import { DraftView } from "./draft-view.js";
@@ -91,6 +92,7 @@ async function onSpeak() {
 }
 
 async function record() {
+  makeRoomForRecogniser();
   recording = new Recording(chosenDestination());
   showScreen("recording");
   byId("speak-label").textContent = "Stop";
@@ -106,6 +108,12 @@ async function record() {
   await analyse(finishRecording);
 }
 
+/** Moonshine and the decoder together may be more than a phone allows a page, so only one is loaded at a time. */
+function makeRoomForRecogniser() {
+  closeEntry();
+  decoder.stopWhenIdle();
+}
+
 /** The worker has had the recording as it was spoken. If it failed meanwhile, it gets a second try from storage. */
 async function finishRecording() {
   try {
@@ -119,8 +127,9 @@ async function finishRecording() {
 
 async function openUnsent() {
   const draft = await loadDraft();
-  if (draft) showDraft(draft);
-  else await analyse(analyseStored);
+  if (draft) return showDraft(draft);
+  makeRoomForRecogniser();
+  await analyse(analyseStored);
 }
 
 async function analyseStored() {
@@ -135,8 +144,13 @@ async function analyse(makeDraft) {
   const number = noteNumber;
   showScreen("working");
   byId("working-title").focus();
-  const draft = await makeDraft();
+  // A count shows that the page is alive. An animation would take a share of the processor from the recogniser.
+  let seconds = 0;
+  byId("working-time").textContent = clock(seconds);
+  const timer = setInterval(() => (byId("working-time").textContent = clock(++seconds)), 1000);
+  const draft = await makeDraft().finally(() => clearInterval(timer));
   if (number !== noteNumber) return;
+  stopEncoder(); // which frees Moonshine; correcting and writing need far less
   await saveDraft(draft);
   showDraft(draft);
 }

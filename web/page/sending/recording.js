@@ -17,7 +17,7 @@ const STRETCH_S = 1; // that is stored at once, and so the most that a crash los
 const TAIL_MS = 200; // recorded after Stop, since people let go within their last word
 const WARNING_S = 10; // before the end
 const METER_RANGE_DB = 60;
-const METER_FALL = 0.04; // of its range, for each block
+const METER_FALL = 0.08; // of its range, for each block
 
 export class Recording {
   seconds = 0;
@@ -96,7 +96,6 @@ export class Recording {
    */
   #begin(sampleRate) {
     this.#sampleRate = sampleRate;
-    callEncoder("prepare").catch(() => {});
     callEncoder("start", sampleRate).catch(() => {});
     navigator.vibrate?.(30);
   }
