@@ -15,6 +15,7 @@ from codec.score.phones import PAUSE, PhoneSet
 # Distortion per dB² · s.
 GAIN_WEIGHT = 8.0
 PAUSE_WEIGHT = 1.0
+LOUDEST_PAUSE_DB = 0.0  # the model's own background, which is also the cheapest. A louder one is not worth sending
 GAP_BONUS_S = 0.5  # a gap must be heard, so its gain weighs as if it were this much longer
 
 
@@ -35,7 +36,8 @@ def quantise_loudness(
     seconds[phrase.utterance.gaps(tables.acoustics.phones)] += GAP_BONUS_S
     corrections_db = wanted_db - expected_db
     of_syllables = GAIN_WEIGHT * seconds[syllabic] * (corrections_db[syllabic, None] - GAIN.values) ** 2
-    of_pauses = PAUSE_WEIGHT * seconds[is_pause] * (wanted_db[is_pause, None] - PAUSE_GAIN.values) ** 2
+    pauses_db = np.minimum(wanted_db[is_pause], LOUDEST_PAUSE_DB)
+    of_pauses = PAUSE_WEIGHT * seconds[is_pause] * (pauses_db[:, None] - PAUSE_GAIN.values) ** 2
     syllables = Choice.chain("gain", of_syllables, rd_lambda * tables.bits["gain"][step], GAIN.zero)
     pauses = Choice.chain("pause_gain", of_pauses, rd_lambda * tables.bits["pause_gain"], PAUSE_GAIN.zero)
     return syllables + pauses

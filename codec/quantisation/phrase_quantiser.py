@@ -32,6 +32,7 @@ from codec.quantisation.speaker import (
     Speaker,
     SpeakerSearch,
     opening_symbols,
+    run_symbols,
     speaker_bits,
 )
 from codec.score.utterance import Utterance
@@ -69,9 +70,15 @@ class PhraseQuantiser:
         A stream's first phrase always describes one, and a later silence never does.
         """
         error = SpectralError.of(phrase)
-        opening = opening_symbols(phrase, error.level_db)
-        new = cls(phrase, tables, state, error, SpeakerSearch(opening, error, tables, state))
-        kept = cls(phrase, tables, state, error, SpeakerSearch({"new_speaker": [0]}, error, tables, state))
+
+        def starting_with(opening: Symbols) -> "PhraseQuantiser":
+            if needs_transfer_vectors(phrase, state.profile):
+                return cls(phrase, tables, state, error, SpeakerSearch(opening, error, tables, state))
+            symbols = opening | run_symbols()
+            return cls(phrase, tables, state, error, GivenSpeaker(symbols, state.speaker.after(symbols)))
+
+        new = starting_with(opening_symbols(phrase, error.level_db))
+        kept = starting_with({"new_speaker": [0]})
         if not state.context.is_later:
             return new
         if not phrase.spoken.any():
@@ -103,7 +110,8 @@ class PhraseQuantiser:
         gains_db = dequantise_loudness(choice.symbols, phrase.phones, expected.gains_db, timing.lengths, tables)
         shifts[:, 0] += gains_db[phrase.owners] / DB_PER_NEPER
 
-        wanted = self._targets.of(timing.segments, timing.lengths, shifts)
+        errors_db, weights = self._targets.of(timing.segments, timing.lengths, shifts)
+        wanted = errors_db, weights if self.needs_vectors else np.zeros_like(weights)
         return choice + quantise_segments(timing.segments, wanted, step, tables, transfer_lambda)
 
     def bits(self, symbols: Symbols) -> float:
@@ -165,6 +173,10 @@ class PhraseQuantiser:
         return Expectation.of(self._sent[0], self.tables)
 
     @cached_property
+    def needs_vectors(self) -> bool:
+        return needs_transfer_vectors(self.phrase, self.state.profile)
+
+    @cached_property
     def _targets(self) -> SegmentTargets:
         return SegmentTargets(self.phrase, self.error, self.tables.format.segment_terms)
 
@@ -191,6 +203,19 @@ def quantise(phrases: Sequence[Timeline], tables: Tables, state: QuantiserState,
         chosen.append(quantiser.at(rd_lambda).symbols)
         state = quantiser.after(chosen[-1])
     return chosen
+
+
+def needs_transfer_vectors(phrase: Timeline, profile: np.ndarray | float) -> bool:
+    """Whether a phrase has spectra of its own to describe.
+
+    Background alone has none. Nor has a score without transfer vectors, which differs from the model, or from the
+    profile, only in its gains.
+    """
+    width = phrase.acoustics.analysis.width
+    shapes = phrase.shifts[:, 1:width]
+    if not phrase.spoken.any() or not shapes.any():
+        return False
+    return not (isinstance(profile, np.ndarray) and np.allclose(shapes, phrase.regressors @ profile[1:].T, atol=1e-4))
 
 
 def without_spellings(timeline: Timeline, tables: Tables) -> Timeline:

@@ -25,6 +25,7 @@ CLOSE_ENOUGH, MOST_TRIALS = 1.03, 14  # the search ends at this ratio between th
 EDGE_SHARE = 0.25  # of the range of log λ between those bounds: a guess stays this far inside
 FULL = 0.985  # the share of a phrase's budget that counts as filling it
 NEAR = (0.95, 1.04)  # from within these shares of the budget, more or fewer of the speaker's stages may fill it
+FINE_PROSODY_BITRATE = 150  # above it, even a phrase without transfer vectors takes finer steps, for their pitch
 EARNING_PAUSE_S = 1.0  # beyond this, a pause earns only what it costs
 SILENCE_BITRATE = 2.0
 MEAN_FLUSH_BITS = 5.0  # that ending a live block costs on average
@@ -72,7 +73,7 @@ def fit_phrase(quantiser: PhraseQuantiser, allowed_bits: float) -> tuple[Symbols
     target = max(FULL * allowed_bits, 1)
     stage_bits = quantiser.tables.bits["speaker_index"].max()
     first_lambda = USUAL_LAMBDA * USUAL_BITS * len(quantiser.phrase.phones) / target
-    search = _LambdaSearch(first_lambda, len(quantiser.tables.format.steps))
+    search = _LambdaSearch(first_lambda, len(quantiser.tables.format.steps), _finest_step(quantiser, allowed_bits))
     best = None
     best_bits = 0.0
     for _ in range(MOST_TRIALS):
@@ -96,18 +97,27 @@ def fit_phrase(quantiser: PhraseQuantiser, allowed_bits: float) -> tuple[Symbols
     return quantiser.speaker_source.refitted(symbols, spare_bits)[0], COARSEST_LAMBDA
 
 
+def _finest_step(quantiser: PhraseQuantiser, allowed_bits: float) -> int:
+    """The finest step to try. Saying that each segment has no vector costs bits too, so plain phrases avoid those."""
+    phrase = quantiser.phrase
+    if quantiser.needs_vectors or allowed_bits > earned_bits(phrase, FINE_PROSODY_BITRATE).sum():
+        return 0
+    return next(number for number, step in enumerate(quantiser.tables.format.steps) if not step.segment_ms)
+
+
 class _LambdaSearch:
     """Proposes the next λ and step to try, between the λ that were found too fine and coarse enough.
 
     A finer step costs many bits at once, so the step stays for as long as λ is near its own.
     """
 
-    def __init__(self, first_lambda: float, steps: int) -> None:
+    def __init__(self, first_lambda: float, steps: int, finest_step: int) -> None:
+        self._finest_step = finest_step
         self._nominal = step_lambdas(steps)
         self._lowest = LOWEST_SHARE * self._nominal[0]
         self._reach = STEP_REACH[0]
         self.rd_lambda = _within(first_lambda, self._lowest, COARSEST_LAMBDA)
-        self._start_step(step_at(self.rd_lambda, steps))
+        self._start_step(self._suited_step())
 
     def goes_on(self, share: float, is_too_fine: bool) -> bool:
         """Move on from a trial that took this share of the target, and say whether another is worth it."""
@@ -134,10 +144,13 @@ class _LambdaSearch:
     def _follow_with_step(self) -> None:
         """Change the step if λ has strayed from it."""
         has_strayed = not self._reach < self.rd_lambda / self._nominal[self.step] < STEP_REACH[1]
-        step = step_at(self.rd_lambda, len(self._nominal))
+        step = self._suited_step()
         if has_strayed and step != self.step:
             self._start_step(step)
             self._reach *= WIDENING
+
+    def _suited_step(self) -> int:
+        return max(step_at(self.rd_lambda, len(self._nominal)), self._finest_step)
 
     def _start_step(self, step: int) -> None:
         """Search at this step, for which no bounds on λ are known yet."""

@@ -17,6 +17,7 @@ DOUBT_WEIGHT = 6.0  # a word's errors weigh more by this, times its chance of be
 DOUBTFUL_CHANCE = 0.6  # of that, for a doubtful word without a confidence
 # From the level of the speech. A pause counts in full above the second, since a word may hide there.
 PAUSE_FADE_DB = (-20.0, -8.0)
+BACKGROUND_FADE_DB = (4.0, 10.0)  # likewise from the usual level of the pauses: steady background does not count
 LONGEST_PAUSE_S = 3.0  # that is measured; one so long has no segments, so its middle would only take memory
 EXPONENT = 0.2  # of the power, in the loudness that weighs an error
 
@@ -95,5 +96,7 @@ class SegmentTargets:
         of_words[phrase.in_gaps] = 1
         powers_db = power_db(self._real, analysis.alpha)
         of_pauses = np.interp(powers_db - np.percentile(powers_db[counted], 70), PAUSE_FADE_DB, (0, 1))
+        if not phrase.spoken.all():
+            of_pauses *= np.interp(powers_db - np.median(powers_db[~phrase.spoken]), BACKGROUND_FADE_DB, (0, 1))
         usual = loudness_weights(self._real_db[counted] - self._loudest_db, EXPONENT).sum(axis=1).mean()
         return np.where(phrase.spoken, of_words, of_pauses) * analysis.frame_s / usual

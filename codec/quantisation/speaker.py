@@ -76,9 +76,9 @@ def opening_symbols(phrase: Timeline, level_db: float) -> Symbols:
 
 @dataclass(frozen=True)
 class GivenSpeaker:
-    """A packet's fixed share of a speaker's symbols, in place of a `SpeakerSearch`.
+    """Fixed symbols for the speaker, in place of a `SpeakerSearch`: a packet's share of the stages, or no stages.
 
-    The rest of the packet is quantised against the `whole` speaker, as the decoder has it once all packets arrive.
+    The rest of the phrase is quantised against the `whole` speaker, as the decoder has it once all packets arrive.
     """
 
     symbols: Symbols

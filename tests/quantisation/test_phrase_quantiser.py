@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 import codec
 from codec import Phone, Score
 from codec.bitstream.reader import read_stream
-from codec.dsp.mcep import power_db
 from tests.support.coding import ENGLISH
 
 MODES = ["phonetic", "reference"]
@@ -53,8 +52,9 @@ def test_the_melody_survives(score):
     assert np.corrcoef(semitones)[0, 1] > 0.7
 
 
-@pytest.mark.parametrize(("stream_format", "bitrate", "least_db"), [(0, 75, 2), (0, 100, 5), (1, 75, 1), (1, 100, 4)])
-def test_a_question_a_stressed_word_and_a_pause_survive(score, stream_format, bitrate, least_db):
+@pytest.mark.parametrize("stream_format", [0, 1])
+@pytest.mark.parametrize("bitrate", [75, 100])
+def test_a_question_a_stressed_word_and_a_pause_survive(score, stream_format, bitrate):
     vowels = [number for number, phone in enumerate(score.phones) if phone.stress == 1]
     stressed, last, gap = vowels[2], vowels[-1], score.words[5].start
     phones = [replace(phone, f0_hz=[180], gain_db=0, state_durations_s=()) for phone in score.phones]
@@ -63,10 +63,10 @@ def test_a_question_a_stressed_word_and_a_pause_survive(score, stream_format, bi
     shifted = [replace(w, start=w.start + 1, stop=w.stop + 1) if w.start >= gap else w for w in score.words]
     asked = Score([*phones[:gap], Phone("pause", 0.6), *phones[gap:]], (), shifted)
     sent = through(asked, bitrate=bitrate, stream_format=stream_format)
-    levels_db, middles = power_db(codec.parameters(sent, voice="hmm").mel_cepstra, 0.42), ends(sent) - 0.03
-    heard, loudness_db = sent.phones, levels_db[(100 * middles).astype(int)]
+    heard = sent.phones
     assert heard[last + 1].f0_hz[-1] > 1.3 * heard[vowels[-2] + 1].f0_hz[-1]
-    assert loudness_db[stressed] > loudness_db[vowels[1]] + least_db
+    usual_db = np.median([phone.gain_db for phone in heard if phone.stress == 1])
+    assert 8 < heard[stressed].gain_db - usual_db < 18
     assert heard[stressed].duration_s > 0.22
     assert (heard[gap].symbol, heard[gap].duration_s) == ("pause", pytest.approx(0.6, abs=0.1))
 
@@ -103,3 +103,21 @@ def test_silence_costs_two_bits_a_second():
 def test_a_phrase_without_vowels_keeps_its_pitch(mode, hz):
     heard = through(Score([Phone("pause", 0.3), Phone("M", 2, [hz]), Phone("pause", 0.3)]), mode=mode)
     assert codec.parameters(heard).f0_hz[100:160] == pytest.approx(hz, rel=0.03)
+
+
+@pytest.mark.parametrize("stream_format", [0, 1])
+def test_a_score_without_transfer_vectors_spends_almost_no_bits_on_them(score, stream_format):
+    data = codec.write_score(replace(score, transfers=()), stream_format=stream_format)
+    assert codec.bit_budget(data)["transfer"] < 8
+
+
+def test_steady_noise_alone_costs_what_silence_does():
+    hiss = np.random.default_rng(0).normal(0, 0.02, 5 * 16000)
+    assert len(codec.encode(hiss, 16000, bitrate=600)) <= len(codec.encode(0 * hiss, 16000)) + 2
+
+
+def test_a_loud_steady_background_is_not_sent(speech):
+    padded = np.pad(speech, 16000)
+    noisy = padded + np.random.default_rng(0).normal(0, 0.02, len(padded))
+    heard = codec.decode(codec.encode(noisy, 16000, bitrate=600), voice="hmm")
+    assert heard[2000:12000].std() < 0.02 / 3
