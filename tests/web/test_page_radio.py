@@ -51,6 +51,10 @@ def test_a_public_channel_is_asked_about_once_and_a_strangers_words_stay_text(br
             assert link.send(NOTE.read_bytes(), radio.id)
         expect(page.locator(".note .preview").last.locator("bdi")).to_have_text(words_of(NOTE))
 
+        for number in range(5):  # below the open note
+            stranger.say(f"text {number}")
+        expect(page.locator(".entry", has_text="text 4")).to_be_in_viewport()
+
         offer_note(page, "hello")
         page.get_by_role("radio", name="Radio: ShortTurbo (public)").check()
         expect_usable(page)

@@ -28,8 +28,12 @@ let open;
 export function startConversationView() {
   onChange(() => {
     const wasAtEnd = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < NEAR_END_PX;
+    const earlierRows = rows;
     render();
-    if (wasAtEnd && !open) scroller.scrollTop = scroller.scrollHeight;
+    // An open entry stays in place, unless something new has come below it, as it may from a radio.
+    const last = [...rows.keys()].at(-1);
+    const hasNews = last !== undefined && !earlierRows.has(last);
+    if (wasAtEnd && (!open || hasNews)) scroller.scrollTop = scroller.scrollHeight;
   });
   byId("earlier").onclick = () => {
     const [first] = rows.values();

@@ -187,5 +187,5 @@ function render() {
 
   const { settings } = radio;
   const paceS = settings.paceS(settings.airtimeS(settings.longestText, false), 1);
-  setText(byId("radio-pace"), `On ${settings.presetName}, a full message can go every ${Math.ceil(paceS)} seconds.`);
+  setText(byId("radio-pace"), `On ${settings.presetName}, a full message can go every ${Math.round(paceS)} seconds.`);
 }
