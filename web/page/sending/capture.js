@@ -1,6 +1,9 @@
 /** The audio worklet that passes the microphone's samples to the page, in blocks. */
 
-const BLOCK_SAMPLES = 4096; // a whole number of the 128 that a worklet is given at once
+const QUANTUM_SAMPLES = 128; // that a worklet is given at once
+const BLOCK_SAMPLES = 32 * QUANTUM_SAMPLES;
+/** Firefox gives no channel at all while its input is silent. */
+const SILENCE = new Float32Array(QUANTUM_SAMPLES);
 
 /** @type {new () => { port: MessagePort }} */
 const Processor = Object(globalThis).AudioWorkletProcessor;
@@ -10,8 +13,7 @@ class Capture extends Processor {
   #filled = 0;
 
   /** @param {Float32Array[][]} inputs */
-  process([[samples]]) {
-    if (!samples) return true;
+  process([[samples = SILENCE]]) {
     this.#block.set(samples, this.#filled);
     this.#filled += samples.length;
     if (this.#filled === BLOCK_SAMPLES) {
