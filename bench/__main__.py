@@ -16,8 +16,8 @@ BENCHMARKS = {
         "compare outside quality confidence notes vocabulary rate sizes messages spellings cadences speaking alignment"
         " adaptation accuracy heteronyms"
     ).split(),
-    "speed": "speed processes live browser".split(),
-    "robustness": "armour damage fuzz masking noise nonsense speakers station".split(),
+    "speed": "speed processes live browser sending".split(),
+    "robustness": "armour damage fuzz masking microphone noise nonsense speakers station".split(),
     "devices": "commands units conversion inventory".split(),
     "shared": ["sets", "asterisk"],
 }

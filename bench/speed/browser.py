@@ -7,24 +7,21 @@ This needs Playwright, `chromium` on the path, and Linux or macOS.
 
 import argparse
 import os
-import shutil
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from statistics import median
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import soundfile
 
 import codec
+from bench.shared.chromium import LOOP_IN_A_WORKER, chromium, hosted_site, new_phone, processes_of
 from bench.shared.tables import print_table
-from codec.cli import main as phovo
 from codec.cli.console import positive
 from codec.cli.demo import CLIP
 
@@ -32,9 +29,7 @@ if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
 
 SLOWING, PERIOD_S = 4, 0.02
-NOTE_S, LONG_NOTE_S = 10, 60
-FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
-AUTOPLAY = "--autoplay-policy=no-user-gesture-required"
+NOTE_S, LONG_NOTE_S, LONGEST_NOTE_S = 10, 60, 300
 
 # `pressed(id)` presses a button as soon as a note is shown. `heard` and `saved` give the time since the page was asked
 # for, in seconds: when the audio clock reaches the first sample, and when a whole WAV is ready.
@@ -51,9 +46,9 @@ window.heard = new Promise((resolve) => {
 });
 window.saved = new Promise((resolve) => (HTMLAnchorElement.prototype.click = () => resolve(now())));
 window.pressed = (id) => new MutationObserver((_, observer) => {
-    if (document.getElementById("note")?.hidden !== false) return;
+    if (document.getElementById("card")?.hidden !== false) return;
     observer.disconnect();
-    document.getElementById(id).click();
+    document.querySelector(id === "play" ? ".entry.open > .play" : "#save").click();
 }).observe(document, {subtree: true, attributeFilter: ["hidden"]});
 if (location.hash) pressed("play");
 """
@@ -64,37 +59,13 @@ PASTE_AND_PRESS = """async ([text, id]) => {
     document.dispatchEvent(new ClipboardEvent("paste", {clipboardData}));
     return (await (id === "play" ? heard : saved)) - began;
 }"""
-LOOP_IN_A_WORKER = """() => new Promise((resolve) => {
-    const loop = `let x = 0, began = performance.now();
-        for (let i = 0; i < 3e7; i++) x += Math.sqrt(i);
-        postMessage([performance.now() - began, x])`;
-    new Worker(URL.createObjectURL(new Blob([loop]))).onmessage = ({data}) => resolve(data[0]);
-})"""
+TAP_LATE_WORD = """async () => {
+    const began = performance.now() / 1000;
+    [...document.querySelectorAll("#words .word")].at(-9).click();
+    document.querySelector(".entry.open > .play").click();
+    return (await heard) - began;
+}"""
 FORGET_NOTES = "async () => (await indexedDB.databases()).forEach(({name}) => indexedDB.deleteDatabase(name))"
-
-
-@contextmanager
-def hosted_site() -> Iterator[tuple[str, list[int]]]:
-    """The address of a new site on loopback, and the sizes of the files sent so far. Nothing is compressed."""
-    sizes: list[int] = []
-
-    class Host(SimpleHTTPRequestHandler):
-        def send_header(self, keyword: str, value: str) -> None:
-            sizes.extend([int(value)] if keyword == "Content-Length" else [])
-            super().send_header(keyword, value)
-
-        def log_message(self, *_: Any) -> None:
-            pass
-
-    with TemporaryDirectory() as folder, ThreadingHTTPServer(("127.0.0.1", 0), partial(Host, directory=folder)) as host:
-        phovo(["page", folder])
-        threading.Thread(target=host.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{host.server_port}/", sizes
-        host.shutdown()
-
-
-def processes_of(browser: "Browser") -> list[dict[str, Any]]:
-    return browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
 
 
 @contextmanager
@@ -138,8 +109,7 @@ class Visitor:
 
     def __init__(self, browser: "Browser", address: str) -> None:
         self._browser, self._address = browser, address
-        self._context = browser.new_context(viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True)
-        self._context.set_default_timeout(120_000)
+        self._context = new_phone(browser)
         self._context.add_init_script(WATCH)
         with self._ready_page():
             pass
@@ -169,6 +139,13 @@ class Visitor:
         with self._ready_page() as page:
             return page.evaluate(PASTE_AND_PRESS, [note, "play"])
 
+    def wait_after_late_word_s(self, note: str) -> float:
+        """From tapping one of the last words of an open note, and Play, to the first sound."""
+        with self._ready_page() as page:
+            page.goto(f"{self._address}#{note}")
+            page.locator("#size", has_text="bytes").wait_for()
+            return page.evaluate(TAP_LATE_WORD)
+
     def decoding_s(self, note: str) -> tuple[float, float]:
         """From pasting to a whole WAV: by the clock, and in the CPU time of all the browser's processes."""
         with self._ready_page() as page:
@@ -193,13 +170,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from playwright.sync_api import sync_playwright
-
-    if not (chromium := shutil.which("chromium")):
-        raise codec.CodecError("bad_option", "chromium is not on the path; install it")
     runs, note = arguments.runs, note_of(NOTE_S)
-    with hosted_site() as (address, sizes), sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*FLAGS, AUTOPLAY])
+    with hosted_site("--listen-only") as (address, sizes), chromium() as browser:
         visitor = Visitor(browser, address)
         print_table(f"Chromium {browser.version}", {"First download": {"MB": sum(sizes) / 1e6, "files": len(sizes)}})
 
@@ -211,9 +183,13 @@ def run(arguments: argparse.Namespace) -> None:
         print_table("Times real time, from paste to WAV", speeds)
 
         waits = {}
-        for name, wait in (("Pasted", visitor.wait_after_paste_s), ("From a link", visitor.wait_after_link_s)):
-            waits[name] = {"s": median_of(runs, partial(wait, note))}
+        for name, wait in {
+            f"A pasted note of {NOTE_S} s": partial(visitor.wait_after_paste_s, note),
+            "The same from a link": partial(visitor.wait_after_link_s, note),
+            f"A late word of {LONGEST_NOTE_S} s": partial(visitor.wait_after_late_word_s, note_of(LONGEST_NOTE_S)),
+        }.items():
+            waits[name] = {"s": median_of(runs, wait)}
             with slowed(browser):
-                waits[name][f"s, slowed {SLOWING} times"] = median_of(runs, partial(wait, note))
-        print_table(f"To the first sound of a {NOTE_S} s note", waits)
+                waits[name][f"s, slowed {SLOWING} times"] = median_of(runs, wait)
+        print_table("To the first sound", waits)
         print_table("A loop in a worker", slowing_achieved(browser, runs))
