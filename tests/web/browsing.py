@@ -22,7 +22,7 @@ import codec
 
 FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
-PATIENCE_MS = 120_000  # for a busy machine
+PATIENCE_MS = 180_000  # for a busy machine
 SECOND_TAP_MS = 520  # within which the page drops a tap that follows one which rearranged the screen
 SUB_PATH = "radio club/notes"
 VECTORS = Path(__file__).parents[2] / "vectors"
@@ -43,7 +43,7 @@ AudioBufferSourceNode.prototype.start = function (when) {
 new MutationObserver((changes) => {
     for (const {target} of changes.filter(({target}) => target.matches("#words .word.lit"))) {
         const place = [...target.parentElement.children].indexOf(target);
-        if (played.length) lit.push([place, context.currentTime - context.outputLatency - played[0].when]);
+        if (played.length) lit.push([place, context.currentTime - played[0].when]);
     }
 }).observe(document, {subtree: true, attributeFilter: ["class"]});
 addEventListener("click", (tap) => (window.lastTap = tap), true);

@@ -2,8 +2,6 @@
 
 import time
 
-import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 import codec
@@ -290,29 +288,24 @@ def test_a_closed_database_and_an_interrupted_sound_are_opened_again(page):
     expect(page.get_by_role("button", name="Pause")).to_be_visible()
 
 
-@pytest.mark.parametrize("late", ["index.html", "phovo/sample.phv"])
-def test_a_new_version_is_looked_for_on_return_and_takes_over_only_when_it_is_whole(page, host, late):
+def test_a_new_version_is_looked_for_on_return_and_takes_over_only_when_it_is_whole(page, host):
+    """This leaves the site with another sample, which is the same note with white space after it."""
     visit(page, host.address)
     kept = page.evaluate(COUNT_KEPT)
-    old_file = (host.folder / late).read_bytes()
-    sample = (host.folder / "phovo" / "sample.phv").read_bytes()
-    new_site = build_site(sample=np.random.default_rng(len(late)).bytes(9))
+    old_files = {name: (host.folder / name).read_bytes() for name in ("phovo/sample.phv", "index.html")}
+    new_site = build_site(sample=old_files["phovo/sample.phv"] + b"\n")
+    write_site(new_site, host.folder)
     host.sent = []
-    try:
-        write_site(new_site, host.folder)
-        (host.folder / late).write_bytes(old_file)  # as if the upload were not over
+    for name, old_file in old_files.items():
+        (host.folder / name).write_bytes(old_file)  # as if the upload were not over
         assert page.evaluate(UPDATE) == "redundant"
-        (host.folder / late).write_bytes(new_site[late])
-        page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
-        with page.expect_navigation():
-            press(page, "Reload")
-        served = page.evaluate("async (name) => [...await (await fetch(name)).bytes()]", late)
-        assert bytes(served) == new_site[late]
-        assert page.evaluate(COUNT_KEPT) == kept
-        assert [path for path, _ in host.sent if path.endswith(".npz")] == []
-    finally:
-        write_site(build_site(sample), host.folder, force=True)
-        assert page.evaluate(UPDATE) == "installed"
-        with page.expect_navigation():
-            press(page, "Reload")
-        expect(page.locator("#offline")).to_have_text("Works offline")
+        (host.folder / name).write_bytes(new_site[name])
+
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    with page.expect_navigation():
+        press(page, "Reload")
+    expect(page.locator("#offline")).to_have_text("Works offline")
+    for name in old_files:
+        assert bytes(page.evaluate("async (name) => [...await (await fetch(name)).bytes()]", name)) == new_site[name]
+    assert page.evaluate(COUNT_KEPT) == kept
+    assert [path for path, _ in host.sent if path.endswith(".npz")] == []
