@@ -101,10 +101,10 @@ class Trial:
             if is_dropped:
                 self.phone.stop()
                 expect_state(self.page, "Out of reach")
+            self.until(self.has_played_all)  # since a note that is cut short by making one would play again
+            send_note(self.page, own)
             self.talker.say(f"say {other}", "send")
             self.say_text()
-            self.until(self.has_played_all)  # since making a note stops the one that plays
-            send_note(self.page, own)
             if is_dropped:
                 assert set(entries(self.page, "sent")[-1]["deliveries"]) == {"waiting"}
                 self.until(lambda number=number: len(self.talks_outcomes()) > number)
@@ -180,7 +180,8 @@ class Trial:
         """Each note has played once, from start to end, and no text is lost or doubled."""
         received = {entry["text"]: entry for entry in entries(self.page, "received")}
         assert sorted(text for text, _ in plays(self.page)) == sorted(received) == sorted(self.from_talk)
-        assert all(abs(seconds - received[text]["seconds"]) < 0.05 for text, seconds in plays(self.page))
+        for text, seconds in plays(self.page):
+            assert abs(seconds - received[text]["seconds"]) < 0.05, f"only {seconds} s were played of: {text}"
         expect(row_of(self.page, "received", self.from_talk[0]).locator(".name")).to_have_text("Base")
 
         assert sorted(line["text"] for line in self.whole_at_base()) == sorted(self.from_page)

@@ -12,6 +12,16 @@ from tests.web.radio_trial import LONG_NOTE, run_trial
 
 STRANGER = "<img src=x onerror=alert(1)>\u202e"
 
+LEAVE_AT_FIRST_SOUND = """async () => {
+    window.screens = await import(new URL("phovo/page/screens.js", location.href));
+    const start = AudioBufferSourceNode.prototype.start;
+    AudioBufferSourceNode.prototype.start = function (when) {
+        AudioBufferSourceNode.prototype.start = start;
+        start.call(this, when);
+        queueMicrotask(() => screens.showScreen("working"));
+    };
+}"""
+
 
 @pytest.fixture
 def mesh():
@@ -72,6 +82,21 @@ def test_a_public_channel_is_asked_about_once_and_a_strangers_words_stay_text(br
     own = [packet for packet in mesh.sent if getattr(packet, "from") == radio.number]
     heard = [(packet.channel, codec.read_score(packet.decoded.payload).text) for packet in own]
     assert heard == [(0, "hello"), (0, "goodbye")]
+
+
+def test_a_note_that_is_cut_short_by_making_one_plays_afterwards_and_then_the_next(browser, host, mesh):
+    radio, other = mesh.add(1), mesh.add(2)
+    with phone_with(radio, browser, host) as page:
+        connect(page, "serial")
+        page.evaluate(LEAVE_AT_FIRST_SOUND)
+        other.say(line_of(OTHER))
+        other.say(codec.armor(codec.write_score(codec.compose("over")), safe=True))
+        expect(page.locator(".entry")).to_have_count(2)
+        expect(page.locator("#working")).to_be_visible()
+        assert [text for text, _ in plays(page)] == ["no"]
+        page.evaluate("screens.showScreen('conversation')")
+        until(lambda: len(plays(page)) == 3)
+        assert [text for text, _ in plays(page)] == ["no", "no", "over"]
 
 
 def test_a_queued_note_outlasts_a_reload_and_goes_only_to_its_own_channel(browser, host, mesh):

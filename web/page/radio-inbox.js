@@ -5,7 +5,7 @@ import { openEntry } from "./conversation-view.js";
 import { byId } from "./dom.js";
 import { announce, warnUnsaved } from "./notices.js";
 import { isAnythingPlaying } from "./player.js";
-import { currentScreen } from "./screens.js";
+import { currentScreen, onScreenChange } from "./screens.js";
 import { titleOf } from "./wording.js";
 
 /** @import { Heard } from "../radio/connection.js" */
@@ -21,7 +21,17 @@ const playsSwitch = byId("radio-plays", HTMLInputElement);
 
 /** @type {string[]} The ids of the notes that wait to be played. */
 const unplayed = [];
+/** @type {string | undefined} The id of the one that is playing. */
+let playingId;
+/** @type {ReturnType<typeof setInterval> | undefined} It runs only while a note waits or plays. */
+let timer;
 let hasWarned = false;
+
+// A note that is cut short because the user starts one of their own plays again afterwards.
+onScreenChange(() => {
+  if (playingId && isAnythingPlaying()) unplayed.unshift(playingId);
+  playingId = undefined;
+});
 
 /** @param {Heard} heard */
 export async function keepHeard({ content, address, name, channel, id, time }) {
@@ -46,18 +56,22 @@ export async function keepHeard({ content, address, name, channel, id, time }) {
 
 /** @param {string} id */
 function playInTurn(id) {
-  if (unplayed.includes(id)) return;
-  unplayed.push(id);
-  if (unplayed.length === 1) playNext();
+  if (!unplayed.includes(id)) unplayed.push(id);
+  timer ??= setInterval(playNext, GAP_MS);
 }
 
 /** A note waits while another plays, or the user makes one. A browser also gives no sound before the first tap. */
 function playNext() {
   if (!playsSwitch.checked) unplayed.length = 0;
   const mayMakeSound = navigator.userActivation?.hasBeenActive ?? true;
-  if (mayMakeSound && currentScreen() === "conversation" && !isAnythingPlaying()) {
-    const entry = entryWith(unplayed.shift() ?? "");
-    if (entry && entry.deletedAt === undefined) openEntry(entry.id, { plays: true, takesFocus: false });
+  if (!mayMakeSound || currentScreen() !== "conversation" || isAnythingPlaying()) return;
+
+  playingId = unplayed.shift();
+  if (!playingId) {
+    clearInterval(timer);
+    timer = undefined;
+    return;
   }
-  if (unplayed.length) setTimeout(playNext, GAP_MS);
+  const entry = entryWith(playingId);
+  if (entry && entry.deletedAt === undefined) openEntry(entry.id, { plays: true, takesFocus: false });
 }

@@ -6,6 +6,13 @@ import { pauseAll } from "./player.js";
 
 /** @type {Screen} */
 let current = "conversation";
+/** @type {(() => void)[]} */
+const listeners = [];
+
+/** @param {() => void} listener Called when the screen changes, before that stops what is playing. */
+export function onScreenChange(listener) {
+  listeners.push(listener);
+}
 
 export function currentScreen() {
   return current;
@@ -15,6 +22,7 @@ export function currentScreen() {
 export function showScreen(screen) {
   if (screen === current) return;
   current = screen;
+  for (const listener of listeners) listener();
   pauseAll();
   document.body.dataset.screen = screen;
   for (const part of document.querySelectorAll("[data-screens]")) {
