@@ -88,7 +88,7 @@ def test_python_decodes_the_stream_to_sound_as_near_the_recording_as_its_own(sam
 def test_python_reads_the_packets_and_armour_of_any_wav_file(wav, tmp_path, armour, subtype, rate):
     sound = resample(soundfile.read(wav)[0], RATE, rate)
     soundfile.write(tmp_path / "stereo.wav", np.column_stack([0 * sound, sound]), rate, subtype, format="WAVEX")
-    text = f"{TEXT} KD7XYZ Dvořák"
+    text = f"{TEXT} [?] KD7XYZ Dvořák"
     options = "--text", text, "--packet-bytes", 67, "--armor", armour
     lines = encode(tmp_path / "stereo.wav", tmp_path / "note.txt", *options).decode().splitlines()
     assert len(lines) > 1

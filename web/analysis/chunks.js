@@ -12,8 +12,8 @@ import { SHIFT, loudDb } from "./features.js";
 const [SHORTEST, LONGEST] = [400, 1400];
 /** The quiet that counts as a pause. */
 const PAUSE_FRAMES = 24;
-/** The speech that must have followed a pause, so that no last word is left alone. */
-const SPEECH_AFTER = 70;
+/** The speech that must have followed a pause, since Moonshine often mishears a few last words that are left alone. */
+const SPEECH_AFTER = 160;
 /** How often a cut is looked for. */
 const SPACING = 20;
 /** Quiet lies this far below the loud frames, or within this share of the way from the background up to them. */

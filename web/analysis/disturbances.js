@@ -14,7 +14,7 @@ import { Matrix } from "../synthesis/dsp/matrix.js";
 import { sum } from "../synthesis/dsp/numbers.js";
 import { phoneEdges } from "../synthesis/score.js";
 import { HIGHEST_HZ } from "./dsp/pitch-tracker.js";
-import { highest, mean, quantile, running, runsWhere } from "./dsp/statistics.js";
+import { bridged, highest, mean, quantile, running, runsWhere } from "./dsp/statistics.js";
 import { BANDS, bandCentreHz } from "./features.js";
 import { phonesOf } from "./spans.js";
 
@@ -38,24 +38,28 @@ export const [SUSPECTED, CERTAIN] = [1, 2];
 const NEAR_VOWELS = 5;
 /** From full scale. It stands in where there is no speech. */
 const USUAL_LEVEL_DB = -25;
-const ABOVE_BACKGROUND_DB = 12;
+/** By which a sound, and the edge of a dropout or a cut, must stand out. */
+const ABOVE_BACKGROUND = { soundDb: 12, edgeDb: 8 };
 /** In the lowest mel bands, above the speech's spectrum. */
-const GUST = { limitsDb: [5, 9], bands: 3, frames: 5 };
+const GUST = { limitsDb: [5, 7], bands: 3, frames: 5 };
 /** By which three quarters of the mel bands lie above that spectrum. */
-const CLICK_DB = [2, 7];
+const CLICK_DB = [2, 6];
 /** A burst further from any word counts only as a loud pause. */
 const NEAR_SPEECH = 10;
-/** The share is of a frame's power, in three adjacent bands. */
-const WHISTLE = { share: 0.97, frames: 10 };
-const LOUD = { voicedDb: -14, unvoicedDb: -6, frames: 12 };
+/** Of a frame's power, in three adjacent bands. */
+const WHISTLE_SHARE = 0.97;
+const LOUD = { voicedDb: -16, unvoicedDb: -6, frames: 12, flickerFrames: 3 };
 /** A sound that stays within this range for longer is background. */
 const EVEN = { rangeDb: 10, frames: 300 };
 /** `belowDb` is from full scale, and the limits are for the speech at its edge. */
-const DROPOUT = { belowDb: -88, frames: 2, limitsDb: [-30, -18] };
-const BACKGROUND = { share: 0.2, aboveDropoutDb: 8, frames: 15 };
+const DROPOUT = { belowDb: -88, frames: 2, limitsDb: [-42, -28] };
+/** By which that must be louder: before or after all the words, and in a recording without a background. */
+const [OUTSIDE_DB, GATED_DB] = [12, 22];
+/** A recording has a background if this share of its other pauses lies so far above the dropout. */
+const BACKGROUND = { share: 0.85, aboveDropoutDb: 8, frames: 15 };
 const LONGEST_CLOSURE = 12;
 /** Only an end that is this near a word can be a cut. */
-const CUT = { limitsDb: [-25, -10], frames: 30 };
+const CUT = { limitsDb: [-30, -12], frames: 30 };
 /** In which the level at a dropout or a cut is read. */
 const EDGE_FRAMES = 3;
 
@@ -75,12 +79,16 @@ export function findDisturbances(spans, features, model) {
 
   const usual = speechLevels(words, powersDb, bandsDb, model);
   const levelDb = Float32Array.from(usual, (own) => own.levelDb);
-  const audibleDb = powersDb.filter((db) => db >= DROPOUT.belowDb);
-  const backgroundDb = quantile(words.length && audibleDb.length ? audibleDb : powersDb, 0.1);
-  const relativeDb = powersDb.map((db, t) => (db > backgroundDb + ABOVE_BACKGROUND_DB ? db - levelDb[t] : -Infinity));
+  const audibleDb = powersDb.filter((db, t) => db >= DROPOUT.belowDb || spoken[t] || !words.length);
+  const backgroundDb = quantile(audibleDb, 0.1);
+  const relativeDb = powersDb.map((db, t) =>
+    db > backgroundDb + ABOVE_BACKGROUND.edgeDb ? db - levelDb[t] : -Infinity,
+  );
   const whistleHz = powersDb.map((_, t) => whistleIn(bandsDb.row(t)));
   const isVoiced = (/** @type {number} */ t) => f0Hz[t] > 0 || whistleHz[t] > 0;
-  const isLoud = (/** @type {number} */ t) => relativeDb[t] > (isVoiced(t) ? LOUD.voicedDb : LOUD.unvoicedDb);
+  const isLoud = (/** @type {number} */ t) =>
+    powersDb[t] > backgroundDb + ABOVE_BACKGROUND.soundDb &&
+    relativeDb[t] > (isVoiced(t) ? LOUD.voicedDb : LOUD.unvoicedDb);
 
   const sounds = new Float32Array(count);
   /** @type {(least: number, passes: (t: number) => boolean) => {start: number, end: number}[]} */
@@ -97,9 +105,9 @@ export function findDisturbances(spans, features, model) {
     const clicks = lasting(1, (t) => clickDb[t] > CLICK_DB[grade - 1]);
     for (const { start, end } of [...gusts, ...clicks]) sounds.fill(grade, start, end);
   }
-  const loudPauses = lasting(LOUD.frames, (t) => isLoud(t) && !spoken[t]);
-  const whistles = lasting(WHISTLE.frames, (t) => isLoud(t) && whistleHz[t] > 0);
-  for (const { start, end } of [...loudPauses, ...whistles]) {
+  const loud = powersDb.map((_, t) => Number(isLoud(t) && (!spoken[t] || whistleHz[t] > 0)));
+  const unbroken = bridged(loud, LOUD.flickerFrames);
+  for (const { start, end } of lasting(LOUD.frames, (t) => unbroken[t] > 0)) {
     if (!isEven(powersDb.subarray(start, end))) sounds.fill(CERTAIN, start, end);
   }
 
@@ -108,10 +116,10 @@ export function findDisturbances(spans, features, model) {
     dropouts.fill(gradeOf(dropoutEdgeDb(start, end, powersDb, relativeDb, spoken), DROPOUT.limitsDb), start, end);
   }
 
-  // A note of one word is often trimmed tightly on purpose.
+  // A note of one word is often trimmed tightly on purpose. The outermost frames' windows reach past the ends.
   const cuts = [
-    { near: spoken.subarray(0, CUT.frames), edgeDb: relativeDb.subarray(0, EDGE_FRAMES) },
-    { near: spoken.subarray(-CUT.frames), edgeDb: relativeDb.subarray(-EDGE_FRAMES) },
+    { near: spoken.subarray(0, CUT.frames), edgeDb: relativeDb.subarray(1, 1 + EDGE_FRAMES) },
+    { near: spoken.subarray(-CUT.frames), edgeDb: relativeDb.subarray(-2 - EDGE_FRAMES, -2) },
   ].map(({ near, edgeDb }) => (words.length > 1 && near.includes(1) ? gradeOf(highest(edgeDb), CUT.limitsDb) : 0));
   return { sounds, dropouts, cuts, whistleHz, levelDb };
 }
@@ -166,7 +174,7 @@ function whistleIn(bandsDb) {
   const first = Math.max(powers.indexOf(highest(powers)) - 1, 0);
   const peak = powers.slice(first, first + 3);
   const hz = sum(peak.map((power, n) => power * bandCentreHz(first + n))) / sum(peak);
-  return sum(peak) > WHISTLE.share * sum(powers) && hz > HIGHEST_HZ ? hz : 0;
+  return sum(peak) > WHISTLE_SHARE * sum(powers) && hz > HIGHEST_HZ ? hz : 0;
 }
 
 /** @param {Float32Array} powersDb */
@@ -179,8 +187,8 @@ function isEven(powersDb) {
 /**
  * The level of the speech at a dropout's louder edge.
  *
- * A noise gate or a synthesiser also gives silence, but in its other pauses too. There, a dropout must outlast a stop's
- * closure, and both of its edges must be loud.
+ * A noise gate or a synthesiser also gives silence, and may open abruptly. So in a recording without a background, a
+ * dropout is at most suspected: between words, and if it starts in louder speech than a gate closes on.
  * @param {number} start
  * @param {number} end
  * @param {Float32Array} powersDb
@@ -194,8 +202,9 @@ function dropoutEdgeDb(start, end, powersDb, relativeDb, spoken) {
   if (Math.max(...sidesDb) <= DROPOUT.limitsDb[0]) return -Infinity;
   const otherPausesDb = powersDb.filter((_, t) => !spoken[t] && (t < before || t >= after));
   const floorDb = quantile(powersDb.subarray(start, end), 0) + BACKGROUND.aboveDropoutDb;
-  const hasBackground =
-    otherPausesDb.length >= BACKGROUND.frames && quantile(otherPausesDb, BACKGROUND.share) > floorDb;
-  if (hasBackground) return Math.max(...sidesDb);
-  return end - start > LONGEST_CLOSURE ? Math.min(...sidesDb) : -Infinity;
+  const audible = otherPausesDb.filter((db) => db > floorDb).length;
+  const hasBackground = otherPausesDb.length >= BACKGROUND.frames && audible > BACKGROUND.share * otherPausesDb.length;
+  const isInner = spoken.subarray(0, start).includes(1) && spoken.includes(1, end);
+  if (hasBackground) return Math.max(...sidesDb) - (isInner ? 0 : OUTSIDE_DB);
+  return isInner && end - start > LONGEST_CLOSURE ? Math.min(sidesDb[0] - GATED_DB, DROPOUT.limitsDb[1]) : -Infinity;
 }

@@ -1,13 +1,13 @@
 /**
  * Gaps: marks for sound that could hide a word, or be one, and became none.
  *
- * A sound goes as hums, which keep its timing, loudness and melody. A dropout or a cut has none of those, and goes as a
- * noise. Lengths are in frames.
+ * A sound goes as hums, which keep its timing, loudness and melody. A dropout or a cut has none of those, and goes as one
+ * quiet, whispered hum, since no other gap's phone has a gain. Lengths are in frames.
  */
 
 import { PLAIN_F0_HZ } from "../synthesis/timeline.js";
 import { CERTAIN, SUSPECTED, findDisturbances } from "./disturbances.js";
-import { highest, mean, quantile, running, runsWhere } from "./dsp/statistics.js";
+import { bridged, highest, mean, quantile, running, runsWhere } from "./dsp/statistics.js";
 import { gapSpan, pauseSpan, phonesOf, squeezed, timed } from "./spans.js";
 
 /** @import { Model } from "../synthesis/model.js" */
@@ -15,8 +15,10 @@ import { gapSpan, pauseSpan, phonesOf, squeezed, timed } from "./spans.js";
 /** @import { Features } from "./features.js" */
 /** @import { Span } from "./spans.js" */
 
-/** A shorter break does not end a gap, and a word this near a disturbance is beside it. */
-const BRIDGED = 6;
+/** A shorter break does not end a gap. */
+const BRIDGED = 12;
+/** A word this near a disturbance is doubted, unless a gap is that near too. */
+const BESIDE = 6;
 /** A shorter gap would not be heard, so the words there are doubted instead. */
 const SHORTEST_GAP = 8;
 /** A word gives up no frames if its phones would be left fewer. */
@@ -27,10 +29,10 @@ const MASKED_SHARE = 0.5;
 const SPOILT_SHARE = 0.25;
 /** A gap has a hum for each syllable, which ends at a dip in the level. Each costs about 30 bits. */
 const [DIP_DB, SHORTEST_HUM] = [4, 12];
-/** The most that a hum may have, and what a noise has, from the speech's level. */
-const [LOUDEST_DB, NOISE_DB] = [3, -12];
+/** The most that a hum may have, and what a whispered one has, from the speech's level. */
+const [LOUDEST_DB, WHISPER_DB] = [3, -12];
 /** The gap for a cut, which is added before or after the recording. */
-const CUT_FRAMES = 10;
+const CUT_FRAMES = 14;
 
 /**
  * The spans with a gap at each disturbance, or else with doubts on the words there.
@@ -45,10 +47,10 @@ export function withGaps(spans, features, model, areTyped) {
   const count = found.sounds.length;
   for (const { kind, start, end } of spans) if (kind === "gap") found.sounds.fill(CERTAIN, start, end);
   const grades = found.sounds.map((grade, t) => Math.max(grade, found.dropouts[t]));
-  const disturbed = grades.map((grade) => Number(grade === CERTAIN));
-  for (const { start, end } of runsWhere(0, count, (t) => !disturbed[t])) {
-    if (start > 0 && end < count && end - start < BRIDGED) disturbed.fill(1, start, end);
-  }
+  const disturbed = bridged(
+    grades.map((grade) => Number(grade === CERTAIN)),
+    BRIDGED,
+  );
 
   const inGap = disturbed.slice();
   for (const word of spans.filter(({ kind }) => kind === "word")) {
@@ -57,10 +59,10 @@ export function withGaps(spans, features, model, areTyped) {
   }
   for (const { start, end } of runsWhere(0, count, (t) => inGap[t] > 0))
     if (end - start < SHORTEST_GAP) inGap.fill(0, start, end);
-  const besideGap = running(inGap, BRIDGED, highest);
+  const besideGap = running(inGap, BESIDE, highest);
   const unmarked = running(
     grades.map((grade, t) => (besideGap[t] ? 0 : grade)),
-    BRIDGED,
+    BESIDE,
     highest,
   );
 
@@ -76,7 +78,7 @@ export function withGaps(spans, features, model, areTyped) {
     const isSound = mean(found.sounds.subarray(start, end)) > mean(found.dropouts.subarray(start, end));
     return isSound
       ? humsOver(start, end, features, found, usualHz, model)
-      : noise(start, end - start, found.levelDb[start], model);
+      : whisper(start, end - start, found.levelDb[start], model);
   });
   const marked = kept.map((span) => {
     if (span.kind !== "word") return span;
@@ -92,7 +94,7 @@ export function withGaps(spans, features, model, areTyped) {
   const [opening, closing] = [0, count - 1].map((t, side) => {
     if (areTyped || found.cuts[side] < CERTAIN || besideGap[t]) return [];
     const place = side ? count : 0;
-    return [{ ...noise(place, CUT_FRAMES, found.levelDb[t], model), end: place }];
+    return [{ ...whisper(place, CUT_FRAMES, found.levelDb[t], model), end: place }];
   });
   return [...opening, ...[...marked, ...gaps].sort((a, b) => a.start - b.start), ...closing];
 }
@@ -117,9 +119,9 @@ function framesKept(word, disturbed) {
  * @param {Model} model
  * @returns {Span}
  */
-function noise(start, frames, levelDb, { symbols }) {
-  const contour = { powersDb: new Float32Array(frames).fill(levelDb + NOISE_DB), f0Hz: new Float32Array(frames) };
-  return { ...gapSpan([timed(symbols.indexOf("noise"), frames)], start), recorded: false, contour };
+function whisper(start, frames, levelDb, { symbols }) {
+  const contour = { powersDb: new Float32Array(frames).fill(levelDb + WHISPER_DB), f0Hz: new Float32Array(frames) };
+  return { ...gapSpan([timed(symbols.indexOf("hum"), frames)], start), recorded: false, contour };
 }
 
 /**

@@ -1,6 +1,7 @@
 /** Quantising loudness: a correction to each syllable's predicted gain, and a gain for each pause. */
 
 import { FRAME_S, WIDTH } from "../analysis/features.js";
+import { phonesOf } from "../analysis/spans.js";
 import { PAUSE } from "../bitstream/phones.js";
 import { FIRST_GAIN, FIRST_PAUSE_GAIN } from "../bitstream/prosody.js";
 import { bitsOf } from "../bitstream/writer.js";
@@ -15,6 +16,8 @@ import { cheapestChain } from "./chain.js";
 
 /** Distortion per dB² · s. */
 const [GAIN_WEIGHT, PAUSE_WEIGHT] = [8, 1];
+/** A gap must be heard, so its gain weighs as if it were this much longer. */
+const GAP_BONUS_S = 0.5;
 /** The dB between the values of the symbols. Each one's first context is the value that means 0. */
 const [GAIN_UNIT_DB, PAUSE_UNIT_DB] = [2, 6];
 
@@ -58,16 +61,18 @@ export function wantedGainsDb(timeline, powersDb, shifts) {
  * @param {number[]} wantedDb
  * @param {number} lambda
  */
-export function quantiseLoudness({ phones: real, model }, { phones, step }, wantedDb, lambda) {
+export function quantiseLoudness({ phones: real, spans, model }, { phones, step }, wantedDb, lambda) {
   const syllables = [...phones.keys()].filter((n) => model.phonetics.syllabic[phones[n].phone]);
   const pauses = [...phones.keys()].filter((n) => phones[n].phone === PAUSE);
+  const inGaps = new Set(spans.filter(({ kind }) => kind === "gap").flatMap(phonesOf));
   const gains = cheapestChain(
     syllables.length,
     FIRST_GAIN,
     (i, value) => {
       const n = syllables[i];
       const errorDb = wantedDb[n] - predictedGainDb(phones[n], model) - GAIN_UNIT_DB * (value - FIRST_GAIN);
-      return GAIN_WEIGHT * FRAME_S * real[n].frames * errorDb ** 2;
+      const seconds = FRAME_S * real[n].frames + (inGaps.has(real[n]) ? GAP_BONUS_S : 0);
+      return GAIN_WEIGHT * seconds * errorDb ** 2;
     },
     (_, previous) => bitsOf(model.tables, "gain", step, previous),
     lambda,
@@ -77,7 +82,8 @@ export function quantiseLoudness({ phones: real, model }, { phones, step }, want
     FIRST_PAUSE_GAIN,
     (i, value) => {
       const n = pauses[i];
-      const errorDb = wantedDb[n] - PAUSE_UNIT_DB * (value - FIRST_PAUSE_GAIN);
+      // A pause is never louder than the model's, since noise is not worth copying.
+      const errorDb = Math.min(wantedDb[n], 0) - PAUSE_UNIT_DB * (value - FIRST_PAUSE_GAIN);
       return PAUSE_WEIGHT * FRAME_S * real[n].frames * errorDb ** 2;
     },
     (_, previous) => bitsOf(model.tables, "pause_gain", previous),

@@ -1,5 +1,7 @@
 /** Multi-stage (residual) VQ: each stage codes what those before it left, so any number of them can be sent. */
 
+import { innerProduct } from "./products.js";
+
 /** @import { Matrix } from "../synthesis/dsp/matrix.js" */
 
 /** The search ends once going on has raised D + λR by this many stages' λR. */
@@ -31,10 +33,7 @@ export function searchStages(vector, weights, codebookOf, { stages, survivors, p
       for (let d = 0, at = index * size; d < size; d++, at++)
         energy += (weighted[d] = weights[d] * data[at]) * data[at];
       for (const parent of alive) {
-        const { residual } = parent;
-        let product = 0;
-        for (let d = 0; d < size; d++) product += weighted[d] * residual[d];
-        const error = parent.error + energy - 2 * product;
+        const error = parent.error + energy - 2 * innerProduct(weighted, parent.residual, 0);
         if (offers.length === survivors && error >= offers[survivors - 1].error) continue;
         offers.splice(offers.findLastIndex((offer) => offer.error <= error) + 1, 0, { parent, index, error });
         if (offers.length > survivors) offers.pop();

@@ -8,6 +8,7 @@ import { LOWEST_BASE_HZ, PITCH_ZERO, UNVOICED, predictedContour } from "../synth
 import { solveBanded } from "../synthesis/dsp/banded.js";
 import { clip, polyline, sum } from "../synthesis/dsp/numbers.js";
 import { phoneEdges, pointPlaces } from "../synthesis/score.js";
+import { finalMoves } from "./cadences.js";
 import { cheapestChain } from "./chain.js";
 
 /** @import { Phrase } from "../bitstream/types.js" */
@@ -37,6 +38,8 @@ const WORST_SEMITONES = 4;
 const STEADYING_FRAMES = 1.5;
 /** The bits that a cadence is worth at any λ, per squared semitone and second; and the error that its whisper equals. */
 const [CADENCE_BITS, WHISPER_SEMITONES] = [50, 5];
+/** The bits that each end of a final rise or fall is worth, per squared semitone. */
+const MOVE_BITS = 8;
 
 /** @type {(hz: number) => number} */
 export const semitonesOf = (hz) => 12 * Math.log2(hz / LOWEST_BASE_HZ);
@@ -54,15 +57,25 @@ export function quantisePitch(timeline, phrase, points, baseSemitones, lambda) {
   const predicted = predictedContour(phrase.phones, timeline.model);
   const voicedShare =
     sum(targets.map(({ voiced }) => voiced.length)) / Math.max(sum(targets.map(({ frames }) => frames)), 1);
-  const costs = targets.map(({ place, frames, voiced, semitones, weight }, n) => {
-    const voicedS = FRAME_S * voiced.length;
-    const inCadence = points[n].place === IN_CADENCE;
-    if (inCadence) weight = Math.max(weight, CADENCE_BITS * lambda * voicedS);
+  const track = timeline.melodyHz.map((hz) => (hz ? semitonesOf(hz) : NaN));
+  const anchors = finalMoves(
+    timeline,
+    track,
+    points,
+    targets.map(({ place }) => place),
+  );
+  const costs = targets.map((target, n) => {
+    const anchor = anchors.get(n);
+    const voicedS = FRAME_S * Math.max(target.voiced.length, anchor === undefined ? 0 : 1);
+    const ofCadence = points[n].place === IN_CADENCE ? CADENCE_BITS * voicedS : 0;
+    const leastBits = Math.max(ofCadence, anchor === undefined ? 0 : MOVE_BITS);
+    const weight = Math.max(target.weight, lambda * leastBits);
+    const correction = (anchor ?? target.semitones) - baseSemitones - predicted(target.place);
     return {
       weight,
-      wanted: PITCH_ZERO + clip(semitones - baseSemitones - predicted(place), -PITCH_ZERO, PITCH_ZERO),
-      voicing: voicedS ? 0 : addedVoice(voicedShare) * FRAME_S * frames,
-      whispering: Math.max(LOST_VOICE * voicedS, inCadence ? WHISPER_SEMITONES ** 2 * weight : 0),
+      wanted: PITCH_ZERO + clip(correction, -PITCH_ZERO, PITCH_ZERO),
+      voicing: voicedS ? 0 : addedVoice(voicedShare) * FRAME_S * target.frames,
+      whispering: Math.max(LOST_VOICE * voicedS, leastBits ? WHISPER_SEMITONES ** 2 * weight : 0),
     };
   });
   return cheapestChain(

@@ -8,13 +8,14 @@
 
 import { highest, quantile } from "../analysis/dsp/statistics.js";
 import { FRAME_S, WIDTH } from "../analysis/features.js";
-import { Matrix, addTo, dot } from "../synthesis/dsp/matrix.js";
+import { Matrix, addTo } from "../synthesis/dsp/matrix.js";
 import { DB_PER_NEPER } from "../synthesis/dsp/mcep.js";
 import { clip } from "../synthesis/dsp/numbers.js";
 import { floats } from "../synthesis/model.js";
 import { PLAIN_SPEAKER, speakerAfter, speakerMatrix } from "../synthesis/speaker.js";
 import { searchStages } from "./multistage-vq.js";
 import { semitonesOf } from "./pitch.js";
+import { innerProduct } from "./products.js";
 import { POINTS, TO_DB, loudnessWeight, spectraDb } from "./spectra.js";
 
 /** @import { StageRun } from "../bitstream/types.js" */
@@ -34,7 +35,7 @@ const BASE_PITCHES = 40;
 const LEVELS = { lowestDb: -72, unitDb: 3, count: 35 };
 
 /**
- * Fit one speaker to all of a timeline.
+ * Fit one speaker to all of a timeline. Without words, there is no voice to spend stages on.
  * @param {Timeline} timeline
  * @returns {{opening: Opening, runs: {indexes: number[], distortion: number}[]}} The best run for each number of stages.
  */
@@ -47,6 +48,8 @@ export function fitSpeaker(timeline) {
     level: clip(Math.round((levelDb - LEVELS.lowestDb) / LEVELS.unitDb), 0, LEVELS.count - 1),
   };
 
+  if (!timeline.spans.some(({ kind }) => kind === "word")) return { opening, runs: [{ indexes: [], distortion: 0 }] };
+
   const { model } = timeline;
   const { factor, target } = whitening(eigenvoiceSpectra(model), squares, products);
   const [stages, codewords, voices] = model.tables.arrays["codebooks.speaker"].shape;
@@ -55,7 +58,7 @@ export function fitSpeaker(timeline) {
     const whitened = new Matrix(codewords, voices);
     for (let v = 0; v < voices; v++) {
       const column = factor.row(v).subarray(v);
-      for (let c = 0; c < codewords; c++) whitened.data[c * voices + v] = dot(column, plain, c * voices + v);
+      for (let c = 0; c < codewords; c++) whitened.data[c * voices + v] = innerProduct(column, plain, c * voices + v);
     }
     return whitened;
   };
@@ -105,7 +108,7 @@ export function speakerShifts(timeline, speaker) {
   const shifts = new Matrix(timeline.frames, WIDTH);
   for (const { start, end, regressors } of stateRuns(timeline)) {
     const shift = shifts.row(start);
-    for (let m = 0; m < WIDTH; m++) shift[m] = dot(regressors, matrix, m * REGRESSORS);
+    for (let m = 0; m < WIDTH; m++) shift[m] = innerProduct(regressors, matrix, m * REGRESSORS);
     for (let t = start + 1; t < end; t++) shifts.data.set(shift, t * WIDTH);
   }
   return shifts;
@@ -207,10 +210,12 @@ function whitening(spectra, squares, products) {
   for (let v = 0; v < voices; v++) {
     for (let k = 0; k < POINTS; k++) {
       const own = spectra.row(v).subarray(k * REGRESSORS, (k + 1) * REGRESSORS);
-      for (let i = k * REGRESSORS; i < (k + 1) * REGRESSORS; i++) weighted[i] = dot(own, squares.data, i * REGRESSORS);
+      for (let i = k * REGRESSORS; i < (k + 1) * REGRESSORS; i++)
+        weighted[i] = innerProduct(own, squares.data, i * REGRESSORS);
     }
-    for (let u = v; u < voices; u++) factor.data[v * voices + u] = dot(weighted, spectra.data, u * spectra.columns);
-    target[v] = dot(products.data, spectra.data, v * spectra.columns);
+    for (let u = v; u < voices; u++)
+      factor.data[v * voices + u] = innerProduct(weighted, spectra.data, u * spectra.columns);
+    target[v] = innerProduct(products.data, spectra.data, v * spectra.columns);
     trace += factor.data[v * voices + v];
   }
 

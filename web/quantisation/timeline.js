@@ -42,6 +42,8 @@ export class Timeline {
     /** For each frame, 1 if it counts towards the speaker's measures. Only words do, if there are any. */
     this.counted = Uint8Array.from(spans.flatMap((span) => Array(framesOf(span)).fill(span.kind === "word")));
     if (!this.counted.includes(1)) this.counted.fill(1);
+    /** As it was tracked. */
+    this.melodyHz = f0Hz;
     /** Unvoiced wherever the decoder cannot voice the state. */
     this.f0Hz = f0Hz.map((hz, t) => {
       const isSyllabic = model.phonetics.syllabic[this.phones[this.owners[t]].phone];
@@ -111,7 +113,7 @@ export class Timeline {
     return new Timeline(
       this.spans.slice(start, stop),
       cepstra,
-      this.f0Hz.subarray(edges[start], edges[stop]),
+      this.melodyHz.subarray(edges[start], edges[stop]),
       this.model,
     );
   }
@@ -121,7 +123,7 @@ export class Timeline {
    * @param {Span[]} spans
    */
   withSpans(spans) {
-    return new Timeline(spans, this.cepstra, this.f0Hz, this.model);
+    return new Timeline(spans, this.cepstra, this.melodyHz, this.model);
   }
 
   /** The timeline with only such words as a stream names without spelling them. */
@@ -140,7 +142,7 @@ export class Timeline {
     );
     const spans = this.spans.map((span, n) => (spare[n] ? pauseSpan(0, most) : span));
     const end = this.frames - (last > 0 ? spare[last] : 0);
-    return new Timeline(spans, this.cepstra.span(spare[0], end), this.f0Hz.subarray(spare[0], end), this.model);
+    return new Timeline(spans, this.cepstra.span(spare[0], end), this.melodyHz.subarray(spare[0], end), this.model);
   }
 
   /**

@@ -162,6 +162,15 @@ test("the sound chooses among the proposals, and the loser is a rival", async ()
   assert.ok(found.words[4].confidence < found.words[1].confidence);
 });
 
+test("a rival that stands for two words is not offered for one of them", async () => {
+  const found = await recognised(short.samples, [TEXT, 0], [TEXT.replace("old bridge", "footbridge"), -2]);
+  assert.equal(found.text, TEXT);
+  assert.deepEqual(
+    found.words.flatMap(({ rivals }) => rivals),
+    [],
+  );
+});
+
 test("a word whose close rival is a negation is doubted, and the receiver is told", async () => {
   const found = await recognised(short.samples, [TEXT, -1], [TEXT.replace(" is ", " isn't "), -3]);
   assert.ok(found.words[3].doubtful);
@@ -170,6 +179,22 @@ test("a word whose close rival is a negation is doubted, and the receiver is tol
     words.map(({ doubtful }) => doubtful),
     found.words.map(({ doubtful }) => doubtful),
   );
+});
+
+test("a word whose near homophone fits the sound is doubted, though no proposal has that", async () => {
+  const { words } = await recognised(short.samples, [TEXT.replace(" is ", " isn't "), 0]);
+  assert.deepEqual([words[3].doubtful, words[3].rivals], [true, ["is"]]);
+});
+
+test("a question keeps its rise at the lowest rate, and a statement gets none", async () => {
+  const moveOf = (/** @type {Note} */ { melody }) => {
+    const tail = melody.filter(({ hz }) => hz).slice(-15);
+    return 12 * Math.log2(tail[tail.length - 1].hz / tail[0].hz);
+  };
+  const [question, statement] = [await spoken("f1-question"), await spoken("f1-statement")];
+  assert.ok(moveOf(question.note) > 3);
+  assert.ok(moveOf(await received(question.draft, { bitrate: 50 })) > moveOf(question.note) / 2);
+  assert.ok(moveOf(await received(statement.draft, { bitrate: 50 })) < 0);
 });
 
 test("speech that the proposal lacks is sent with a doubt, and words that the speech lacks are dropped", async () => {

@@ -17,16 +17,18 @@ import { Chunker } from "../analysis/chunks.js";
 import { mean, quantile } from "../analysis/dsp/statistics.js";
 import { SAMPLE_RATE, extractFeatures } from "../analysis/features.js";
 import { loadModel, loadModels } from "../analysis/models.js";
-import { confidenceOf, costlyWordsIn, isDoubtful } from "../analysis/recognition/confidence.js";
+import { STEP } from "../analysis/recognition/acoustic-model.js";
+import { confidenceOf, isDoubtful } from "../analysis/recognition/confidence.js";
 import { editPairs } from "../analysis/recognition/confusion-network.js";
 import { Moonshine } from "../analysis/recognition/moonshine.js";
 import { findWords } from "../analysis/recognition/recogniser.js";
 import { wordSpans } from "../analysis/recognition/word-search.js";
+import { costlyWordsIn } from "../language/costly-words.js";
 import { tokensOf } from "../language/tokens.js";
 import { read } from "../node/files.js";
 import { solveBanded } from "../synthesis/dsp/banded.js";
+import { Matrix } from "../synthesis/dsp/matrix.js";
 
-/** @import { Features } from "../analysis/features.js" */
 /** @import { Estimator, Evidence } from "../analysis/recognition/confidence.js" */
 /** @import { Opinion } from "../analysis/recognition/confusion-network.js" */
 /** @import { Hypothesis } from "../analysis/recognition/moonshine.js" */
@@ -39,7 +41,7 @@ const FOLDS = 5;
 const RIDGE = 5;
 const NEWTON_STEPS = 10;
 /** The shares of right words, and of right negations and numbers, that fall under the thresholds. */
-const [MARKED_SHARE, COSTLY_MARKED_SHARE] = [0.11, 0.19];
+const [MARKED_SHARE, COSTLY_MARKED_SHARE] = [0.09, 0.17];
 
 const { values, positionals: manifests } = parseArgs({
   options: { recognizer: { type: "string", default: "moonshine" }, cache: { type: "string", default: "cache" } },
@@ -69,7 +71,7 @@ function clipsIn(manifest) {
 /**
  * A clip's chunks, with what is costly to find of each. They are kept in the cache.
  * @param {Clip} clip
- * @returns {Promise<{features: Features, hypotheses: Hypothesis[]}[]>}
+ * @returns {Promise<{frames: number, states: Float32Array, phones: Float32Array, hypotheses: Hypothesis[]}[]>}
  */
 async function chunksOf({ id, audio }) {
   const cached = join(values.cache, `${encodeURIComponent(id)}.bin`);
@@ -82,7 +84,10 @@ async function chunksOf({ id, audio }) {
   const chunker = new Chunker();
   const chunks = [];
   for (const samples of [...chunker.push(sound), chunker.finish()]) {
-    chunks.push({ features: extractFeatures(samples), hypotheses: await moonshine.propose(samples) });
+    const { bandsDb, f0Hz } = extractFeatures(samples);
+    const { states, phones } = models.acoustics.scores(bandsDb);
+    const hypotheses = await moonshine.propose(samples);
+    chunks.push({ frames: f0Hz.length, states: states.data, phones: phones.data, hypotheses });
   }
   mkdirSync(values.cache, { recursive: true });
   writeFileSync(cached, serialize(chunks));
@@ -97,8 +102,11 @@ async function chunksOf({ id, audio }) {
  */
 async function examplesOf(clip, fold) {
   const found = [];
-  for (const { features, hypotheses } of await chunksOf(clip)) {
-    found.push(...(await findWords(features, async () => hypotheses, models)).words);
+  for (const { frames, states, phones, hypotheses } of await chunksOf(clip)) {
+    const rows = Math.ceil(frames / STEP);
+    const byRow = (/** @type {Float32Array} */ data) => new Matrix(rows, data.length / rows, data);
+    const scores = { states: byRow(states), phones: byRow(phones) };
+    found.push(...(await findWords(scores, frames, async () => hypotheses, models)).words);
   }
   const spokenWords = (/** @type {string} */ text) =>
     tokensOf(text.toLowerCase(), models.lexicon).flatMap(({ readings }) => readings[0] ?? []);

@@ -7,10 +7,10 @@
  */
 
 import { Fft } from "../../synthesis/dsp/fft.js";
-import { runningMean } from "../../synthesis/dsp/numbers.js";
+import { runningMean, sum } from "../../synthesis/dsp/numbers.js";
 import { Periodogram, cosineWindow } from "./periodogram.js";
 import { Resampler } from "./resampler.js";
-import { highest, running } from "./statistics.js";
+import { highest, quantile, running, runsWhere } from "./statistics.js";
 import { cheapestPath } from "./trellis.js";
 
 const LOWEST_HZ = 55;
@@ -34,6 +34,7 @@ const STRAYING_AN_OCTAVE = 0.5;
 const [USUAL_OCTAVES, USUAL_REACH] = [0.5, 100];
 /** A frame this far below the loudest within this reach is background, however periodic: mains hum, or an echo. */
 const [BACKGROUND_DB, BACKGROUND_REACH] = [30, 40];
+const RINGING = { aboveHz: 250, clearStrength: 0.75, laterBelowHz: 160, lastingShare: 0.85 };
 
 /** @typedef {{octaves: number, strength: number}} Peak Its frequency is 2 ** octaves Hz. */
 
@@ -73,7 +74,27 @@ export function trackPitch(samples, sampleRate, shift) {
   // Creak and reverberation are periodic far from the speaker's range, which a first path shows.
   const first = search();
   const weights = powersDb.map((powerDb, t) => (first[t] ? 10 ** (powerDb / 20) : 0) + 1e-9);
-  return search(runningMean(first, weights, USUAL_REACH, USUAL_REACH)).map((octaves) => octaves && 2 ** octaves);
+  const chosen = search(runningMean(first, weights, USUAL_REACH, USUAL_REACH));
+  const f0Hz = chosen.map((octaves) => octaves && 2 ** octaves);
+  for (const { start, end } of runsWhere(0, count, (t) => f0Hz[t] > 0)) {
+    if (isRinging(f0Hz.subarray(start, end), peaks.slice(start, end))) f0Hz.fill(0, start, end);
+  }
+  return f0Hz;
+}
+
+/**
+ * Whether a voiced run is only a formant ringing in a whisper. Such a run seems to have a high pitch, though not a clear
+ * one. A voice correlates almost as well several periods later, when ringing has died away.
+ * @param {Float32Array} f0Hz
+ * @param {Peak[][]} peaks
+ */
+function isRinging(f0Hz, peaks) {
+  const best = peaks.map((own) => own[0].strength);
+  const later = peaks.map((own) =>
+    Math.max(own.find(({ octaves }) => 2 ** octaves < RINGING.laterBelowHz)?.strength ?? 0, 0),
+  );
+  const isWeak = quantile(best, 0.5) < RINGING.clearStrength;
+  return quantile(f0Hz, 0.5) > RINGING.aboveHz && isWeak && sum(later) < RINGING.lastingShare * sum(best);
 }
 
 /**

@@ -56,3 +56,16 @@ export function runsWhere(start, end, passes) {
   }
   return runs;
 }
+
+/**
+ * Flags of 0 and 1, with their inner breaks of fewer than `shortest` frames filled.
+ * @param {Float32Array} flags
+ * @param {number} shortest
+ */
+export function bridged(flags, shortest) {
+  const filled = flags.slice();
+  for (const { start, end } of runsWhere(0, flags.length, (t) => !flags[t])) {
+    if (start > 0 && end < flags.length && end - start < shortest) filled.fill(1, start, end);
+  }
+  return filled;
+}

@@ -6,7 +6,7 @@
  */
 
 import { EDGE, ESCAPE, PAUSE } from "../../bitstream/phones.js";
-import { NUMBER_WORDS } from "../../language/numbers.js";
+import { costlyWordsIn } from "../../language/costly-words.js";
 import { sigmoid, sum } from "../../synthesis/dsp/numbers.js";
 import { highest, mean } from "../dsp/statistics.js";
 import { phonesOf } from "../spans.js";
@@ -25,8 +25,7 @@ import { bigramNats } from "./confusion-network.js";
 /** Under probabilities, before their logarithms. */
 const FLOOR = 1e-4;
 /** A rival with this share of the proposals is close. */
-const CLOSE_SHARE = 0.05;
-const NEGATION = /^(no|not|never|none|nor|neither|nothing|nobody|nowhere|negative|cannot|without|.*n't)$/;
+const CLOSE_SHARE = 0.02;
 
 /**
  * The evidence on each word of one stretch of speech.
@@ -86,12 +85,6 @@ export function isDoubtful(text, confidence, { rivals }, { doubtfulBelow, costly
   const own = costlyWordsIn(text);
   if (rivals.some((rival) => rival.share >= CLOSE_SHARE && costlyWordsIn(rival.text) !== own)) return true;
   return confidence < (own ? costlyBelow : doubtfulBelow);
-}
-
-/** @param {string} text */
-export function costlyWordsIn(text) {
-  const words = text.toLowerCase().split(" ");
-  return words.filter((word) => NEGATION.test(word) || NUMBER_WORDS.has(word) || /\d/.test(word)).join(" ");
 }
 
 /**

@@ -21,10 +21,10 @@ import { runsWhere } from "../dsp/statistics.js";
 
 /** @typedef {Token & {logP: number}} Proposed With Moonshine's log probability of it. */
 /** @typedef {{tokens: Proposed[], share: number}} Proposal */
-/** @typedef {{share: number, rivals: {text: string, share: number}[]}} Opinion The likeliest rival is first. */
+/** @typedef {{share: number, rivals: {text: string, share: number, standsAlone: boolean}[]}} Opinion The likeliest rival is first. */
 
-/** a and b, above. */
-const [PROPOSAL_WEIGHT, BIGRAM_WEIGHT] = [4.5, 0.27];
+/** a and b, above. They were tuned on held-out Common Voice and LibriSpeech speakers. */
+const [PROPOSAL_WEIGHT, BIGRAM_WEIGHT] = [6, 0.8];
 /** In nats: for a word outside the lexicon beyond an escape's cost, and against the bigram's liking for fewer words. */
 const [UNKNOWN_COST, WORD_BONUS] = [9, 3];
 const MOST_PROPOSALS = 16;
@@ -93,9 +93,24 @@ export function opinionsOf(chosen, proposals) {
   return chosen.map((token, n) => {
     const readings = pooled(proposals.map(({ share }, k) => ({ tokens: aligned[k][n], share })));
     const others = readings.filter(({ tokens }) => keyOf(tokens) !== keyOf([token]));
-    const rivals = others.map(({ tokens, share }) => ({ text: tokens.map(shownAs).join(" "), share }));
+    const rivals = others.map(({ tokens, share }) => {
+      const standsAlone = aligned.some((own) => keyOf(own[n]) === keyOf(tokens) && replacesOneToken(own, chosen, n));
+      return { text: tokens.map(shownAs).join(" "), share, standsAlone };
+    });
     return { share: Math.max(1 - sum(rivals.map(({ share }) => share)), 0), rivals };
   });
+}
+
+/**
+ * Whether what a proposal has at a place stands for that token alone. It does not where the proposal parts the words
+ * otherwise, as with "everyone" for "every one".
+ * @param {Token[][]} aligned
+ * @param {Token[]} chosen
+ * @param {number} place
+ */
+function replacesOneToken(aligned, chosen, place) {
+  const differing = [place - 1, place + 1].filter((n) => aligned[n] && keyOf(aligned[n]) !== keyOf([chosen[n]]));
+  return differing.every((n) => aligned[n].length === 1 && aligned[place].length === 1);
 }
 
 /**
