@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 AUTOPLAY = "--autoplay-policy=no-user-gesture-required"
 PATIENCE_MS = 300_000
+PHONE: dict[str, Any] = {
+    "viewport": {"width": 390, "height": 844},
+    "is_mobile": True,
+    "has_touch": True,
+    "permissions": ["microphone"],
+}
 
 # Gives the milliseconds that some fixed work takes.
 LOOP_IN_A_WORKER = """() => new Promise((resolve) => {
@@ -34,22 +40,36 @@ def chromium(microphone: Path | None = None) -> Iterator["Browser"]:
     """The browser. Its microphone plays that WAV file, from the start at each recording."""
     from playwright.sync_api import sync_playwright
 
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(**_launch_settings(microphone))
+
+
+def new_phone(browser: "Browser") -> "BrowserContext":
+    """An empty profile in memory, with a phone's screen."""
+    context = browser.new_context(**PHONE)
+    context.set_default_timeout(PATIENCE_MS)
+    return context
+
+
+@contextmanager
+def phone_on_disk(profile: Path, microphone: Path) -> Iterator["BrowserContext"]:
+    """A browser of its own, with a phone's screen. What it stores stays in that folder for the next one."""
+    from playwright.sync_api import sync_playwright
+
+    settings = _launch_settings(microphone) | PHONE
+    with sync_playwright() as playwright, playwright.chromium.launch_persistent_context(profile, **settings) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        yield context
+
+
+def _launch_settings(microphone: Path | None) -> dict[str, Any]:
     program = shutil.which("chromium")
     if not program:
         raise codec.CodecError("bad_option", "chromium is not on the path; install it")
     flags = [*FLAGS, AUTOPLAY]
     if microphone:
         flags += ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=flags)
-
-
-def new_phone(browser: "Browser") -> "BrowserContext":
-    """An empty profile, with a phone's screen."""
-    context = browser.new_context(viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True)
-    context.grant_permissions(["microphone"])
-    context.set_default_timeout(PATIENCE_MS)
-    return context
+    return {"executable_path": program, "args": flags}
 
 
 @contextmanager

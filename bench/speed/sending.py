@@ -1,6 +1,6 @@
 """Recording a ten-second note on the page, in Chromium on one core: the downloads, the wait, the memory and any freeze.
 
-Each run is a fresh tab, so the models are loaded while the note is spoken. To slow the browser four times, three busy
+Each run starts the browser, so the models are loaded while the note is spoken. To slow it four times, three busy
 loops share its core; a loop in a worker shows what that achieves. The memory is the anonymous part of the proportional
 set size, read five times a second.
 
@@ -22,7 +22,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import soundfile
 
-from bench.shared.chromium import LOOP_IN_A_WORKER, chromium, hosted_site, new_phone, processes_of
+from bench.shared.chromium import LOOP_IN_A_WORKER, hosted_site, phone_on_disk, processes_of
+from bench.shared.clips import RATE
 from bench.shared.tables import print_table
 from codec.analysis.recognition.pretrained import MEDIUM_MODEL
 from codec.cli.console import positive
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 NOTE_S = 10
 SLOWING = 4
 SAMPLING_S = 0.2
+MICROPHONE = "speech.wav"
 SPEECH = Path(__file__).parents[2] / "tests" / "real_speech"
 CLIPS = ("251-118436-0005.flac", "1919-142785-0003.flac")  # two sentences, with a pause between them
 
@@ -137,40 +139,45 @@ def record(browser: "Browser", page: "Page") -> dict[str, float]:
     }
 
 
+@contextmanager
+def visit(address: str, folder: Path, core: int) -> Iterator[tuple["Browser", "Page"]]:
+    """The page, ready for use, in a browser that has just started on that core."""
+    with ExitStack() as stack:
+        with on_cores({core}):
+            phone = stack.enter_context(phone_on_disk(folder / "profile", folder / MICROPHONE))
+        [page] = phone.pages
+        page.goto(address)
+        page.get_by_text("Works offline").wait_for()
+        assert phone.browser
+        yield phone.browser, page
+
+
+def measure(address: str, folder: Path, core: int) -> dict[str, float]:
+    with visit(address, folder, core) as (browser, page):
+        figures = record(browser, page)
+        page.goto("about:blank")
+        return figures | {"a loop in a worker, ms": page.evaluate(LOOP_IN_A_WORKER)}
+
+
 def run(arguments: argparse.Namespace) -> None:
     core = max(os.sched_getaffinity(0))
-    with ExitStack() as stack:
-        microphone = Path(stack.enter_context(TemporaryDirectory())) / "speech.wav"
-        soundfile.write(microphone, np.concatenate([soundfile.read(SPEECH / clip)[0] for clip in CLIPS]), 16000)
-        address, sizes = stack.enter_context(hosted_site("--moonshine", arguments.moonshine))
-        with on_cores({core}):
-            browser = stack.enter_context(chromium(microphone))
-        phone = new_phone(browser)
+    with TemporaryDirectory() as name, hosted_site("--moonshine", arguments.moonshine) as (address, sizes):
+        folder = Path(name)
+        speech = np.concatenate([soundfile.read(SPEECH / clip)[0] for clip in CLIPS])
+        soundfile.write(folder / MICROPHONE, speech, RATE)
 
-        @contextmanager
-        def tab() -> Iterator["Page"]:
-            with phone.new_page() as page:
-                page.goto(address)
-                page.get_by_text("Works offline").wait_for()
-                yield page
-
-        with tab() as page:
+        with visit(address, folder, core) as (browser, page):
             to_listen = sum(sizes)
             page.locator("#speak").press("Enter")
-            page.locator("#download").press("Enter")
+            page.locator("#download").click()
             page.get_by_text("Ready to send").wait_for()
-        downloads = {"To listen": {"MB": to_listen / 1e6}, "More to send": {"MB": (sum(sizes) - to_listen) / 1e6}}
-        print_table(f"Chromium {browser.version}", downloads)
+            downloads = {"To listen": {"MB": to_listen / 1e6}, "More to send": {"MB": (sum(sizes) - to_listen) / 1e6}}
+            print_table(f"Chromium {browser.version}", downloads)
 
         rows = {}
         for slowing in (1,) if arguments.no_slowing else (1, SLOWING):
-            runs = []
             with sharing(core, slowing - 1):
-                for _ in range(arguments.runs):
-                    with phone.new_page() as blank:
-                        loop_ms = blank.evaluate(LOOP_IN_A_WORKER)
-                    with tab() as page:
-                        runs.append(record(browser, page) | {"a loop in a worker, ms": loop_ms})
-            name = "One core" if slowing == 1 else f"Slowed {slowing} times"
-            rows[name] = {column: median(each[column] for each in runs) for column in runs[0]}
+                runs = [measure(address, folder, core) for _ in range(arguments.runs)]
+            row = "One core" if slowing == 1 else f"Slowed {slowing} times"
+            rows[row] = {column: median(each[column] for each in runs) for column in runs[0]}
         print_table(f"A note of {NOTE_S} s, from Stop", rows)

@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 from playwright.sync_api import expect
 
 import codec
@@ -21,7 +22,6 @@ from tests.web.browsing import (
     open_files,
     paste,
     play,
-    played_sound,
     press,
     repeated,
     saved_sound,
@@ -33,7 +33,7 @@ from tests.web.browsing import (
     words_of,
 )
 
-LONG_TIMES = 60  # NOTE this often lasts minutes
+LONG_TIMES = 40  # NOTE this often lasts over a minute and a half
 
 # Looks for a new version, and gives the state in which its installing ends.
 UPDATE = """async () => {
@@ -244,9 +244,7 @@ def test_a_late_word_sounds_without_what_lies_before_it_and_the_user_keeps_their
     play(page)
     page.wait_for_function("() => played.length > 2")
     assert page.evaluate("blocksAsked") < 50 < start_s  # of a second each, with those made ahead at both places
-    early_s = sum(phone.duration_s for phone in score.phones[: score.words[1 + len(words_of(NOTE))].start])
-    wanted = codec.decode(repeated(NOTE, 3))[round(early_s * 16000) :]
-    assert distance_db(played_sound(page)[:16000], wanted[:16000]) < 3
+    heard = np.concatenate(page.evaluate("played.slice(0, 3).map(({samples}) => [...samples])"))
 
     page.evaluate("document.getElementById('words').scrollTop = 0; lit.length = 0")
     page.wait_for_function("() => lit.length > 1")
@@ -256,6 +254,7 @@ def test_a_late_word_sounds_without_what_lies_before_it_and_the_user_keeps_their
     expect(page.locator(".entry > .play")).to_be_in_viewport(ratio=1)
     expect_usable(page)
     page.set_viewport_size(PHONE["viewport"])
+    assert distance_db(heard, codec.decode(long)[round(start_s * 16000) :][: len(heard)]) < 3
 
 
 def test_opening_a_far_row_by_keyboard_leaves_the_focus_there(page):
@@ -293,10 +292,10 @@ def test_a_new_version_is_looked_for_on_return_and_takes_over_only_when_it_is_wh
     visit(page, host.address)
     kept = page.evaluate(COUNT_KEPT)
     old_files = {name: (host.folder / name).read_bytes() for name in ("phovo/sample.phv", "index.html")}
-    new_site = build_site(sample=old_files["phovo/sample.phv"] + b"\n")
-    write_site(new_site, host.folder)
     host.sent = []
-    for name, old_file in old_files.items():
+    for number, (name, old_file) in enumerate(old_files.items(), 1):
+        new_site = build_site(sample=old_files["phovo/sample.phv"] + b"\n" * number)
+        write_site(new_site, host.folder)
         (host.folder / name).write_bytes(old_file)  # as if the upload were not over
         assert page.evaluate(UPDATE) == "redundant"
         (host.folder / name).write_bytes(new_site[name])
