@@ -173,7 +173,7 @@ def _search_and_align(chunk: Chunk, search: Search | None, acoustics: Acoustics,
         utterance, lengths = search()
         state_lengths = align_phones(chunk.frames[~chunk.silent], utterance.phones, acoustics, lengths, firmness)
     utterance, state_lengths = with_silence(utterance, state_lengths, chunk.silent, acoustics.analysis)
-    has_frames = state_lengths.any(axis=1)
+    has_frames = state_lengths.sum(axis=1) > 0
     return AlignedSpeech(chunk.frames, utterance[has_frames], state_lengths[has_frames])
 
 

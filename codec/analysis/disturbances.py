@@ -184,7 +184,7 @@ def _cut_edges_db(
     if len(speech.utterance.labels) < 2:
         return edges_db
     shortest, reach = analysis.frames(CUT_GAP_S), analysis.frames(CUT_REACH_S)
-    before_speech, after_speech = speech.spoken.argmax(), speech.spoken[::-1].argmax()  # in frames
+    before_speech, after_speech = int(speech.spoken.argmax()), int(speech.spoken[::-1].argmax())  # in frames
     # The outermost frames are passed over: their windows reach past the ends, where any DC offset makes a step.
     if is_first and before_speech < reach:
         opening_db = relative_db[1 : 1 + EDGE_FRAMES].max()

@@ -71,7 +71,7 @@ def with_gaps(speech: AlignedSpeech, found: Disturbances, acoustics: Acoustics, 
     disturbed = bridged(found.sounds | found.losses, analysis.frames(BRIDGED_S))
     in_gap = lasting(_gap_frames(speech, disturbed, found.losses, are_typed), analysis.frames(SHORTEST_GAP_S))
     is_marked = neighbours(in_gap, analysis.frames(BESIDE_S)).any(axis=1)
-    unmarked = neighbours(found.suspected & ~is_marked, analysis.frames(BESIDE_S)).any(axis=1)
+    unmarked = neighbours(found.suspected & ~is_marked, analysis.frames(BESIDE_S)).max(axis=1)
     speaker = speech.speaker_means(acoustics, left_out=disturbed)
 
     parts: list[tuple[int, AlignedSpeech]] = []  # each after its first frame

@@ -27,7 +27,9 @@ from codec.score.utterance import GAP_LABEL, Label, Utterance
 
 LONGEST_QUOTE = 60  # characters
 LONGEST_HELD_S = 20.0  # after a chunk's last word, that waits to see which word comes next
-REPLACED_S = 0.6  # by which escapes may outlast the typed words that replace them; longer ones are other speech
+# Escapes give way to the text, since most are fragments of its words. Those that outlast the missing words by more
+# than this are other speech, and stay.
+REPLACED_S = 0.8
 TYPED_GAP_S, TYPED_GAP_DB = 0.3, 12.0  # for one that the recording lacks; the gain is above a usual hum
 
 
@@ -150,18 +152,23 @@ class TextFollower:
         escapes = (between.utterance.phones != PAUSE) & ~gaps
         if unheard := " ".join(one.typed for one in skipped if one.typed != GAP_MARK):
             self._note(f"“{shorten(unheard, LONGEST_QUOTE, placeholder='…')}” was not heard")
-        words = [word for one in skipped for word in one.words if self._pronounce(word)]
-        are_gaps_kept = words == [GAP_MARK] * np.count_nonzero(between.utterance.starts & gaps)
-        if are_gaps_kept or not self._completes:
+        if not self._completes or not (skipped or gaps.any() or escapes.any()):
             self._has_more_speech |= bool(escapes.any()) and not unheard
             return between
 
+        words = [word for one in skipped for word in one.words if self._pronounce(word)]
+        is_unpronounceable = bool(unheard) and not words  # so the escapes are all that can be sent of it
+        replaced = gaps.copy()
+        if words == [GAP_MARK] * np.count_nonzero(between.utterance.starts & gaps):  # the text keeps these gaps
+            words = []
+            replaced[:] = False
         speaker = context.speaker_means(self._acoustics)
         typed = self._spoken_by_model(words, speaker) if words else between[:0]
-        if between.lengths[escapes].sum() > len(typed.frames) + self._acoustics.analysis.frames(REPLACED_S):
-            self._has_more_speech = True
-            return self._with_words(between, gaps, typed, speaker)
-        return self._with_words(between, gaps | escapes, typed, speaker)
+        is_long = between.lengths[escapes].sum() > len(typed.frames) + self._acoustics.analysis.frames(REPLACED_S)
+        if not (is_long or is_unpronounceable):
+            replaced |= escapes
+        self._has_more_speech |= bool(is_long or (escapes.any() and not unheard and not gaps.any()))
+        return self._with_words(between, replaced, typed, speaker)
 
     def _with_words(
         self, between: AlignedSpeech, replaced: np.ndarray, typed: AlignedSpeech, speaker: SpeakerMeans

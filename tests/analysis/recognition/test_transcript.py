@@ -125,3 +125,10 @@ def test_a_text_is_followed_across_the_stretches_of_a_long_recording(recordings)
 def test_wrong_options_are_refused(refused, speech, options, words):
     with refused("bad_option", words):
         codec.encode(speech, 16000, **options)
+
+
+def test_a_short_word_that_the_text_lacks_is_left_out_with_a_warning(speech, told):
+    with pytest.warns(codec.CodecWarning, match="more was said"):
+        score = codec.analyze(speech, 16000, text=TEXT.replace("closed", ""))
+    assert score.text == WORDS.replace("closed ", "")
+    assert score.duration_s == pytest.approx(told.duration_s)
