@@ -28,7 +28,6 @@ class RivalWeights:
     change: float
     addition: float
     limit: float  # the sum that makes a misfit of 1
-    free_alone: float = 0.7  # the share of the misfit against free phones that counts even without any gain
 
 
 @dataclass(frozen=True)

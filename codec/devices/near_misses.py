@@ -1,8 +1,8 @@
 """Telling a grammar's sentence from a near miss, by how much better the sound fits the sentence with a word changed.
 
-Free phones fit an accent better than its own sentence does, so the test against them must be lenient. Real words are
-fewer, and gain less by chance. The rivals are the sentence with a word left out or swapped for its near homophone, and
-with common words, negations and numbers put in place of its words or between them.
+Free phones fit an accent better than its own sentence does, so the test against them lets many near misses pass. Real
+words are fewer, and gain less by chance. The rivals are the sentence with a word left out or swapped for its near
+homophone, and with common words, negations and numbers put in place of its words or between them.
 """
 
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ class NearMissTest:
             weights.omission * max(without_word, 0) + weights.change * gain(changed) + weights.addition * gain(added)
         )
         total = free_misfit + gains / max(len(words) / USUAL_WORDS, 1)
-        return max(total / weights.limit, weights.free_alone * free_misfit)
+        return max(total / weights.limit, free_misfit)
 
     def _best_shortened(self, log_likelihoods: np.ndarray, words: Sequence[str], by_word: list[list[int]]) -> float:
         """The most that the fit gains if one word gives way to nothing, a pause, or its near homophone.
