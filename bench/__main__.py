@@ -17,7 +17,7 @@ BENCHMARKS = {
         " adaptation accuracy heteronyms"
     ).split(),
     "speed": "speed processes live browser sending".split(),
-    "robustness": "armour damage fuzz masking microphone noise nonsense radio speakers station".split(),
+    "robustness": "armour damage flips fuzz masking microphone noise nonsense radio speakers splices station".split(),
     "devices": "commands units conversion inventory".split(),
     "shared": ["sets", "asterisk"],
 }
