@@ -90,7 +90,7 @@ class Profile:
             raise CodecError("wrong_profile", f"it needs the profile {score.profile}, not {self.id}; or give none")
         if not score.phones or (score.transfers and not score.profile):
             return score
-        transfers = [*score.transfers, as_transfer(self.matrix, 0, score.duration_s)]
+        transfers = [*score.transfers, as_transfer(self.matrix, score.duration_s)]
         return self._with_pitch(replace(score, transfers=transfers, profile=""), tables)
 
     def _with_pitch(self, score: Score, tables: Tables) -> Score:
@@ -105,6 +105,6 @@ class Profile:
         return replace(score, phones=[replace(phone, f0_hz=[hz] * int(has)) for phone, hz, has in points])
 
 
-def as_transfer(matrix: np.ndarray, start_s: float, end_s: float) -> Transfer:
-    """A (width, 1 + width) speaker's matrix as a score's `Transfer`, marked as quantised."""
-    return Transfer(start_s, end_s, matrix[:, 0].tolist(), matrix=matrix[:, 1:].tolist(), quantised=True)
+def as_transfer(matrix: np.ndarray, end_s: float) -> Transfer:
+    """A (width, 1 + width) speaker's matrix as a score's `Transfer` from its start on, marked as quantised."""
+    return Transfer(0, end_s, matrix[:, 0].tolist(), matrix=matrix[:, 1:].tolist(), quantised=True)

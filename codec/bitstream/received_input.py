@@ -16,7 +16,7 @@ from codec.bitstream.rivals import Rivals
 from codec.bitstream.tables import TablesSource
 from codec.errors import CodecError, listed, warn
 
-MOST_PLACES = 8  # the lost packets that one warning lists
+MOST_PLACES = 8  # the lost packets that one line lists
 
 ParsedMessage = Sequence[Stream | None]  # its packets in order, with None for each run of lost ones
 
@@ -159,12 +159,12 @@ def _loss_warning(message: PacketSet) -> str:
     packet = message.header.packet
     assert packet, "a whole stream is complete"
     if message.is_ambiguous:
-        places = _packets_named(sorted(message.arrivals))
+        places = packets_named(sorted(message.arrivals))
         return f"several messages have the id {packet.message_id} and could hold {places}, which is kept apart"
-    loss = f"message {packet.message_id} lacks {_packets_named(message.missing)}"
+    loss = f"message {packet.message_id} lacks {packets_named(message.missing)}"
     return loss if message.has_last else f"{loss} and any after it"
 
 
-def _packets_named(places: Sequence[int]) -> str:
+def packets_named(places: Sequence[int]) -> str:
     noun = "packet" if len(places) == 1 else "packets"
     return f"{noun} {listed(places, MOST_PLACES)}"

@@ -10,10 +10,10 @@ import time
 
 import numpy as np
 
-from codec.bitstream.received_input import Transmission
+from codec.bitstream.received_input import Transmission, packets_named
 from codec.cli.console import tell
 from codec.cli.talk_log import Logbook, Names
-from codec.cli.talk_notes import packets_shown, sound_of, words_of
+from codec.cli.talk_notes import sound_of, words_of
 from codec.cli.talk_sound import Speaker, read_wav, write_wav
 from codec.cli.talk_worker import Worker
 from codec.errors import CodecError, warn
@@ -175,7 +175,7 @@ class Listening:
     def _show(self, note: StoredNote, parsed: ParsedNote) -> None:
         line = f"note {note.number} from {self._names.title(note.facts['sender'], note.facts['name'])}"
         if parsed.missing:
-            line += f" lacks {packets_shown(parsed.missing)}"
+            line += f" lacks {packets_named(parsed.missing)}"
         if parsed.missing and note.facts.get("ambiguous"):
             line += ", and is kept apart since it fits several notes"
         tell(f"{line}: {words_of(parsed.transmission)}")

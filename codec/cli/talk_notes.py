@@ -9,7 +9,7 @@ from codec.api.decoding import decode_blocks, speak
 from codec.bitstream.received_input import Transmission
 from codec.cli.shown import NO_SPEECH, shown_received
 from codec.cli.talk_sound import RATE
-from codec.errors import listed, warn
+from codec.errors import warn
 from codec.model import ModelPath
 from codec.quantisation.dequantiser import dequantise
 from codec.score import Score
@@ -18,7 +18,6 @@ from codec.score.editing import ScoreSlicer
 LONGEST_PAUSE_S = 2.0
 # A note's sound is cut at 16 bit/s, which is a third of the lowest rate at which speech is sent.
 FREE_S, SECONDS_PER_BYTE = 10.0, 0.5
-MOST_PLACES = 8  # that a line shows
 
 
 def words_of(note: Transmission) -> str:
@@ -26,11 +25,6 @@ def words_of(note: Transmission) -> str:
     if not note.header.mode.has_score:
         return f"({note.seconds:.1f} s in the lpc mode)"
     return shown_received(note) or NO_SPEECH
-
-
-def packets_shown(places: list[int]) -> str:
-    noun = "packet" if len(places) == 1 else "packets"
-    return f"{noun} {listed(places, MOST_PLACES)}"
 
 
 def sound_of(note: Transmission, model: ModelPath) -> np.ndarray:

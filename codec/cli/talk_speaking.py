@@ -3,12 +3,13 @@
 import argparse
 import os
 
+from codec.bitstream.received_input import packets_named
 from codec.cli.console import tell
 from codec.cli.shown import size_shown
 from codec.cli.talk_drafts import Draft, Drafter
 from codec.cli.talk_listening import Listening
 from codec.cli.talk_log import Logbook, Names
-from codec.cli.talk_notes import packets_shown, sound_of, words_of
+from codec.cli.talk_notes import sound_of, words_of
 from codec.cli.talk_sound import Microphone, write_wav
 from codec.cli.talk_worker import Worker
 from codec.errors import CodecError, warn
@@ -178,7 +179,7 @@ class Speaking:
         outcome = "arrived" if note.facts["arrived"] else "relayed"
         if len(unconfirmed) == count:
             outcome = "confirmed"
-        rest = f"; no answer for {packets_shown(unconfirmed)}" if unconfirmed else ""
+        rest = f"; no answer for {packets_named(unconfirmed)}" if unconfirmed else ""
         title = self._names.title(note.facts["to"])
         tell(f"note {note.number} to {title}: {count - len(unconfirmed)} of {count} {outcome}{rest}")
         self._log(note)

@@ -9,7 +9,7 @@ import numpy as np
 from codec.io.archive import ArrayRecord, Arrays
 from codec.nn.network import sigmoid
 
-TEXT, OWN, MEDIUM, LARGE = SOURCES = ("text", "builtin", "medium", "large")  # of the words; each has its estimator
+TEXT, OWN, MEDIUM, LARGE = "text", "builtin", "medium", "large"  # the words' sources; each has its estimator
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,7 @@ def dequantise_phrase(phrase: Phrase, speaker: Speaker, header: Header, tables: 
         gains_db = dequantise_loudness(symbols, phones, expected.gains_db, lengths, tables)
         states_s = np.zeros((len(phones), 0))
         segments = Segments.of(utterance, lengths, step, tables.acoustics)
-        transfers = [as_transfer(speaker.matrix(tables.codebooks), 0, lengths.sum() * frame_s)]
+        transfers = [as_transfer(speaker.matrix(tables.codebooks), lengths.sum() * frame_s)]
         transfers += dequantise_segments(symbols, segments, lengths, tables)
     else:
         gains_db = np.zeros(len(phones))

@@ -4,7 +4,7 @@ Its columns are the phone, the frames of its two halves, and its `word_marks`. A
 no rows.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -103,9 +103,9 @@ def as_words(shard: Shard, labels: str) -> list[np.ndarray]:
     return [table[:, 3:] for table in shard.read(labels)]
 
 
-def utterance_of(table: np.ndarray, spellings: Sequence[str] = ()) -> tuple[Utterance, np.ndarray]:
+def utterance_of(table: np.ndarray) -> tuple[Utterance, np.ndarray]:
     """The utterance in a table of labels, and each phone's length in frames. See `marked_utterance`."""
-    return marked_utterance(table[:, 0], table[:, 3:], spellings), table[:, 1:3].sum(axis=1)
+    return marked_utterance(table[:, 0], table[:, 3:]), table[:, 1:3].sum(axis=1)
 
 
 def _corrected(tables: list[np.ndarray], shard: Shard) -> list[np.ndarray]:

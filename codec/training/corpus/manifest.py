@@ -82,12 +82,12 @@ class Folders:
         return Recording(name, speaker, audio, text, textgrid or self.beside(audio, ".TextGrid"))
 
 
-def read_manifest(path: Path, code_page: str = WESTERN) -> list[Recording]:
+def read_manifest(path: Path) -> list[Recording]:
     """The recordings that a manifest lists. Any fault is refused.
 
     Tabs, commas or semicolons separate the columns. Lines above the header, and other columns, are ignored.
     """
-    recordings, faults = sort_out(manifest_entries(path, Folders(code_page)))
+    recordings, faults = sort_out(manifest_entries(path, Folders(WESTERN)))
     if faults or not recordings:
         raise refusal(faults or [f"{path}: lists no recordings"])
     return recordings
