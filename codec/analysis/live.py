@@ -67,7 +67,8 @@ class LiveAnalyser:
         kept = np.flatnonzero(timing.any(axis=1))
         phrase = pooled(measure(frames, utterance[kept], timing[kept], acoustics))
         if not is_last:
-            phrase = phrase.split(cut := _settled_end(phrase))
+            cut = _settled_end(phrase)
+            phrase = phrase.split(cut)
             phrase = phrase.part(0, int(np.searchsorted(phrase.edges, cut)))
 
         for _, label in phrase.utterance.runs():

@@ -102,7 +102,7 @@ class Profile:
         semitones = tables.prosody.semitones[roles_in(utterance, phone_set)].astype(float)
         f0_hz = self.median_hz * 2 ** (semitones * self.range_semitones / USUAL_RANGE / 12)
         points = zip(score.phones, f0_hz.tolist(), phone_set.syllabic[utterance.phones], strict=True)
-        return replace(score, phones=[replace(phone, f0_hz=[hz] * int(has)) for phone, hz, has in points])
+        return replace(score, phones=[replace(phone, f0_hz=[hz] if has else []) for phone, hz, has in points])
 
 
 def as_transfer(matrix: np.ndarray, end_s: float) -> Transfer:

@@ -51,7 +51,8 @@ def decode(
     options = DecoderOptions(checked_rate(sample_rate), voice, model, profile, noise_mix, formant_shift, pitch)
     longest_s = checked_seconds("max_seconds", max_seconds)
     if isinstance(data, Message):
-        check_seconds((transmission := parsed(data, options.model)).seconds, longest_s)
+        transmission = parsed(data, options.model)
+        check_seconds(transmission.seconds, longest_s)
     else:
         transmission = read_transmission(bytes_or_text(data), options.model, longest_s, ignore_trailing)
     return gathered(zip(decode_blocks(transmission, options)))[0]

@@ -15,7 +15,9 @@ NO_SPEECH = "(no speech)"
 
 def size_shown(parts: Sequence[bytes], unit: str = "bytes", is_split: bool = True) -> str:
     """The size of a stream, or of a message's packets and their number."""
-    return f"{sum(map(len, parts))} {unit}" + f" in {len(parts)} packet{'s' * (len(parts) > 1)}" * is_split
+    size = f"{sum(map(len, parts))} {unit}"
+    noun = "packets" if len(parts) > 1 else "packet"
+    return f"{size} in {len(parts)} {noun}" if is_split else size
 
 
 def shown(score: Score) -> str:

@@ -44,7 +44,8 @@ class VoiceActivityDetector:
         self._analyse(is_last)
         first, longest = self._decided, self._analysis.frames(LONGEST_S)
         for frame, is_speech in enumerate(self._decide(is_last).tolist(), first):
-            self._speech += [frame] * is_speech
+            if is_speech:
+                self._speech.append(frame)
             if self._speech and (frame - self._speech[-1] >= self._pause or frame - self._speech[0] >= longest):
                 found += self._close(frame + 1)
         may_be_word = not self._last_end and self._decided <= self._analysis.frames(WORD_S)

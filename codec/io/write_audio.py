@@ -31,7 +31,8 @@ MOST_IN_MEMORY = 1 << 24  # bytes of a compressed file, which gathers first sinc
 
 def format_audio(samples: np.ndarray, sample_rate: int, extension: str) -> bytes:
     """The bytes of an audio file that holds these mono samples, in the format that `extension` names."""
-    write_audio(buffer := io.BytesIO(), [samples], sample_rate, extension, len(samples))
+    buffer = io.BytesIO()
+    write_audio(buffer, [samples], sample_rate, extension, len(samples))
     return buffer.getvalue()
 
 

@@ -107,13 +107,16 @@ class Packetiser:
         cuts = np.flatnonzero(timeline.utterance.starts & (timeline.phones != PAUSE))
         bonuses = PAUSE_LURE * (timeline.phones[cuts - 1] == PAUSE)
         while True:
-            count = ceil((left := earned[-1] - earned[start]) / (self._room() - RESTART_BITS))
+            left = earned[-1] - earned[start]
+            count = ceil(left / (self._room() - RESTART_BITS))
             later = slice(np.searchsorted(cuts, start, "right"), None)
             if count <= 1 or not len(cuts[later]):
                 yield timeline.part(start, len(timeline.phones))
                 return
             misses = abs((earned[cuts[later]] - earned[start]) * count / left - 1) - bonuses[later]
-            yield timeline.part(start, start := int(cuts[later][misses.argmin()]))
+            stop = int(cuts[later][misses.argmin()])
+            yield timeline.part(start, stop)
+            start = stop
 
     def _add(self, turn: Turn, piece: Timeline, start: int, is_plain: bool = False) -> None:
         """Quantise a piece as one packet, or as several if even its coarsest symbols do not fit.

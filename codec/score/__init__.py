@@ -169,7 +169,8 @@ class Score:
             raise CodecError("newer_format", f"the score has version {version!r}; it needs a newer phonetic-vocoder")
         kinds = {"phones": Phone, "transfers": Transfer, "words": Word}
         try:
-            profile, tables = fields.pop("profile", ""), fields.pop("tables", "0:" * (version == 1))
+            profile = fields.pop("profile", "")
+            tables = fields.pop("tables", "0:" if version == 1 else "")
             parts: dict[str, Any] = {name: [kinds[name](**item) for item in items] for name, items in fields.items()}
             if version == 1 and any(transfer.matrix for transfer in parts.get("transfers", ())):  # it is a stream's
                 parts["transfers"] = [replace(transfer, quantised=True) for transfer in parts["transfers"]]

@@ -45,7 +45,9 @@ def train_stages(
     codebooks = []
     for _ in range(stages):
         codebook = train_codebook(vectors, bits, weights)
-        codebooks.append(codebook := grain * np.rint(codebook / grain) + 0.0 if grain else codebook)
+        if grain:
+            codebook = grain * np.rint(codebook / grain) + 0.0
+        codebooks.append(codebook)
         vectors = vectors - codebook[nearest(vectors, codebook)]
     return np.array(codebooks)
 

@@ -56,7 +56,8 @@ UNITS = {
 # Symbols as people type them in the wrong case. Of the short ones, only those that are nothing else as well.
 _MISTYPED: dict[str, list[str]] = defaultdict(list)
 for _symbol in UNITS:
-    _MISTYPED[_symbol.lower()] += [_symbol] * (len(_symbol) > 2 or not _symbol.isalpha())
+    if len(_symbol) > 2 or not _symbol.isalpha():
+        _MISTYPED[_symbol.lower()].append(_symbol)
 _MISTYPED |= {
     symbol.lower(): [symbol]
     for symbol in "km kg mg ml mm cm ft lb oz mi kt yd Hz kW kV dB Ah Wh kΩ GB TB IU MHz Mbps kbps".split()

@@ -8,7 +8,7 @@ from codec.language.grammar.jsgf import Alternatives, Expansion, Reference, Repe
 
 def format_rules(rules: Sequence[Rule]) -> str:
     """A text from which `parse_rules` reads rules with the same sentences, tags and weights."""
-    lines = (f"{'public ' * rule.is_public}<{rule.name}> = {_choice(rule.expansion)};\n" for rule in rules)
+    lines = (f"{'public ' if rule.is_public else ''}<{rule.name}> = {_choice(rule.expansion)};\n" for rule in rules)
     return "".join(["#JSGF V1.0;\n", *lines])
 
 

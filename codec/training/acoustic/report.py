@@ -31,7 +31,8 @@ def report_lines(counts: np.ndarray, symbols: Sequence[str], clips: int) -> list
     total, lines = max(said[1:].sum(), 1), [f"{'phone':<8}{'said':>6}{'right, %':>10}  most often mistaken for"]
     for phone in (np.flatnonzero(said[1:]) + 1).tolist():
         wrong = counts[phone] * (np.arange(len(counts)) != phone)
-        other = f"{symbols[int(wrong.argmax())] if wrong.argmax() else 'nothing'} ({wrong.max()})" * bool(wrong.any())
+        rival = symbols[int(wrong.argmax())] if wrong.argmax() else "nothing"
+        other = f"{rival} ({wrong.max()})" if wrong.any() else ""
         lines.append(f"{symbols[phone]:<8}{said[phone]:>6}{100 * right[phone] / said[phone]:>10.1f}  {other}".rstrip())
     shares = f"{100 * right[1:].sum() / total:.1f} % are right, and {100 * said[NONE] / total:.1f} % more are inserted"
     return [*lines, f"Of {total} phones in {clips} held-out clips, {shares}, in a free phone loop."]

@@ -77,7 +77,8 @@ def build_inventory(
     for aligned in corpus:
         pitches_hz.append(aligned.f0_hz)
         for pair, take in _takes(aligned, sample_rate, width, alpha):
-            takes[pair] += [take] * (len(takes[pair]) < MOST_TAKES)
+            if len(takes[pair]) < MOST_TAKES:
+                takes[pair].append(take)
     if not takes:
         raise CodecError("bad_manifest", "no recording has words that fit it")
     used, pairs = np.unique(sorted(takes), return_inverse=True)
