@@ -56,9 +56,7 @@ HETERONYMS = {
     **_alike("use reuse diffuse", Heteronym(VOICED_S, is_usual=True, other_phrases="make _|emergency _|public _")),
     **_alike("refuse", Heteronym("^R [AI]H F", is_usual=True, other_phrases="_ bin|_ bins|_ collection|_ truck")),
     **_alike("resume", Heteronym("UW1", is_usual=True)),
-    **_alike(
-        "wind", Heteronym("AY1", phrases="_ up|_ down|_ through|_ around|_ its way|road _|trail _|path _")
-    ),
+    **_alike("wind", Heteronym("AY1", phrases="_ up|_ down|_ through|_ around|_ its way|road _|trail _|path _")),
     **_alike("sow", Heteronym("OW1", is_usual=True)),
     **_alike(
         "bow",
