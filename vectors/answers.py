@@ -2,11 +2,12 @@
 
 import hashlib
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from codec import CodecError, decode, unarmor
+from codec.api.decoder_options import BuiltInVoice
 from codec.bitstream import lpc
 from codec.bitstream.header import Header
 from codec.bitstream.marks import as_written
@@ -60,4 +61,4 @@ def voice_hash(voice: str, stream: Path) -> str:
 
 
 def speech_of(path: Path, voice: str) -> np.ndarray:
-    return decode(path.read_bytes(), RATE, voice=None if voice == "lpc" else voice)
+    return decode(path.read_bytes(), RATE, voice=None if voice == "lpc" else cast(BuiltInVoice, voice))

@@ -11,12 +11,13 @@ import codec
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE, read_clips
 from bench.shared.tables import print_table
+from codec.api.arguments import ModeName
 
 BITRATES = (1, 50, 60, 100, 200, 300, 600)  # the first gives the least that the encoder will spend
 
 
 def rate_and_timing(
-    clips: Sequence[tuple[float, codec.Score]], mode: str, model: Path | None, bitrate: float = 100
+    clips: Sequence[tuple[float, codec.Score]], mode: ModeName, model: Path | None, bitrate: float = 100
 ) -> dict[str, float]:
     """`clips` holds each recording's seconds and its unquantised score."""
     bits: Counter[str] = Counter()

@@ -14,6 +14,7 @@ from bench.peers import cascade, codec2, opus
 from bench.shared.cache import Cache
 from bench.shared.clips import RATE, Clip
 from codec.analysis.recognition import large
+from codec.api.arguments import ModeName
 from codec.api.encoder import encode_score
 from codec.api.encoder_options import EncoderOptions
 from codec.dsp.phase_excitation import PhaseExcitation
@@ -84,7 +85,7 @@ def systems(scores: ScoreCache, bitrate: float = 100) -> dict[str, System]:
     def excited_by(excitation: Callable[[Parameters], np.ndarray]) -> Callable[[bytes], np.ndarray]:
         return lambda data: excitation(codec.parameters(codec.read_score(data, model=model), model=model))
 
-    def in_mode(mode: str) -> System:
+    def in_mode(mode: ModeName) -> System:
         return _through(lambda clip: codec.encode(clip.samples, RATE, mode=mode, model=model), decode)
 
     told = partial(told_score, model=model)

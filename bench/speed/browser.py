@@ -22,6 +22,7 @@ import soundfile
 import codec
 from bench.shared.chromium import LOOP_IN_A_WORKER, chromium, hosted_site, new_phone, processes_of
 from bench.shared.tables import print_table
+from codec.api.arguments import ModeName
 from codec.cli.console import positive
 from codec.cli.demo import CLIP
 
@@ -92,7 +93,7 @@ def slowed(browser: "Browser") -> Iterator[None]:
         thread.join()
 
 
-def note_of(seconds: int, mode: str = "phonetic") -> str:
+def note_of(seconds: int, mode: ModeName = "phonetic") -> str:
     """The bundled clip, repeated to that length, as a line of safe armour."""
     samples, rate = soundfile.read(CLIP)
     recognizer = "builtin" if mode == "phonetic" else None
@@ -176,7 +177,8 @@ def run(arguments: argparse.Namespace) -> None:
         print_table(f"Chromium {browser.version}", {"First download": {"MB": sum(sizes) / 1e6, "files": len(sizes)}})
 
         speeds = {}
-        for mode, seconds in (("phonetic", NOTE_S), ("phonetic", LONG_NOTE_S), ("lpc", LONG_NOTE_S)):
+        notes: list[tuple[ModeName, int]] = [("phonetic", NOTE_S), ("phonetic", LONG_NOTE_S), ("lpc", LONG_NOTE_S)]
+        for mode, seconds in notes:
             line = note_of(seconds, mode)
             by_clock, by_cpu = seconds / np.median([visitor.decoding_s(line) for _ in range(runs)], axis=0)
             speeds[f"{seconds} s, {mode}"] = {"by the clock": by_clock, "by CPU time": by_cpu}

@@ -9,6 +9,7 @@ import codec
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE, read_clips
 from bench.shared.tables import print_table
+from codec.api.arguments import ModeName
 from codec.dsp.resampling import resample
 from codec.model import ModelPath
 
@@ -16,7 +17,12 @@ PIECE_S = 0.005
 
 
 def live_stream(
-    samples: np.ndarray, model: ModelPath = None, *, mode: str = "phonetic", rate: int = RATE, is_timed: bool = False
+    samples: np.ndarray,
+    model: ModelPath = None,
+    *,
+    mode: ModeName = "phonetic",
+    rate: int = RATE,
+    is_timed: bool = False,
 ) -> tuple[bytes, float]:
     """And the longest that any sample waited, in seconds. With `is_timed`, the time spent on computing counts too."""
     encoder, decoder = codec.Encoder(rate, model=model, mode=mode), codec.Decoder(rate, model=model)
@@ -46,7 +52,8 @@ def run(arguments: argparse.Namespace) -> None:
     clips, model = read_clips(arguments.manifest, arguments.every), arguments.model
     samples = np.concatenate([without_pauses(clip.samples, model) for clip in clips])
     seconds, rows = len(samples) / RATE, {}
-    for mode, rate in (("phonetic", RATE), ("lpc", RATE), ("lpc", 8000), ("lpc", 48000)):
+    cases: list[tuple[ModeName, int]] = [("phonetic", RATE), ("lpc", RATE), ("lpc", 8000), ("lpc", 48000)]
+    for mode, rate in cases:
         live_stream((signal := resample(samples, RATE, rate))[: 3 * rate], model, mode=mode, rate=rate)
         began = perf_counter()
         data, longest_s = live_stream(signal, model, mode=mode, rate=rate, is_timed=True)

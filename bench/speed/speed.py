@@ -15,6 +15,8 @@ from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE
 from bench.shared.tables import print_table
 from bench.shared.timing import seconds_taken, times_real_time
+from codec.api.arguments import ModeName
+from codec.api.decoder_options import BuiltInVoice
 from codec.dsp.excitation import MixedExcitation
 from codec.dsp.features import AnalysisConfig, extract_features, periodograms
 from codec.dsp.framing import blocks, frame
@@ -31,11 +33,12 @@ def beside_codec2(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, 
     speed = partial(times_real_time, sum(map(len, clips)) / RATE)
     # Codec 2 gets all the clips at once, so that starting its process does not count against it.
     pcm, rows = codec2.to_pcm(np.concatenate(clips), RATE), {}
-    for mode, recognizer, peer, voices in (
+    cases: list[tuple[ModeName, str | None, str, Sequence[BuiltInVoice | None]]] = [
         ("phonetic", "builtin", "700C", ["neural", "hmm"]),
         ("reference", None, "700C", [None]),
         ("lpc", None, "2400", [None]),
-    ):
+    ]
+    for mode, recognizer, peer, voices in cases:
         encode = partial(codec.encode, sample_rate=RATE, mode=mode, recognizer=recognizer, model=model)
         peer_encode = partial(codec2.encode, mode=peer)
         rows[f"Encode, {mode}; c2enc {peer}"] = speed(ours=(encode, clips), peer=(peer_encode, [pcm]))
