@@ -75,7 +75,7 @@ class AlignedSpeech:
         counted = self.spoken & ~self.utterance.gaps(acoustics.phones).repeat(self.lengths)
         if left_out is not None:
             counted &= ~left_out
-        means = acoustics.double_means[self._frame_states(acoustics)[counted], : acoustics.analysis.width]
+        means = acoustics.float64_means[self._frame_states(acoustics)[counted], : acoustics.analysis.width]
         shift = np.zeros(acoustics.analysis.width)
         if counted.any():
             shift += (self.frames.cepstra[counted] - means).mean(axis=0)
@@ -87,7 +87,7 @@ class AlignedSpeech:
     def spoken_by(self, speaker: SpeakerMeans, acoustics: Acoustics) -> "AlignedSpeech":
         """The speech with the mel-cepstra that the model generates for that speaker, in place of the recording's."""
         states = self._frame_states(acoustics)
-        cepstra = mlpg(acoustics.double_means[states], acoustics.precisions[states]) + speaker.shift
+        cepstra = mlpg(acoustics.float64_means[states], acoustics.precisions[states]) + speaker.shift
         return replace(self, frames=replace(self.frames, cepstra=cepstra))
 
     def _frame_states(self, acoustics: Acoustics) -> np.ndarray:

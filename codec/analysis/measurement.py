@@ -28,8 +28,11 @@ def measure(
     `before` is the phone before the utterance, which is the first triphone's left context.
     """
     states = acoustics.states(utterance.phones, before)
-    shifts = with_deltas(frames.cepstra) - acoustics.double_means[states.ravel().repeat(state_lengths.ravel())]
-    return Timeline(acoustics, utterance, states, state_lengths, frames.f0_hz, frames.f0_hz, shifts)
+    shifts = with_deltas(frames.cepstra) - acoustics.float64_means[states.ravel().repeat(state_lengths.ravel())]
+    # The melody is the measured F0 too, until `speakable` takes the voice off the voiceless states.
+    return Timeline(
+        acoustics, utterance, states, state_lengths, f0_hz=frames.f0_hz, melody_hz=frames.f0_hz, shifts=shifts
+    )
 
 
 def to_score(phrase: Timeline, tables: Tables) -> Score:

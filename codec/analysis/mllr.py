@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codec.analysis.spectral_error import SpectralError, spectrum_db
+from codec.analysis.spectral_error import SpectralError, cepstrum_to_db
 from codec.hmm.acoustics import Acoustics
 from codec.nn.affine import Affine
 from codec.vq.multistage import MultiStageVQ
@@ -50,7 +50,7 @@ class Moments:
 
     def less(self, matrix: np.ndarray) -> "Moments":
         """The statistics of the residual error, once `matrix` has been applied."""
-        spectra = spectrum_db(len(matrix)).T @ matrix
+        spectra = cepstrum_to_db(len(matrix)).T @ matrix
         return Moments(self.squares, self.products - (self.squares @ spectra[..., None])[..., 0])
 
     def matrix(self, acoustics: Acoustics, prior_s: float = PRIOR_S) -> np.ndarray:
@@ -58,14 +58,14 @@ class Moments:
         width, seconds = acoustics.analysis.width, self.squares[:, :1, :1]
         prior = np.pad(np.cov(acoustics.means[:, :width].T.astype(float)), (1, 0)) + 1e-6 * np.eye(1 + width)
         squares = self.squares + prior_s * (seconds / seconds.sum() + 1e-9) * prior
-        return np.linalg.pinv(spectrum_db(width)).T @ np.linalg.solve(squares, self.products[..., None])[..., 0]
+        return np.linalg.pinv(cepstrum_to_db(width)).T @ np.linalg.solve(squares, self.products[..., None])[..., 0]
 
 
 class SpeakerVQ:
     """The multi-stage VQ of a speaker's eigenvoice weights, laid out for the search."""
 
     def __init__(self, eigenvoices: np.ndarray, codebooks: np.ndarray) -> None:
-        to_db = spectrum_db(eigenvoices.shape[1]).astype(np.float32)
+        to_db = cepstrum_to_db(eigenvoices.shape[1]).astype(np.float32)
         self._spectra = to_db.T @ eigenvoices  # (voices, points, 1 + width)
         self._shape, self._times_codewords = codebooks.shape[:2], Affine(codebooks.reshape(-1, len(eigenvoices)))
 

@@ -19,7 +19,7 @@ SPARE_POINTS = 7  # the spectrum has this many more points than the mel-cepstrum
 
 
 @cache
-def spectrum_db(width: int) -> np.ndarray:
+def cepstrum_to_db(width: int) -> np.ndarray:
     """The (width, points) cosine matrix that takes a mel-cepstrum to its spectrum in dB, on the mel scale."""
     points = width + SPARE_POINTS
     return DB_PER_NEPER * np.cos(np.outer(np.arange(width), (np.arange(points) + 0.5) * np.pi / points))
@@ -42,9 +42,9 @@ class SpectralError:
     def of(cls, phrase: Timeline) -> "SpectralError":
         """The error of a phrase against the unadapted state means. Pauses weigh nothing, unless it has no speech."""
         analysis = phrase.acoustics.analysis
-        to_db, counted = spectrum_db(analysis.width), phrase.speaker_frames
+        to_db, counted = cepstrum_to_db(analysis.width), phrase.speaker_frames
         errors_db = phrase.shifts[:, : analysis.width] @ to_db
-        input_db = phrase.acoustics.double_means[phrase.frame_states, : analysis.width] @ to_db + errors_db
+        input_db = phrase.acoustics.float64_means[phrase.frame_states, : analysis.width] @ to_db + errors_db
         loudness = loudness_weights(input_db - input_db[counted].max()) * counted[:, None]
         return cls(phrase.regressors, errors_db, loudness / loudness.sum() * counted.sum() * analysis.frame_s)
 
@@ -64,7 +64,7 @@ class SpectralError:
 
     def less(self, shifts: np.ndarray) -> "SpectralError":
         """The residual error, once the (frames, width) `shifts` are added to the model's mel-cepstra."""
-        return replace(self, errors_db=self.errors_db - shifts @ spectrum_db(self.width))
+        return replace(self, errors_db=self.errors_db - shifts @ cepstrum_to_db(self.width))
 
     def levelled(self) -> "SpectralError":
         """The error without its overall level."""

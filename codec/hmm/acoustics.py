@@ -44,7 +44,7 @@ class Acoustics:
         return self.tying.shape[3]
 
     @cached_property
-    def double_means(self) -> np.ndarray:
+    def float64_means(self) -> np.ndarray:
         """The means in double precision, since NumPy is slow in half."""
         return self.means.astype(float)
 

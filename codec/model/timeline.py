@@ -101,7 +101,7 @@ class Timeline:
     @property
     def means(self) -> np.ndarray:
         """The mean of each frame's state, as (frames, 3·width)."""
-        return self.acoustics.double_means[self.frame_states]
+        return self.acoustics.float64_means[self.frame_states]
 
     @property
     def precisions(self) -> np.ndarray:
@@ -225,5 +225,5 @@ def whole_frames(lengths: np.ndarray) -> np.ndarray:
 
 def mllr_regressors(frame_states: np.ndarray, spoken: np.ndarray, acoustics: Acoustics) -> np.ndarray:
     """The MLLR regressors ξ = (1, μ − centre), as (frames, 1 + width). In pauses, all but the 1 is 0."""
-    departures = acoustics.double_means[frame_states, : acoustics.analysis.width] - acoustics.centre.astype(float)
+    departures = acoustics.float64_means[frame_states, : acoustics.analysis.width] - acoustics.centre.astype(float)
     return np.column_stack([np.ones(len(spoken)), departures * spoken[:, None]])

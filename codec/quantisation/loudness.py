@@ -21,7 +21,7 @@ GAP_BONUS_S = 0.5  # a gap must be heard, so its gain weighs as if it were this 
 
 def phone_powers_db(phrase: Timeline, shifts: np.ndarray) -> np.ndarray:
     """Each phone's mean power in dB, if its frames were the state means plus the (frames, width) `shifts`."""
-    cepstra = phrase.acoustics.double_means[phrase.frame_states, : shifts.shape[1]] + shifts
+    cepstra = phrase.acoustics.float64_means[phrase.frame_states, : shifts.shape[1]] + shifts
     powers_db = power_db(cepstra, phrase.acoustics.analysis.alpha)
     return np.bincount(phrase.owners, powers_db) / phrase.lengths
 

@@ -111,16 +111,18 @@ class PhraseQuantiser:
         shifts[:, 0] += gains_db[phrase.owners] / DB_PER_NEPER
 
         errors_db, weights = self._targets.of(timing.segments, timing.lengths, shifts)
-        wanted = errors_db, weights if self.needs_vectors else np.zeros_like(weights)
-        return choice + quantise_segments(timing.segments, wanted, step, tables, transfer_lambda)
+        if not self.needs_vectors:
+            weights = np.zeros_like(weights)
+        return choice + quantise_segments(timing.segments, (errors_db, weights), step, tables, transfer_lambda)
 
     def bits(self, symbols: Symbols) -> float:
         """The bits that these symbols of the phrase take in the stream."""
         context = self.state.context
         more = "more", (context.layout, int(context.is_later)), 1
         _, of_speaker = replay(take_speaker(context), symbols)
-        _, of_performance = replay(take_performance(self.tables, context, self._sent[0], self._expected), symbols)
-        return self._sent[1] + bits_of([more, *of_speaker, *of_performance], self.tables)
+        utterance, word_bits = self._sent
+        _, of_performance = replay(take_performance(self.tables, context, utterance, self._expected), symbols)
+        return word_bits + bits_of([more, *of_speaker, *of_performance], self.tables)
 
     def after(self, symbols: Symbols) -> QuantiserState:
         """The quantiser's state for the next phrase, once these symbols are sent."""

@@ -78,17 +78,19 @@ def fit_phrase(quantiser: PhraseQuantiser, allowed_bits: float) -> tuple[Symbols
     best_bits = 0.0
     for _ in range(MOST_TRIALS):
         symbols = quantiser.at(search.rd_lambda, search.step).symbols
-        bits = quantiser.bits(symbols)
-        if bits <= NEAR[1] * allowed_bits:
-            symbols, added_bits = quantiser.speaker_source.refitted(symbols, allowed_bits - bits)
-            fits = bits + added_bits <= allowed_bits
-            is_full = bits >= NEAR[0] * allowed_bits and bits + added_bits >= min(target, allowed_bits - stage_bits)
-            if fits and is_full:
+        trial_bits = quantiser.bits(symbols)
+        if trial_bits <= NEAR[1] * allowed_bits:
+            symbols, added_bits = quantiser.speaker_source.refitted(symbols, allowed_bits - trial_bits)
+            final_bits = trial_bits + added_bits
+            fits = final_bits <= allowed_bits
+            is_near = trial_bits >= NEAR[0] * allowed_bits
+            is_full = final_bits >= min(target, allowed_bits - stage_bits)
+            if fits and is_near and is_full:
                 return symbols, search.rd_lambda
-            if fits and bits > best_bits:
+            if fits and trial_bits > best_bits:  # refitting fills any trial, so the finer one is the better
                 best = symbols, search.rd_lambda
-                best_bits = bits
-        if not search.goes_on(bits / target, is_too_fine=bits > allowed_bits):
+                best_bits = trial_bits
+        if not search.goes_on(trial_bits / target, is_too_fine=trial_bits > allowed_bits):
             break
     if best:
         return best

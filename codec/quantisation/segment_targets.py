@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from codec.analysis.spectral_error import SpectralError, loudness_weights, spectrum_db
+from codec.analysis.spectral_error import SpectralError, cepstrum_to_db, loudness_weights
 from codec.bitstream.contexts import Segments
 from codec.dsp.cosine_terms import fitted_terms
 from codec.dsp.mcep import power_db
@@ -63,9 +63,9 @@ class SegmentTargets:
         states = phrase.states.ravel().repeat(whole_frames(acoustics.state_lengths(phrase.states, lengths)).ravel())
         places = np.interp(np.arange(len(states)) + 0.5, np.r_[0, lengths.cumsum()], phrase.edges)
         frames = places.astype(np.int64)  # the real frame that each of the decoder's stands for
-        means = acoustics.double_means[states]
+        means = acoustics.float64_means[states]
         means[:, :width] += shifts[frames]
-        made_db = mlpg(means, acoustics.precisions[states]) @ spectrum_db(width)
+        made_db = mlpg(means, acoustics.precisions[states]) @ cepstrum_to_db(width)
         real_db = self._real_db[frames]
         loudness = loudness_weights(np.maximum(real_db, made_db) - self._loudest_db, EXPONENT)
         return real_db - made_db, loudness * self._importance[frames, None]
@@ -76,7 +76,7 @@ class SegmentTargets:
 
     @cached_property
     def _real_db(self) -> np.ndarray:
-        return self._real @ spectrum_db(self._real.shape[1])
+        return self._real @ cepstrum_to_db(self._real.shape[1])
 
     @cached_property
     def _loudest_db(self) -> float:

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from codec.analysis.spectral_error import spectrum_db
+from codec.analysis.spectral_error import cepstrum_to_db
 from codec.bitstream.contexts import Segments
 from codec.bitstream.symbols import Symbols
 from codec.bitstream.tables import Codebooks, Tables
@@ -31,9 +31,9 @@ def links_of(segments: Segments) -> np.ndarray:
 
 
 @cache
-def spectra_db(width: int, terms: int) -> np.ndarray:
+def terms_to_db(width: int, terms: int) -> np.ndarray:
     """The matrix that takes each term of a segment's vector to its spectrum in dB: (terms · width, terms · points)."""
-    return np.kron(np.eye(terms), spectrum_db(width))
+    return np.kron(np.eye(terms), cepstrum_to_db(width))
 
 
 def nearest_scale(ratios: np.ndarray | float, scales: Sequence[float]) -> np.ndarray:
@@ -44,7 +44,7 @@ def nearest_scale(ratios: np.ndarray | float, scales: Sequence[float]) -> np.nda
 @lru_cache(maxsize=2)
 def _group_vqs(codebooks: Codebooks, terms: int) -> list[tuple[MultiStageVQ, np.ndarray]]:
     """Each group's multi-stage VQ, with its codewords as spectra in dB; and the energy that they have at each point."""
-    to_db = spectra_db(codebooks.segment.shape[-1] // terms, terms).astype(np.float32)
+    to_db = terms_to_db(codebooks.segment.shape[-1] // terms, terms).astype(np.float32)
     spectra = (stages @ to_db for stages in codebooks.widened.segment)
     return [(MultiStageVQ.of(stages, SURVIVORS), (stages**2).mean(axis=1).sum(axis=0)) for stages in spectra]
 
@@ -62,7 +62,7 @@ def quantise_segments(
     """
     codebooks = tables.codebooks.widened
     scales = tables.format.segment_scales
-    to_db = spectra_db(tables.acoustics.analysis.width, tables.format.segment_terms)
+    to_db = terms_to_db(tables.acoustics.analysis.width, tables.format.segment_terms)
     vqs = _group_vqs(tables.codebooks, tables.format.segment_terms)
 
     # λ · bits: of a number of stages, by group and size; and of a scale, by the number of stages.

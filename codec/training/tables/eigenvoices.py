@@ -3,7 +3,7 @@
 import numpy as np
 
 from codec.analysis.mllr import Moments
-from codec.analysis.spectral_error import SpectralError, spectrum_db
+from codec.analysis.spectral_error import SpectralError, cepstrum_to_db
 from codec.hmm.acoustics import Acoustics
 from codec.io.archive import Arrays
 from codec.training.acoustic.state_statistics import phrases_of
@@ -23,7 +23,7 @@ def train_eigenvoices(workspace: Workspace, acoustics: Acoustics) -> Arrays:
     The PCA is done in a space where a distance is the distortion that a typical phrase would get.
     """
     found, width = workspace.collect(_matrices, acoustics, len(workspace.shards)), acoustics.analysis.width
-    squares, to_db = found["squares"].sum(axis=0) / found["seconds"].sum(), spectrum_db(width)
+    squares, to_db = found["squares"].sum(axis=0) / found["seconds"].sum(), cepstrum_to_db(width)
     rows = np.linalg.cholesky(to_db * squares[:, 0, 0] @ to_db.T)
     columns = np.linalg.cholesky(squares.sum(axis=0) + 1e-6 * np.eye(1 + width))
     speakers = (rows.T @ found["matrices"] @ columns).reshape(len(found["seconds"]), -1)

@@ -14,7 +14,7 @@ from codec.hmm.acoustics import Acoustics
 from codec.io.archive import Arrays
 from codec.quantisation.loudness import between_syllables, phone_powers_db
 from codec.quantisation.segment_targets import SegmentTargets
-from codec.quantisation.segment_vectors import AFRESH, links_of, nearest_scale, spectra_db
+from codec.quantisation.segment_vectors import AFRESH, links_of, nearest_scale, terms_to_db
 from codec.score.phones import PAUSE
 from codec.training.acoustic.state_statistics import phrases_of
 from codec.training.workspace import Shard, Workspace
@@ -43,7 +43,7 @@ def train_segments(
 def segment_codebooks(found: Arrays, stream_format: Format, acoustics: Acoustics) -> Arrays:
     """The predictors and codebooks for the segments that `_residuals` gives."""
     terms, scales = stream_format.segment_terms, np.array(stream_format.segment_scales, np.float32)
-    to_db = spectra_db(acoustics.analysis.width, terms).astype(np.float32)
+    to_db = terms_to_db(acoustics.analysis.width, terms).astype(np.float32)
     vectors, links, seconds = found["errors_db"] @ np.linalg.pinv(to_db), found["links"], found["weights"].sum(axis=1)
     before = np.roll(vectors, 1, axis=0) * (links != AFRESH)[:, None]
 
