@@ -1,5 +1,6 @@
 """Parsing whatever has arrived, as messages: streams, packets in any order, or text with armour."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +18,8 @@ from codec.bitstream.tables import TablesSource
 from codec.errors import CodecError, listed, warn
 
 MOST_PLACES = 8  # the lost packets that one line lists
+BEFORE_STREAM = re.compile(rb"\n(?=[\x80-\xbf])")  # where `cat` may have put a stream after a text
+MOST_TRIES = 32  # of those places, since each costs a parse
 
 ParsedMessage = Sequence[Stream | None]  # its packets in order, with None for each run of lost ones
 
@@ -80,17 +83,26 @@ def streams_in(
     if isinstance(content, bytes) and not lines and (starts_stream(content) or not damaged):
         yield from ((item, "") for item in split_streams(content, source, max_seconds, ignore_trailing))
         return
-    if isinstance(content, bytes) and starts_stream(content):  # a text that opens with a curly quote does so too
-        for item in split_streams(content, source, max_seconds):
-            if isinstance(item, Stream) and item.header.has_checksum:
-                yield item, ""
+    if isinstance(content, bytes):
+        yield from _checked_streams(content, source, max_seconds)
     names: dict[bytes, str] = {}  # a copy is parsed once, and keeps the name of the line that came first
     for line in lines:
         names.setdefault(line.data, line.name)
     for data, name in names.items():
         yield from ((item, name) for item in split_streams(data, source, max_seconds, ignore_trailing))
+    if isinstance(content, bytes):
+        for line_end in islice(BEFORE_STREAM.finditer(content), MOST_TRIES):
+            yield from _checked_streams(content[line_end.end() :], source, max_seconds)
     for _ in range(damaged if lines else max(damaged, 1)):
         yield no_armour(damaged), ""
+
+
+def _checked_streams(content: bytes, source: TablesSource, max_seconds: float) -> Iterator[tuple[Stream, str]]:
+    """The streams that open this part of a text. Only a checksum tells them from a line with a curly quote."""
+    if starts_stream(content):
+        for item in split_streams(content, source, max_seconds):
+            if isinstance(item, Stream) and item.header.has_checksum:
+                yield item, ""
 
 
 def read_files(

@@ -150,3 +150,16 @@ def test_any_buffer_is_taken_but_one_of_samples(refused, plain):
             assert codec.read_score(buffer) == codec.read_score(plain)
     with refused("not_a_stream", "ndarray"):
         codec.decode(np.zeros(160))
+
+
+def test_streams_before_and_after_a_line_of_armour_are_heard_in_order(scores):
+    first, second = scores
+    line = codec.write_score(first, armor=True) + b"\n"
+    stream = codec.write_score(second)
+    assert codec.read_score(line + stream).text == "meet at the bridge\ncancel that"
+    assert codec.read_score(stream + line).text == "cancel that\nmeet at the bridge"
+
+
+def test_a_misspelt_kind_of_armour_is_refused(scores, refused):
+    with refused("bad_option", "'saef'"):
+        codec.write_score(scores[0], armor="saef")
