@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from codec.devices.command_scorer import CommandScorer
-from codec.devices.grammar_search import Command, GrammarSearch
+from codec.devices.grammar_search import Command, CommandScorer, GrammarSearch
 from codec.devices.tones import repeated_share
 from codec.devices.vad import SpeechRegion, VoiceActivityDetector
 from codec.dsp.resampling import resample
@@ -71,7 +70,7 @@ class CommandRecogniser:
 
     @cached_property
     def _search(self) -> GrammarSearch:
-        return GrammarSearch(self.grammar, SCORERS[self.recognizer](self.model), self.model)
+        return GrammarSearch(self.grammar, SCORERS[self.recognizer](self.model), self.model.pronounce)
 
     @cached_property
     def _vad_model(self) -> Model:

@@ -4,27 +4,31 @@ The test is a likelihood ratio between the grammar's best path and that of a fre
 its path falls little short. But a grammar with many choices can mimic other speech, so each word adds the logarithm of
 its choices to that shortfall. One wrong word would be lost in a long sentence's average, so the worst stretch is
 tested too, and so is each word: the path squeezes one that was never said into a few frames. Noise fits every path
-about equally, so the sentence must also fit clearly better than a pause. Last, the sentence is
-weighed against its near misses.
+about equally, so the sentence must also fit clearly better than a pause.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from itertools import count, islice, pairwise
 from math import log
 
 import numpy as np
 
-from codec.devices.command_scorer import BestPath, CommandScorer
-from codec.devices.near_misses import NearMissTest
+from codec.analysis.recognition.word_search import SearchSettings
+from codec.dsp.features import extract_bands, extract_features
+from codec.hmm.chain import align_chain
 from codec.hmm.graph import Acceptor, Graph
+from codec.hmm.viterbi import viterbi
 from codec.language.grammar.network import START, Grammar, WordArc
 from codec.language.lexicon import Pronunciation
 from codec.model import Model
+from codec.model.command_model import STEP
+from codec.model.recogniser_network import Hybrid
 from codec.score.phones import PAUSE
 
 NO_ARC = -1
+MOST_ACTIVE = 2000
 MIMICRY = 2.0  # the weight of the logarithm of a word's choices
 MOST_CHOICES = 20  # more do not count, or no word of a long list would pass
 # A shortfall is divided by its duration and so many seconds more, since a short one varies more by chance:
@@ -32,6 +36,113 @@ PRIOR_S, STRETCH_PRIOR_S = 0.3, 0.15
 LONGEST_STRETCH_S = 1.0
 USUAL_WORDS, LEEWAY = 5, 0.3  # the worst part of a longer sentence is worse by chance, by this power of its words
 LEAST_EVIDENCE = 10.0  # nats by which a sentence must beat a pause
+
+
+@dataclass(frozen=True)
+class CommandSettings:
+    """The weights, beam and rejection thresholds for one acoustic model, in nats.
+
+    They were tuned on speakers that the shipped models leave out.
+    """
+
+    acoustic_weight: float
+    grammar_weight: float
+    phone_cost: float  # in the free loop
+    beam: float
+    most_shortfall: float  # per second of speech: the shortfall that makes a misfit of 1
+    most_in_stretch: float  # likewise, in the worst stretch
+    most_in_word: float  # and in the worst word
+
+
+MONOPHONES = CommandSettings(0.2, 3.0, 6.0, 60.0, 30.0, 80.0, 130.0)
+DIPHONES = CommandSettings(0.25, 2.0, 4.0, 60.0, 28.0, 75.0, 100.0)
+HYBRID = CommandSettings(0.6, 2.0, 4.0, 60.0, 45.0, 100.0, 130.0)
+MIXTURES = replace(HYBRID, most_in_stretch=200.0, most_in_word=260.0)  # not tuned; their scores are sharper
+
+
+@dataclass(frozen=True)
+class BestPath:
+    """The Viterbi path through an utterance, with its alignment to HMM states."""
+
+    arcs: np.ndarray  # indexes of the acceptor's arcs
+    lengths: np.ndarray  # of each arc, in frames of scores
+    states: np.ndarray  # of each frame
+
+
+@dataclass(frozen=True)
+class CommandScorer:
+    """An acoustic model for the grammar search. An arc from one phone to the next has the states tying[one, next]."""
+
+    scores: Callable[[np.ndarray], np.ndarray]  # from samples to (frames, states) of weighted log likelihoods
+    tying: np.ndarray
+    phones: np.ndarray
+    quiet: np.ndarray  # the states of pauses
+    frame_s: float
+    settings: CommandSettings
+
+    @classmethod
+    def compact(cls, model: Model) -> "CommandScorer":
+        """The scorer of the command model, or of the compact model's HMMs if there is none."""
+        if not model.has("commands"):
+            return cls.monophones(model)
+        commands, acoustics = model.commands, model.tables.acoustics
+
+        def scores(samples: np.ndarray) -> np.ndarray:
+            return DIPHONES.acoustic_weight * commands.log_likelihoods(extract_bands(samples, acoustics.analysis))
+
+        phones, frame_s = acoustics.phones.transcribed, STEP * acoustics.analysis.frame_s
+        return cls(scores, commands.tying, phones, _pause_states(commands.tying), frame_s, DIPHONES)
+
+    @classmethod
+    def monophones(cls, model: Model) -> "CommandScorer":
+        """The scorer of the compact model's monophone HMMs."""
+        compact, acoustics = model.compact, model.tables.acoustics
+
+        def scores(samples: np.ndarray) -> np.ndarray:
+            observations = compact.observe(extract_bands(samples, acoustics.analysis))
+            return MONOPHONES.acoustic_weight * compact.phones.log_likelihoods(observations)
+
+        tying = np.tile(compact.states, (len(compact.states), 1, 1))
+        phones = acoustics.phones.transcribed
+        return cls(scores, tying, phones, compact.states[PAUSE], acoustics.analysis.frame_s, MONOPHONES)
+
+    @classmethod
+    def hybrid(cls, model: Model) -> "CommandScorer":
+        """The scorer of the acoustic model that the codec's word search uses."""
+        scorer, analysis = model.acoustic_model, model.tables.acoustics.analysis
+        settings = HYBRID if isinstance(scorer, Hybrid) else MIXTURES
+
+        def scores(samples: np.ndarray) -> np.ndarray:
+            if isinstance(scorer, Hybrid):
+                log_posteriors = scorer.log_posteriors(extract_bands(samples, analysis))
+            else:
+                log_posteriors = scorer.state_log_posteriors(extract_features(samples, analysis))
+            return settings.acoustic_weight * (log_posteriors - SearchSettings.prior_weight * scorer.log_priors)
+
+        phones = model.tables.acoustics.phones.transcribed
+        return cls(scores, scorer.tying, phones, _pause_states(scorer.tying), scorer.step * analysis.frame_s, settings)
+
+    def read(self, scores: np.ndarray, acceptor: Acceptor, graph: Graph) -> BestPath | None:
+        """The best path through the `graph` of an `acceptor`, or None if the frames are too few for any."""
+        self_loop = np.full(scores.shape[1], 0.5)
+        if not (path := viterbi(graph, scores, self_loop, self.settings.beam, most_active=MOST_ACTIVE)):
+            return None
+        phones = acceptor.phone[path.labels]
+        states = self.tying[np.r_[PAUSE, phones[:-1]], phones].ravel()
+        return BestPath(path.labels, path.lengths, states.repeat(align_chain(states, scores, self_loop)))
+
+    def shortfalls(self, scores: np.ndarray, reading: BestPath) -> tuple[np.ndarray, np.ndarray]:
+        """For each frame, the free loop's log likelihood less that of `reading`, and whether the loop finds speech."""
+        free, frames = self.read(scores, *self._loop), np.arange(len(scores))
+        assert free, "the loop has every path that a grammar has"
+        return scores[frames, free.states] - scores[frames, reading.states], ~np.isin(free.states, self.quiet)
+
+    @cached_property
+    def _loop(self) -> tuple[Acceptor, Graph]:
+        """The free phone loop, in which a pause costs nothing, and its graph."""
+        loop = Acceptor.loop(self.phones, -self.settings.phone_cost)
+        loop.log_weight[self.phones == PAUSE] = 0
+        return loop, Graph.of_diphones(loop, self.tying, PAUSE)
 
 
 @dataclass(frozen=True)
@@ -49,16 +160,16 @@ class Command:
 class GrammarSearch:
     """The Viterbi search of a grammar's sentences, compiled into a graph of HMMs."""
 
-    def __init__(self, grammar: Grammar, scorer: CommandScorer, model: Model) -> None:
-        self.grammar = grammar
-        self.scorer = scorer
-        self._near_misses = NearMissTest(scorer, model)
-        self._acceptor, self._steps = _phone_acceptor(grammar, cache(model.pronounce), scorer.settings.grammar_weight)
+    def __init__(
+        self, grammar: Grammar, scorer: CommandScorer, pronounce: Callable[[str], Sequence[Pronunciation]]
+    ) -> None:
+        self.grammar, self.scorer = grammar, scorer
+        self._acceptor, self._steps = _phone_acceptor(grammar, cache(pronounce), scorer.settings.grammar_weight)
         self._graph = Graph.of_diphones(self._acceptor, scorer.tying, PAUSE)
 
-    def read(self, log_likelihoods: np.ndarray) -> tuple[BestPath, list[tuple[WordArc, slice]]] | None:
+    def read(self, scores: np.ndarray) -> tuple[BestPath, list[tuple[WordArc, slice]]] | None:
         """The best path, and its words with their frames; or None, if no sentence is short enough."""
-        if not (path := self.scorer.read(log_likelihoods, self._acceptor, self._graph)):
+        if not (path := self.scorer.read(scores, self._acceptor, self._graph)):
             return None
         steps, edges = self._steps[path.arcs], np.r_[0, path.lengths.cumsum()].tolist()
         bounds = np.flatnonzero((steps != NO_ARC) | (self._acceptor.phone[path.arcs] == PAUSE))
@@ -68,26 +179,20 @@ class GrammarSearch:
     def command_in(self, samples: np.ndarray, start_s: float = 0.0) -> Command | None:
         """The sentence nearest to the samples, however badly it fits; or None, without speech or time for any."""
         scorer = self.scorer
-        log_likelihoods = scorer.log_likelihoods(samples)
-        found = self.read(log_likelihoods)
-        if not found or not found[1]:
+        if not (found := self.read(scores := scorer.scores(samples))) or not found[1]:
             return None
-        path, words = found
-        steps = [step for step, _ in words]
-        shortfalls, is_speech = scorer.shortfalls(log_likelihoods, path)
-        on_path = log_likelihoods[np.arange(len(log_likelihoods)), path.states].sum()
-        evidence = on_path - log_likelihoods[:, scorer.quiet].max(axis=1).sum()
+        path, steps = found[0], [step for step, _ in found[1]]
+        shortfalls, is_speech = scorer.shortfalls(scores, path)
+        evidence = scores[np.arange(len(scores)), path.states].sum() - scores[:, scorer.quiet].max(axis=1).sum()
         if not is_speech.any() or evidence < LEAST_EVIDENCE:
             return None
         surprise = sum(_surprise(step, self.grammar) for step in steps)
         shortfall = (shortfalls.sum() + MIMICRY * surprise) / (is_speech.sum() * scorer.frame_s + PRIOR_S)
         worst = max(
             worst_stretch(shortfalls, scorer.frame_s) / scorer.settings.most_in_stretch,
-            max(shortfalls[span].mean() for _, span in words) / scorer.frame_s / scorer.settings.most_in_word,
+            max(shortfalls[span].mean() for _, span in found[1]) / scorer.frame_s / scorer.settings.most_in_word,
         )
-        leeway = max(len(steps) / USUAL_WORDS, 1) ** LEEWAY
-        free_misfit = max(shortfall / scorer.settings.most_shortfall, worst / leeway)
-        misfit = self._near_misses.misfit(log_likelihoods, [step.word for step in steps], free_misfit)
+        misfit = max(shortfall / scorer.settings.most_shortfall, worst / max(len(steps) / USUAL_WORDS, 1) ** LEEWAY)
 
         rule, *tags = (mark for step in (*steps, self.grammar.endings[steps[-1].target]) for mark in step.marks)
         first, last = np.flatnonzero(~np.isin(path.states, scorer.quiet))[[0, -1]].tolist()
@@ -101,6 +206,11 @@ def worst_stretch(shortfalls: np.ndarray, frame_s: float) -> float:
     sums = np.r_[0, shortfalls.cumsum()]
     lengths = range(1, min(round(LONGEST_STRETCH_S / frame_s), len(shortfalls)) + 1)
     return max(float((sums[n:] - sums[:-n]).max()) / (n * frame_s + STRETCH_PRIOR_S) for n in lengths)
+
+
+def _pause_states(tying: np.ndarray) -> np.ndarray:
+    """The states of a pause's two halves, in a tying of diphones."""
+    return np.union1d(tying[PAUSE, :, 0], tying[:, PAUSE, 1])
 
 
 def _surprise(step: WordArc, grammar: Grammar) -> float:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from codec.devices.command_scorer import CommandScorer
-from codec.devices.grammar_search import GrammarSearch
+from codec.devices.grammar_search import CommandScorer, GrammarSearch
 from codec.devices.grammars import compile_grammar
 from codec.devices.unit_file import END, MIDDLE, ORDER, PLACES, START, Track, Units
 from codec.dsp.cheaptrick import envelope_cepstra
@@ -98,11 +97,11 @@ def _takes(recording: Recording, model: Model, scorer: CommandScorer) -> Iterato
     analysis, compact = model.tables.acoustics.analysis, model.compact
     samples = np.pad(recording.samples(analysis.sample_rate), analysis.frames(PADDING_S) * analysis.shift)
     transcript = compile_grammar(model, [Rule("text", 1, True, Terminal(recording.text, 1))])
-    log_likelihoods = scorer.log_likelihoods(samples)
-    if not (samples.any() and (found := GrammarSearch(transcript, scorer, model).read(log_likelihoods))):
+    scores = scorer.scores(samples)
+    if not (samples.any() and (found := GrammarSearch(transcript, scorer, model.pronounce).read(scores))):
         return
     reading, words = found
-    shortfalls, is_speech = scorer.shortfalls(log_likelihoods, reading)
+    shortfalls, is_speech = scorer.shortfalls(scores, reading)
     misfits = shortfalls / analysis.frame_s / scorer.settings.most_shortfall
     if not is_speech.any() or misfits.sum() > WORST_MISFIT * is_speech.sum():
         return
