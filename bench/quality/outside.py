@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import soundfile
 
 from bench.quality.quality import add_judges, file_name, judged, transmit
 from bench.quality.results import Results
@@ -26,7 +27,6 @@ from codec.cli.console import positive
 from codec.dsp.resampling import resample
 from codec.errors import listed, naming, printable
 from codec.io.files import read_file, write_file
-from codec.io.write_audio import format_audio
 from codec.training.corpus.manifest import Recording
 
 IN, OUT = "{in}", "{out}"
@@ -50,7 +50,7 @@ class Commands:
         pcm = np.rint(samples * FULL_SCALE).clip(-FULL_SCALE, FULL_SCALE - 1).astype("<i2")
         with naming(clip.id), TemporaryDirectory() as sending, TemporaryDirectory() as receiving:
             source, decoded = Path(sending, f"source{sound}"), Path(receiving, f"decoded{sound}")
-            write_file(source, pcm.tobytes() if self.is_raw else format_audio(samples, self.rate, ".wav"))
+            soundfile.write(source, pcm, self.rate, "PCM_16", "LITTLE", "RAW" if self.is_raw else "WAV")
             _run(self.encode, source, Path(sending, stream))
             source.unlink(missing_ok=True)
             write_file(Path(receiving, stream), data := read_file(Path(sending, stream)))
