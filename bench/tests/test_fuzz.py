@@ -15,6 +15,6 @@ def test_a_target_accepts_its_first_seed(target):
 
 def test_an_lpc_stream_reaches_the_decoder(speech, monkeypatch):
     data, decoded = codec.encode(speech[:4000], 16000, mode="lpc"), []
-    monkeypatch.setattr(codec, "decode", lambda data: decoded.append(data) or speech)
+    monkeypatch.setattr(codec, "decode", lambda data, **options: decoded.append(data) or speech)
     fuzz.stream(data)
     assert decoded == [data]

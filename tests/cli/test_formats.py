@@ -14,6 +14,7 @@ from codec.analysis.analyser import Analyser
 from codec.bitstream.header import header_of
 from codec.cli import main
 from codec.cli.talk_listening import Listening
+from codec.cli.talk_log import Logbook, Names
 from codec.cli.talk_sound import FolderSpeaker
 from codec.io.textgrid import parse_textgrid
 from codec.links.inbox import Inbox
@@ -114,7 +115,10 @@ def test_lpc_packets_are_spoken_from_a_folder_with_a_gap(capfd):
 
 def test_talk_plays_lpc_packets_and_shows_a_spelling_as_text(capsys, speech, marked_up):
     packets = codec.encode_packets(speech[:8000], 16000, mode="lpc")
-    listening = Listening(Inbox(Path("received")), FolderSpeaker(Path("played")), None)
+    names = Names(None)
+    logbook = Logbook(Path(), names, is_printed=False)
+    listening = Listening(Inbox(Path("received")), logbook, names, FolderSpeaker(Path("played")), None, False)
+    listening.start()
     for packet in (*packets[::-1], marked_up):
         listening.on_packet(packet, "a", "")
     listening.finish()

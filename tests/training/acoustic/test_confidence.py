@@ -10,7 +10,7 @@ import codec
 from codec.cli import main
 from codec.model import open_model
 from codec.training.acoustic import confidence
-from codec.training.acoustic.confidence import MARKED_SHARE, fit_estimator
+from codec.training.acoustic.confidence import fit_estimator
 from codec.training.corpus.manifest import read_manifest
 
 REAL = Path(__file__).parents[2] / "real_speech" / "clips.tsv"
@@ -26,10 +26,10 @@ def logistic_words(count, seed):
 
 def test_an_estimator_finds_the_chances_that_made_the_labels():
     features, _, is_right = logistic_words(4000, seed=0)
-    estimator = fit_estimator(features, is_right, highest_limit=1)
+    estimator = fit_estimator(features, is_right, highest_limit=1, marked_share=0.2)
     features, chances, is_right = logistic_words(4000, seed=1)
     assert abs(estimator(features) - chances).mean() < 0.02
-    assert np.mean(estimator(features[is_right]) < estimator.doubtful_below) == pytest.approx(MARKED_SHARE, abs=0.02)
+    assert np.mean(estimator(features[is_right]) < estimator.doubtful_below) == pytest.approx(0.2, abs=0.02)
 
 
 def test_the_limit_of_doubt_has_a_ceiling():
