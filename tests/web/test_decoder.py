@@ -213,7 +213,10 @@ def test_a_notes_words_and_times_are_those_of_pythons_score(notes, outputs, name
     assert [tuple(word.values()) for word in note["words"]] == [
         (word.spelling, pytest.approx(edges_s[word.start]), pytest.approx(edges_s[word.stop]), word.doubtful)
         for word in score.words
+        if word.spelling != "[…]"
     ]
+    assert note["gapsS"] == pytest.approx([edges_s[word.start] for word in score.words if word.spelling == "[…]"])
+    assert note["text"] == score.text
 
 
 @pytest.mark.parametrize("has_network", [True, False])
