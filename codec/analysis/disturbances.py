@@ -34,6 +34,7 @@ CLICK_DB = (2.0, 6.0)  # by which three quarters of the mel bands lie above it
 NEAR_SPEECH_S = 0.1  # a burst further from any word counts only as a loud pause
 
 WHISTLE_SHARE = 0.97  # of a frame's power, in three adjacent bands
+HIGHEST_WHISTLE_HZ = 4500.0  # higher bands are so wide that a sharp "s" fits into three
 LOUD_VOICED_DB, LOUD_UNVOICED_DB = -16.0, -6.0
 STANDS_OUT_DB = 12.0  # above the background
 SOUND_S, FLICKER_S = 0.12, 0.03  # the shortest whistle or loud pause, and the shortest break in one
@@ -146,7 +147,8 @@ def _whistle_hz(frames: Frames, analysis: AnalysisConfig) -> np.ndarray:
     around = (power.argmax(axis=1)[:, None] + [-1, 0, 1]).clip(0, power.shape[1] - 1)
     peak = np.take_along_axis(power, around, axis=1)
     hz = np.average(band_centres_hz(power.shape[1], analysis.sample_rate)[around], axis=1, weights=peak)
-    return np.where((peak.sum(axis=1) > WHISTLE_SHARE * power.sum(axis=1)) & (hz > HIGHEST_HZ), hz, 0)
+    is_tone = peak.sum(axis=1) > WHISTLE_SHARE * power.sum(axis=1)
+    return np.where(is_tone & (hz > HIGHEST_HZ) & (hz < HIGHEST_WHISTLE_HZ), hz, 0)
 
 
 def _dropout_edges_db(speech: AlignedSpeech, relative_db: np.ndarray, analysis: AnalysisConfig) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Gaps, from the samples to what the receiver sees and hears."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,3 +153,8 @@ def test_only_a_doubted_escape_of_noises_and_hums_is_a_gap(symbols, doubtful, sh
     phones = [codec.Phone(symbol, 0.2) for symbol in symbols.split()]
     score = codec.Score(phones, words=[codec.Word("", 0, len(phones), doubtful)])
     assert codec.read_score(codec.write_score(score)).text == shown
+
+
+def test_a_long_sharp_s_is_no_whistle():
+    samples, rate = codec.read_audio(Path(codec.__file__).parent / "data" / "demo.flac")
+    assert "please send" in codec.analyze(samples, rate, strict=True).text

@@ -48,6 +48,8 @@ const CLICK_DB = [2, 6];
 const NEAR_SPEECH = 10;
 /** Of a frame's power, in three adjacent bands. */
 const WHISTLE_SHARE = 0.97;
+/** Higher bands are so wide that a sharp "s" fits into three. */
+const HIGHEST_WHISTLE_HZ = 4500;
 const LOUD = { voicedDb: -16, unvoicedDb: -6, frames: 12, flickerFrames: 3 };
 /** A sound that stays within this range for longer is background. */
 const EVEN = { rangeDb: 10, frames: 300 };
@@ -174,7 +176,7 @@ function whistleIn(bandsDb) {
   const first = Math.max(powers.indexOf(highest(powers)) - 1, 0);
   const peak = powers.slice(first, first + 3);
   const hz = sum(peak.map((power, n) => power * bandCentreHz(first + n))) / sum(peak);
-  return sum(peak) > WHISTLE_SHARE * sum(powers) && hz > HIGHEST_HZ ? hz : 0;
+  return sum(peak) > WHISTLE_SHARE * sum(powers) && hz > HIGHEST_HZ && hz < HIGHEST_WHISTLE_HZ ? hz : 0;
 }
 
 /** @param {Float32Array} powersDb */
