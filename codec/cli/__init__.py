@@ -1,6 +1,8 @@
 """The `phovo` command. Only the module of the command that is asked for gets imported, so help comes at once."""
 
 import argparse
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -33,6 +35,7 @@ INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status. A refusal is shown on standard error, without a traceback."""
     words = list(sys.argv[1:] if argv is None else argv)
+    atexit.register(gc.freeze)  # collecting numba's many objects at the exit takes a tenth of a short command's time
     if sys.stderr is None:
         discard_messages()
     try:
