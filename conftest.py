@@ -19,6 +19,7 @@ HEAVY_FILES = {
         "tests/training/networks/test_recogniser.py",
         "tests/training/test_recipe.py",
         "tests/web/test_decoder.py",
+        "tests/web/test_encoder.py",
         "tests/web/test_page.py",
         "tests/web/test_page_engines.py",
         "tests/web/test_page_mishaps.py",

@@ -80,7 +80,7 @@ def test_the_swapped_pitch_tracker_is_what_the_receiver_hears(speech, tmp_path, 
     monkeypatch.chdir(tmp_path)
     soundfile.write("note.wav", speech, 16000)
     example = next(code for code in re.findall(r"```python\n(.*?)```", API, re.DOTALL) if "harvest" in code)
-    exec(example.replace("f0_hz=points", "f0_hz=1.5 * points"), names := {})
+    exec(example.replace("f0_hz=points", "f0_hz=(1.5 * points)"), names := {})
     heard, tracked = codec.parameters(codec.read_score(names["data"])).f0_hz, names["f0_hz"][1::2]  # every 5 ms
     both = np.flatnonzero(heard[: len(tracked)] * tracked[: len(heard)])
     assert np.median(heard[both] / tracked[both]) == pytest.approx(1.5, rel=0.06)
