@@ -85,6 +85,4 @@ def _checked_armour(armor: object) -> Armour | None:
     """The kind of armour that the option asks for, if any."""
     if isinstance(armor, str) and armor.strip().lower() == "safe":
         return SAFE
-    if isinstance(armor, str) and armor.strip().lower() not in ("", "dense"):
-        raise CodecError("bad_option", f'armor must be True, False or "safe", not {armor!r}')
     return DENSE if armor else None

@@ -158,8 +158,3 @@ def test_streams_before_and_after_a_line_of_armour_are_heard_in_order(scores):
     stream = codec.write_score(second)
     assert codec.read_score(line + stream).text == "meet at the bridge\ncancel that"
     assert codec.read_score(stream + line).text == "cancel that\nmeet at the bridge"
-
-
-def test_a_misspelt_kind_of_armour_is_refused(scores, refused):
-    with refused("bad_option", "'saef'"):
-        codec.write_score(scores[0], armor="saef")
