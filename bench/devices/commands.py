@@ -10,7 +10,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import codec
-from bench.peers import sphinx
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import DIGITS, RATE, TELEPHONE_RATE, Clip, digits_apart, in_noise, read_clips
 from bench.shared.distance import edits
@@ -104,6 +103,8 @@ def run(arguments: argparse.Namespace) -> None:
     trusting = {
         name: partial(heard, CommandRecogniser(grammar, model, name, tolerance=TOLERANCES[1])) for name in SCORERS
     }
+    from bench.peers import sphinx  # only this comparison needs pocketsphinx
+
     recognisers = trusting | {"pocketsphinx": lambda clip: [sphinx.recognise(clip.samples, GRAMMAR)]}
     with threadpool_limits(1):
         speeds = times_real_time(
