@@ -8,13 +8,13 @@ import numpy as np
 
 from codec.io.checksummed_files import SealedFormat, arrays_in, pack, require, unpack
 from codec.model.timeline import F0_RANGE_HZ
+from codec.synthesis.parameter_checks import LARGEST_ALPHA
 
 INVENTORY = SealedFormat(b"PHVI", 1, "a diphone inventory", "inventory build", "bad_voice")
 TERMS = 5  # Chebyshev coefficients for each track
 RATES, WIDTHS = (8000, 32000), (5, 61)
 STEPS = 1024  # of a stored coefficient in one neper
 BOUNDARY_STEPS = 256
-LARGEST_ALPHA = 0.99
 
 
 @dataclass(frozen=True, eq=False)
