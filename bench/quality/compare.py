@@ -14,15 +14,22 @@ from bench.shared.systems import ScoreCache, systems
 from codec.cli.console import positive, tell
 from codec.io.files import write_file
 
-OURS = "builtin-60 builtin-100 builtin-300 medium-100 large-100 reference lpc".split()
-PEERS = "codec2-450 codec2-700C codec2-2400 opus-6k stt-tts".split()
+OURS = "medium-60 medium-100 medium-300 medium-600 medium-1200 builtin-100 reference lpc".split()
+PEERS = "mimi-2 mimi-4 mimi-8 codec2-700C codec2-2400 opus-6k stt-tts".split()
 SYSTEMS = ("source", *OURS, *PEERS)
 WITH_RATES = ("builtin", "medium", "large", "text", "profile", "packets", "hmm-voice")
+PEERS_WITH_MODES = ("codec2", "mimi")
 
 
 def system_and_rate(name: str) -> tuple[str, int]:
     system, _, bitrate = name.rpartition("-")
     return (system, positive(bitrate)) if system in WITH_RATES else (name, 100)
+
+
+def line_of(system: str) -> str:
+    """The plot's line on which a system lies: a peer's rates share one."""
+    family = system.partition("-")[0]
+    return family if family in PEERS_WITH_MODES else system
 
 
 def known_system(name: str) -> str:
@@ -55,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name in dict.fromkeys(arguments.systems):
         system, bitrate = system_and_rate(name)
         spent, speech = transmit(systems(scores, bitrate)[system], clips, arguments.out / name)
-        results.add(name, row := spent | judged(judges, speech, arguments.judges), system)
+        results.add(name, row := spent | judged(judges, speech, arguments.judges), line_of(system))
         played = [speech[place] for place in places]
         heard = judges.transcripts(played) if "words" in arguments.judges else []
         versions.append(Version(name, spent.get("bit/s"), played, heard))

@@ -13,7 +13,7 @@ from bench.shared.tables import Rows
 
 PANELS = {
     "wer": "Word errors, % (lower is better)",
-    "sim": "Likeness of voice (higher is better)",
+    "sim": "Speaker similarity (higher is better)",
     "mos": "DNSMOS, 1 to 5 (higher is better)",
     "mos2": "Distill-MOS, 1 to 5 (higher is better)",
 }

@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 import codec
-from bench.peers import cascade, codec2, opus
+from bench.peers import cascade, codec2, mimi, opus
 from bench.shared.cache import Cache
 from bench.shared.clips import RATE, Clip
 from codec.analysis.recognition import large
@@ -114,6 +114,9 @@ def systems(scores: ScoreCache, bitrate: float = 100) -> dict[str, System]:
         "codec2-700C": _codec2("700C"),
         "codec2-1300": _codec2("1300"),
         "codec2-2400": _codec2("2400"),
+        "mimi-2": _mimi(codebooks=2),
+        "mimi-4": _mimi(codebooks=4),
+        "mimi-8": _mimi(codebooks=8),
         "opus-6k": _opus,
         "stt-tts": _cascade(scores.cache),
     }
@@ -137,6 +140,12 @@ def _codec2(mode: str) -> System:
     return _through(
         lambda clip: codec2.encode(codec2.to_pcm(clip.samples, RATE), mode),
         lambda data: codec2.from_pcm(codec2.decode(data, mode), RATE, mode),
+    )
+
+
+def _mimi(codebooks: int) -> System:
+    return _through(
+        lambda clip: mimi.encode(clip.samples, RATE, codebooks), lambda data: mimi.decode(data, RATE, codebooks)
     )
 
 

@@ -1,4 +1,4 @@
-"""Speed on one core, warm, as the median of five runs or more, beside Codec 2, pocketsphinx, pysptk and pyworld."""
+"""Speed on one core, warm, as the median of five runs or more, beside Codec 2, Mimi and other peers."""
 
 import argparse
 import os
@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import codec
-from bench.peers import codec2, sphinx, sptk, world
+from bench.peers import codec2, mimi, sphinx, sptk, world
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE
 from bench.shared.tables import print_table
@@ -27,6 +27,7 @@ from codec.model import open_model
 from codec.training.corpus.manifest import read_manifest
 
 SLOW_EVERY = 8  # the slow peers get only every so many of the clips
+MIMI_CODEBOOKS = 4
 
 
 def beside_codec2(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, dict[str, float]]:
@@ -50,14 +51,26 @@ def beside_codec2(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, 
     return rows
 
 
-def recognisers(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, dict[str, float]]:
+def beside_pocketsphinx(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, dict[str, float]]:
     speed = partial(times_real_time, sum(map(len, clips)) / RATE)
-    builtin, medium = (
-        partial(codec.encode, sample_rate=RATE, recognizer=x, model=model) for x in ("builtin", "medium")
-    )
+    encode = partial(codec.encode, sample_rate=RATE, recognizer="builtin", model=model)
+    return {"Encode, builtin; pocketsphinx": speed(ours=(encode, clips), peer=(sphinx.recognise, clips))}
+
+
+def beside_mimi(clips: Sequence[np.ndarray], model: Path | None) -> dict[str, dict[str, float]]:
+    import torch
+
+    torch.set_num_threads(1)
+    speed = partial(times_real_time, sum(map(len, clips)) / RATE)
+    encode = partial(codec.encode, sample_rate=RATE, recognizer="medium", model=model)
+    peer_encode = partial(mimi.encode, sample_rate=RATE, codebooks=MIMI_CODEBOOKS)
+    peer_decode = partial(mimi.decode, sample_rate=RATE, codebooks=MIMI_CODEBOOKS)
     return {
-        "Encode, builtin; pocketsphinx": speed(ours=(builtin, clips), peer=(sphinx.recognise, clips)),
-        "Encode, medium": speed(ours=(medium, clips)),
+        "Encode, medium; Mimi": speed(ours=(encode, clips), peer=(peer_encode, clips)),
+        "Decode; Mimi": speed(
+            ours=(partial(codec.decode, model=model), list(map(encode, clips))),
+            peer=(peer_decode, list(map(peer_encode, clips))),
+        ),
     }
 
 
@@ -110,6 +123,8 @@ def run(arguments: argparse.Namespace) -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with threadpool_limits(1):
-        rows = beside_codec2(clips, arguments.model) | recognisers(clips[::SLOW_EVERY], arguments.model)
+        rows = beside_codec2(clips, arguments.model)
+        rows |= beside_mimi(clips[::SLOW_EVERY], arguments.model)
+        rows |= beside_pocketsphinx(clips[::SLOW_EVERY], arguments.model)
         rows |= stages([recording.samples(analysis.sample_rate) for recording in recordings[::SLOW_EVERY]], analysis)
     print_table("Times real time", rows | large)

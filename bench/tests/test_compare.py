@@ -9,7 +9,7 @@ import pytest
 from scipy.signal import correlate
 
 from bench.__main__ import main
-from bench.peers import cascade, opus
+from bench.peers import cascade, mimi, opus
 from bench.quality import compare, plot
 from bench.shared.cache import Cache
 from bench.shared.clips import Clip
@@ -117,3 +117,18 @@ def test_the_command_writes_everything_and_then_judges_only_new_systems(recordin
         ("source", None, ["the old fridge is"]),
         ("builtin-60", pytest.approx(bitrate), ["the old fridge is"]),
     ]
+
+
+@pytest.mark.parametrize("codebooks", [1, 2, 4, 8])
+def test_mimis_codes_take_eleven_bits_each_and_come_back(codebooks):
+    for frames in range(1, 20):
+        codes = np.random.default_rng(frames).integers(2048, size=(frames, codebooks))
+        bits = "".join(f"{code:011b}" for code in codes.flat)
+        data = mimi.pack(codes)
+        assert "".join(f"{byte:08b}" for byte in data) == bits + "0" * (-len(bits) % 8)
+        assert np.array_equal(mimi.unpack(data, codebooks), codes)
+
+
+def test_a_peers_rates_share_a_line_of_the_plot():
+    names = ("mimi-2", "mimi-8", "codec2-700C", "codec2-2400", "hmm-voice", "stt-tts")
+    assert list(map(compare.line_of, names)) == ["mimi", "mimi", "codec2", "codec2", "hmm-voice", "stt-tts"]
