@@ -19,7 +19,7 @@ BENCHMARKS = {
     "speed": "speed processes live browser sending".split(),
     "robustness": "armour damage flips fuzz masking microphone noise nonsense radio speakers splices station".split(),
     "devices": "commands units conversion inventory".split(),
-    "shared": ["sets", "asterisk"],
+    "shared": ["sets"],
 }
 
 
