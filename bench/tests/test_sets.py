@@ -1,4 +1,5 @@
 # mypy: allow-untyped-defs
+import argparse
 import gzip
 import re
 from pathlib import Path
@@ -9,7 +10,8 @@ import soundfile
 
 from bench.__main__ import main
 from bench.shared.corpora import LISTS, listed_clips
-from bench.shared.sets import CORPORA, SETS
+from bench.shared.sets import CORPORA, SETS, add_arguments, run
+from codec import CodecError
 from codec.training.corpus.manifest import read_manifest
 
 ROOT = Path(__file__).parents[2]
@@ -32,7 +34,9 @@ def write(path, data):
 def build(folder, *corpora):
     """The rows of each set that these corpora give, where the folder holds a part of each."""
     options = [word for corpus in corpora for word in (f"--{corpus}", str(folder / "downloads"))]
-    main(["sets", str(folder / "out"), "--skip-missing", *options])
+    parser = argparse.ArgumentParser()  # the entry point's own is slow, since it reads every benchmark's help
+    add_arguments(parser)
+    run(parser.parse_args([str(folder / "out"), "--skip-missing", *options]))
     manifests = {path.stem: read_manifest(path) for path in (folder / "out").glob("*.tsv")}
     return {name: [(clip.id, clip.speaker, clip.text) for clip in clips] for name, clips in manifests.items()}
 
@@ -109,7 +113,7 @@ def test_asterisks_prompts_are_decoded_without_its_tones(tmp_path):
 @pytest.mark.parametrize("corpus", CORPORA)
 def test_a_wrong_download_is_refused_by_its_option(corpus, tmp_path):
     record(tmp_path / "downloads/other.wav")
-    with pytest.raises(SystemExit, match=f"--{corpus}"):
+    with pytest.raises(CodecError, match=f"--{corpus}"):
         build(tmp_path, corpus)
     assert not (tmp_path / "out").exists()
 
@@ -125,6 +129,6 @@ def test_a_clip_of_another_length_leaves_no_set_behind(tmp_path):
     read, said = listed_clips("eval")[0], listed_clips("field")[0]
     record(tmp_path / f"downloads/1089/134686/{read['id']}.flac", int(read["samples"]))
     record(tmp_path / f"downloads/clips/{said['id']}.mp3", 16000)
-    with pytest.raises(SystemExit, match=r"lasts 1\.0\d s"):
+    with pytest.raises(CodecError, match=r"lasts 1\.0\d s"):
         build(tmp_path, "librispeech", "common-voice")
     assert not list((tmp_path / "out").iterdir())
