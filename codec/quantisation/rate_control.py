@@ -25,6 +25,7 @@ CLOSE_ENOUGH, MOST_TRIALS = 1.03, 14  # the search ends at this ratio between th
 EDGE_SHARE = 0.25  # of the range of log λ between those bounds: a guess stays this far inside
 FULL = 0.985  # the share of a phrase's budget that counts as filling it
 NEAR = (0.95, 1.04)  # from within these shares of the budget, more or fewer of the speaker's stages may fill it
+MISJUDGED_RATIO = 2.0  # of a phrase's λ to the one at which its speaker was chosen: a whole step
 FINE_PROSODY_BITRATE = 150  # above it, even a phrase without transfer vectors takes finer steps, for their pitch
 EARNING_PAUSE_S = 1.0  # beyond this, a pause earns only what it costs
 SILENCE_BITRATE = 2.0
@@ -57,12 +58,27 @@ def fit_phrases(
         if is_silence:
             symbols = quantiser.at(COARSEST_LAMBDA).symbols
         else:
-            symbols, rd_lambda = fit_phrase(quantiser, balance + allowed)
+            quantiser, symbols, rd_lambda = _fit_with_speaker(quantiser, rd_lambda, balance + allowed)
         yield phrase, symbols
         if following:
             saved = allowed - quantiser.bits(symbols)
             balance += min(saved, 0) if is_silence else saved
             state = quantiser.after(symbols)
+
+
+def _fit_with_speaker(
+    quantiser: PhraseQuantiser, assumed_lambda: float, allowed_bits: float
+) -> tuple[PhraseQuantiser, Symbols, float]:
+    """As `fit_phrase`, for a quantiser whose speaker was chosen at `assumed_lambda`. It also gives the quantiser used.
+
+    At a low λ, segments can make up for keeping the wrong speaker. If the budget turns out to need a much higher λ,
+    they cannot, and so the speaker is chosen again.
+    """
+    symbols, rd_lambda = fit_phrase(quantiser, allowed_bits)
+    if symbols["new_speaker"] == [0] and rd_lambda > MISJUDGED_RATIO * assumed_lambda:
+        quantiser = PhraseQuantiser.best(quantiser.phrase, quantiser.tables, quantiser.state, rd_lambda)
+        symbols, rd_lambda = fit_phrase(quantiser, allowed_bits)
+    return quantiser, symbols, rd_lambda
 
 
 def fit_phrase(quantiser: PhraseQuantiser, allowed_bits: float) -> tuple[Symbols, float]:

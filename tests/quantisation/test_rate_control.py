@@ -1,6 +1,8 @@
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -28,6 +30,14 @@ def test_the_stream_fills_its_budget_and_no_more(score, bitrate):
 def test_a_long_recording_keeps_its_rate(recordings):
     samples = [sample for recording in recordings * 3 for sample in recording.samples(16000)]
     assert 97 < 8 * len(codec.encode(samples, 16000)) / (len(samples) / 16000) <= 100
+
+
+def test_a_quiet_second_speaker_keeps_their_level_after_a_phrase_with_bits_to_spare():
+    folder = Path(__file__).parents[1] / "real_speech"
+    loud, quiet = (codec.read_audio(folder / f"{name}.flac")[0] for name in ("3081-166546-0003", "5338-24615-0009"))
+    samples = np.r_[loud[:24000], 0.1 * loud[:6000], 0.08 * quiet]
+    heard = codec.decode(codec.encode(samples, 16000))
+    assert 20 * np.log10(heard[32000:].std() / samples[32000:].std()) == pytest.approx(0, abs=3)
 
 
 def test_long_silence_earns_no_bits(score):
