@@ -1,6 +1,6 @@
 """The analysis stage: recognising, aligning and measuring a recording of any length, chunk by chunk."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -45,6 +45,9 @@ FULL_PAUSE_S = 45.0  # a longer silence goes as several pauses, so that it need 
 MOST_WORDS = 100_000  # in all the readings of a text, unless it has more characters than that
 MOST_DEPARTURES = 5  # the mismatches between text and speech that one warning lists
 
+# What to do about gaps, low confidence, or a text that does not fit. A function gets each cause, with no advice.
+OnDoubt = Literal["warn", "refuse", "ignore"] | Callable[[str], None]
+
 
 @dataclass(frozen=True)
 class Analyser:
@@ -55,7 +58,7 @@ class Analyser:
     recognizer: str | None = None
     trust: float = 1.0  # how far the text is trusted: it scales the costs of departing from it
     vocabulary: tuple[str, ...] = ()  # as `vocabulary_entries` gives it
-    on_doubt: Literal["warn", "refuse", "ignore"] = "warn"  # of gaps, low confidence, or a text that does not fit
+    on_doubt: OnDoubt = "warn"
     firmness: float = 1.0  # how firmly the Gaussians keep to the network's timing: see `align_phones`
     only_aligns: bool = False  # whether to go by the recording alone: with no gaps, and no words that it lacks
 
@@ -111,8 +114,8 @@ class Analyser:
             gaps.add(phrase)
             confidence.add(phrase)
             yield phrase
-        self._complain(confidence.complaint(self.model.language.name.capitalize()))
-        self._complain(gaps.complaint())
+        self._complain(confidence.complaint(self.model.language.name.capitalize()), confidence.advice)
+        self._complain(gaps.complaint(), gaps.advice)
 
     def _as_typed(self, chunks: Iterable[AlignedSpeech], text: str) -> Iterator[Timeline]:
         """The phrases, with the typed words that were not heard. Then tell the sender where the text does not fit."""
@@ -125,11 +128,16 @@ class Analyser:
             cause = f"the text does not fit, {outcome}" if self.on_doubt == "warn" else "the text does not fit"
             self._complain(f"{cause}: {listed(follower.mismatches, MOST_DEPARTURES, '; ')}")
 
-    def _complain(self, complaint: str) -> None:
-        if complaint and self.on_doubt == "refuse":
-            raise CodecError("low_confidence", complaint)
-        if complaint and self.on_doubt == "warn":
-            warn("low_confidence", complaint)
+    def _complain(self, cause: str, advice: str = "") -> None:
+        if not cause:
+            return
+        message = f"{cause}; {advice}" if advice else cause
+        if self.on_doubt == "refuse":
+            raise CodecError("low_confidence", message)
+        if self.on_doubt == "warn":
+            warn("low_confidence", message)
+        elif callable(self.on_doubt):
+            self.on_doubt(cause)
 
     @cached_property
     def _tokens(self) -> list[Token]:

@@ -38,6 +38,8 @@ MOST_TIMES = 5  # that one warning lists
 class GapCheck:
     """Gathers the times of a recording's gaps, phrase by phrase."""
 
+    advice = "record it again, or give the words with --text"
+
     def __init__(self) -> None:
         self._times_s: list[float] = []
         self._start_s = 0.0
@@ -52,10 +54,7 @@ class GapCheck:
         if not self._times_s:
             return ""
         times = listed([f"{time_s:.1f}" for time_s in self._times_s], MOST_TIMES)
-        return (
-            f"a word may be lost at {times} s, where {GAP_MARK} marks a loud sound, a dropout or a cut; "
-            "record it again, or give the words with --text"
-        )
+        return f"a word may be lost at {times} s, where {GAP_MARK} marks a loud sound, a dropout or a cut"
 
 
 def mark_gaps(chunks: Iterable[AlignedSpeech], acoustics: Acoustics, are_typed: bool) -> Iterator[AlignedSpeech]:

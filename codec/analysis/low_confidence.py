@@ -27,6 +27,8 @@ class _Phrase:
 class ConfidenceCheck:
     """Gathers the confidence of a recording's words, phrase by phrase."""
 
+    advice = "give the words with --text, or send more of the sound with a higher --bitrate or --mode lpc"
+
     def __init__(self) -> None:
         self._phrases: list[_Phrase] = []
         self._seconds = 0.0
@@ -54,10 +56,7 @@ class ConfidenceCheck:
             cause = f"the speech may not be {language}"
         else:
             cause = f"perhaps from an accent, rare names or the microphone, or it is not all {language}"
-        return (
-            f"only about {100 * _confidence(blamed):.0f} % of the words{where} are likely to be right: {cause}; "
-            "give the words with --text, or send more of the sound with a higher --bitrate or --mode lpc"
-        )
+        return f"only about {100 * _confidence(blamed):.0f} % of the words{where} are likely to be right: {cause}"
 
 
 def _confidence(phrases: Sequence[_Phrase]) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from codec.analysis.analyser import Analyser
+from codec.analysis.analyser import Analyser, OnDoubt
 from codec.analysis.measurement import pooled
 from codec.analysis.recognition.recognisers import AUTO
 from codec.api.encoder_options import EncoderOptions
@@ -64,6 +64,7 @@ def analyser_for(
     recognizer: str | None = None,
     vocabulary: VocabularySource = None,
     strict: bool = False,
+    on_doubt: OnDoubt = "warn",
 ) -> Analyser:
     """The analysis stage for the options' mode and model. Its own options are checked now, before the slow work."""
     entries = () if vocabulary is None else vocabulary_entries(vocabulary, options.model.language.code_page)
@@ -74,7 +75,7 @@ def analyser_for(
         )
     if text is None and name is None:
         name = options.mode.recognizer
-    return Analyser(options.model, text, name, vocabulary=entries, on_doubt="refuse" if strict else "warn")
+    return Analyser(options.model, text, name, vocabulary=entries, on_doubt="refuse" if strict else on_doubt)
 
 
 def _as_targets(measured: Iterable[Timeline], on_phrase: Callable[[Timeline], None] | None) -> Iterator[Timeline]:

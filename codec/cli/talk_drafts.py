@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from codec.analysis.analyser import Analyser
 from codec.api.decoding import decode, read_score
 from codec.api.encoder import analyser_for, encode_audio, encode_score
 from codec.api.encoder_options import EncoderOptions
@@ -78,11 +77,12 @@ class Drafter:
             return self._from_sound(samples)
         options = self._options()
         recognizer = given.recognizer if text is None else None
-        analyser = analyser_for(options, text, recognizer, given.vocabulary, strict=True)
-        score, doubt = _analysed(samples, analyser)
+        doubts: list[str] = []
+        analyser = analyser_for(options, text, recognizer, given.vocabulary, on_doubt=doubts.append)
+        score = joined(analyser.scores(Audio.of(samples, RATE)))
         if all(phone.symbol == "pause" for phone in score.phones):
             raise CodecError("bad_audio", "no speech was heard")
-        return self._draft(encode_score(score, options), samples, doubt)
+        return self._draft(encode_score(score, options), samples, "; ".join(doubts))
 
     def from_words(self, words: str) -> Draft:
         if not words.strip():
@@ -126,17 +126,3 @@ class Drafter:
     def _draft(self, packets: list[bytes], samples: np.ndarray | None = None, doubt: str = "") -> Draft:
         """A note that is longer than a receiver takes is refused here."""
         return Draft(packets, read_files(packets, self._model, LONGEST_NOTE_S), samples, doubt)
-
-
-def _analysed(samples: np.ndarray, analyser: Analyser) -> tuple[Score, str]:
-    """A recording's score, and what a strict analyser has against its words, which it says after the last phrase."""
-    scores, doubt = [], ""
-    try:
-        for score in analyser.scores(Audio.of(samples, RATE)):
-            scores.append(score)
-    except CodecError as error:
-        if error.code != "low_confidence":
-            raise
-        # Its advice names the options of `phovo encode`.
-        doubt = "; ".join(part for part in str(error).split("; ") if " --" not in part)
-    return joined(scores), doubt
