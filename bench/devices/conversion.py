@@ -27,7 +27,7 @@ from codec.dsp.quefrencies import cepstra_of
 from codec.dsp.resampling import resample
 from codec.model import Model, open_model
 from codec.model.compact import FILTERS, cleaned, normalised
-from codec.synthesis.vocoder import Parameters, vocode
+from codec.synthesis.vocoder import Parameters, vocode_unlimited
 from codec.training.corpus.manifest import Recording, read_manifest
 from codec.training.voices.units import build_units, takes_in
 
@@ -73,7 +73,7 @@ def unconverted(track: Track, like: Parameters, inverse: np.ndarray, model: Mode
 
 
 def likeness(spoken: Sequence[Parameters], speaker: Speaker) -> float:
-    sounds = [resample(vocode(one), one.sample_rate, RATE) for one in spoken]
+    sounds = [resample(vocode_unlimited(one), one.sample_rate, RATE) for one in spoken]
     sources, own = (end_to_end(speaker.clips, x, JOINED_S) for x in ([clip.samples for clip in speaker.clips], sounds))
     return Judges(sources).voice([clip.samples for clip in own])["sim"]
 

@@ -19,7 +19,7 @@ from codec.dsp.resampling import resample
 from codec.language.english.numbers import name
 from codec.language.grammar.imports import read_grammar
 from codec.model import Model, open_model
-from codec.synthesis.vocoder import vocode
+from codec.synthesis.vocoder import vocode_unlimited
 from codec.training.corpus.manifest import read_manifest
 from codec.training.voices.units import build_units, takes_in
 
@@ -55,7 +55,7 @@ def as_heard(text: str) -> tuple[list[float], list[str]]:
 
 def heard_right(units: Units, model: Model, texts: list[str], cache: Cache) -> dict[str, float]:
     spoken = (speak_units(text, units, model) for text in texts)
-    clips = [resample(vocode(one), one.sample_rate, RATE).astype(np.float32) for one in spoken]
+    clips = [resample(vocode_unlimited(one), one.sample_rate, RATE).astype(np.float32) for one in spoken]
     rights = []
     for text, transcript in zip(texts, Judges([], cache=cache).transcripts(clips), strict=True):
         (values, measures), (own_values, own_measures) = as_heard(text), as_heard(transcript)

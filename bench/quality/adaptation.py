@@ -28,7 +28,7 @@ from codec.model import Model, open_model
 from codec.model.layout import lay_out
 from codec.model.timeline import Timeline
 from codec.quantisation.reference_mode import measure_reference_vectors, reference_level_db
-from codec.synthesis.vocoder import vocode
+from codec.synthesis.vocoder import vocode_unlimited
 from codec.synthesis.voices.hmm import reference_voice
 from codec.training.corpus import Corpus
 from codec.training.corpus.manifest import Recording, read_manifest
@@ -95,7 +95,7 @@ def compare(
             spoken, analysis = reference_voice(timeline, model), timeline.acoustics.analysis
             source = extract_features(resample(clip.samples, RATE, analysis.sample_rate), analysis)
             distances.append(cepstral_distances_db(spoken.mel_cepstra, source, timeline))
-            sounds.append(resample(vocode(spoken), analysis.sample_rate, RATE))
+            sounds.append(resample(vocode_unlimited(spoken), analysis.sample_rate, RATE))
         rows[name] = {"distance, dB": np.concatenate(distances).mean(), "sim": judges.voice(joined(sounds))["sim"]}
         rows[name]["wer"] = judges.word_errors(joined(sounds))
     return rows

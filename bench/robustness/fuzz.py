@@ -43,7 +43,7 @@ from codec.language.rule_based.phone_notation import Notation
 from codec.language.vocabulary import vocabulary_entries
 from codec.model import SHIPPED, open_model
 from codec.score.editing import ScoreSlicer
-from codec.synthesis.vocoder import vocode
+from codec.synthesis.vocoder import vocode_unlimited
 from codec.training.corpus.corrections import Correction
 from codec.training.corpus.layouts import find_recordings
 
@@ -145,7 +145,7 @@ def units(data: bytes) -> None:
     content = _filled(data, lambda about: 4 * sum(about["lengths"]) + matrix_bytes)
     path = _file("a.phvu", UNITS.seal(model.compact.digest[:HASH_BYTES] + zlib.compress(content)))
     spoken = speak_units("one two", Units.open(path, model.compact), model)
-    assert np.isfinite(vocode(spoken)).all()
+    assert np.isfinite(vocode_unlimited(spoken)).all()
 
 
 def inventory(data: bytes) -> None:

@@ -18,7 +18,7 @@ from codec.api.arguments import ModeName
 from codec.api.encoder import encode_score
 from codec.api.encoder_options import EncoderOptions
 from codec.dsp.phase_excitation import PhaseExcitation
-from codec.synthesis.vocoder import Parameters, Vocoder, vocode
+from codec.synthesis.vocoder import Parameters, Vocoder, vocode_unlimited
 
 RANDOM_PHASES_HZ = 5500.0
 PACKET_BYTES = 51
@@ -164,7 +164,7 @@ def _vocoded(clip: Clip) -> Received:
 
 
 def _pulses(spoken: Parameters) -> np.ndarray:
-    return vocode(replace(spoken, periodic_below_hz=np.full(len(spoken.f0_hz), np.inf)))
+    return vocode_unlimited(replace(spoken, periodic_below_hz=np.full(len(spoken.f0_hz), np.inf)))
 
 
 def _random_phases(spoken: Parameters) -> np.ndarray:

@@ -16,7 +16,7 @@ from codec.io.samples import checked_rate, limit
 from codec.io.write_audio import write_audio
 from codec.language.grammar.imports import read_grammar
 from codec.model import open_model
-from codec.synthesis.vocoder import vocode
+from codec.synthesis.vocoder import vocode_unlimited
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +70,6 @@ def _say(arguments: argparse.Namespace) -> None:
     speaker = None if arguments.matrix is None else Units.open(arguments.matrix, model.compact)
     with naming(arguments.units):
         spoken = speak_units(text, units, model, speaker)
-    speech = limit(resample(vocode(spoken), spoken.sample_rate, rate))
+    speech = limit(resample(vocode_unlimited(spoken), spoken.sample_rate, rate))
     with output(target) as file:
         write_audio(file, [speech], rate, Path(target).suffix, len(speech))

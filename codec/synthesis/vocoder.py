@@ -46,8 +46,8 @@ def frames_of(parameters: Parameters, span: slice) -> Parameters:
     return replace(parameters, **{name: getattr(parameters, name)[span] for name in BY_FRAME})
 
 
-def vocode(parameters: Parameters) -> np.ndarray:
-    """The samples for all the parameters, as one block."""
+def vocode_unlimited(parameters: Parameters) -> np.ndarray:
+    """The samples for all the parameters, as one block, at their own rate and before the limiter."""
     return Vocoder().speak(parameters, len(parameters.f0_hz)).astype(float)
 
 

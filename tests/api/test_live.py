@@ -5,7 +5,7 @@ import codec
 from codec.dsp.resampling import resample
 from codec.score.editing import joined
 from codec.synthesis import block_synthesis
-from codec.synthesis.vocoder import Vocoder, frames_of, vocode
+from codec.synthesis.vocoder import Vocoder, frames_of, vocode_unlimited
 from tests.support.coding import live_stream
 from tests.support.distance import edits
 
@@ -92,7 +92,7 @@ def test_the_vocoders_blocks_join_without_a_seam(stream):
     spoken, vocoder = codec.parameters(codec.read_score(stream)), Vocoder()
     frames = len(spoken.f0_hz)
     blocks = [vocoder.speak(frames_of(spoken, slice(a, None)), min(77, frames - a)) for a in range(0, frames, 77)]
-    assert np.concatenate(blocks) == pytest.approx(vocode(spoken), abs=2e-3)
+    assert np.concatenate(blocks) == pytest.approx(vocode_unlimited(spoken), abs=2e-3)
 
 
 def test_a_long_score_in_blocks_sounds_as_it_would_whole(stream, monkeypatch):
