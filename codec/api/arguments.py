@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import inf
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from codec.bitstream.lpc import ORDERS, USUAL_ORDER
 from codec.bitstream.modes import LPC, MODES, Mode
 from codec.errors import CodecError
 from codec.score import LARGEST
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer as Buffer
+else:  # for programs that read the hints as they run, since Python 3.11 has no name for any buffer
+    Buffer = bytes | bytearray | memoryview
 
 ModeName = Literal["phonetic", "reference", "lpc"]
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from codec.api.arguments import HOUR_S, bytes_or_text, checked_seconds
+from codec.api.arguments import HOUR_S, Buffer, bytes_or_text, checked_seconds
 from codec.api.decoder_options import DecoderOptions, VoiceName
 from codec.api.profiles import ProfileSource
 from codec.api.receiver import Message, model_of, parsed
@@ -26,12 +25,9 @@ from codec.score.editing import joined
 from codec.synthesis.block_synthesis import parameters_in_blocks
 from codec.synthesis.vocoder import Parameters
 
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
-
 
 def decode(
-    data: "Buffer | str | Message",
+    data: Buffer | str | Message,
     sample_rate: int = 16000,
     *,
     voice: VoiceName = None,
@@ -59,7 +55,7 @@ def decode(
 
 
 def read_score(
-    data: "Buffer | str", *, model: ModelPath = None, max_seconds: float | None = HOUR_S, ignore_trailing: bool = False
+    data: Buffer | str, *, model: ModelPath = None, max_seconds: float | None = HOUR_S, ignore_trailing: bool = False
 ) -> Score:
     """The score of all streams and packets in some bytes, or in a text with armour.
 
@@ -102,7 +98,7 @@ def parameters(
     )
 
 
-def bit_budget(data: "Buffer | str", *, model: ModelPath = None, ignore_trailing: bool = False) -> dict[str, float]:
+def bit_budget(data: Buffer | str, *, model: ModelPath = None, ignore_trailing: bool = False) -> dict[str, float]:
     """The bits that each field of the streams takes. They add up to 8 · len(data), of the bytes within any armour."""
     content = bytes_or_text(data)
     budget: dict[str, float] = {}
@@ -112,12 +108,13 @@ def bit_budget(data: "Buffer | str", *, model: ModelPath = None, ignore_trailing
                 budget[field] = budget.get(field, 0.0) + bits
         elif not budget:
             raise stream
-    size = sum(map(len, set(find_armoured(content)[0]))) or len(content)
-    del budget["padding"]  # it also takes whatever could not be read
-    return budget | {"padding": 8 * size - sum(budget.values())}
+    padding = budget.pop("padding")
+    if not find_armoured(content)[0]:  # whatever could not be read counts too
+        padding = 8 * len(content) - sum(budget.values())
+    return budget | {"padding": padding}
 
 
-def unarmor(text: "str | Buffer") -> bytes:
+def unarmor(text: str | Buffer) -> bytes:
     """The stream or packet in a line of armour. Text around it is ignored, and so are copies, such as a quotation."""
     lines, damaged = find_armoured(bytes_or_text(text))
     if not lines:

@@ -6,7 +6,6 @@ padding, or more streams that count.
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
@@ -21,6 +20,9 @@ FINAL_PADDING = re.compile(rb"\s*+(?:(.)\1*+)?\s*+", re.DOTALL)
 INNER_PADDING = re.compile(rb"\s*+(?:([^\x80-\xbf])\1*+)?\s*+")
 OTHER_FILES = (b"\x89PNG\r\n", b"\x89HDF\r\n", b"\x93NUMPY")  # which start as a stream does
 FURTHEST_SEARCH = 2 * LARGEST_PACKET  # bytes after damage, in which the next stream is looked for
+# In a text, a byte that can start a stream, and is not within a character of UTF-8.
+STRAY_BYTE = re.compile(rb"(?<![\x80-\xff])[\x80-\xbf]")
+MOST_STRAY_BYTES = 1024  # that are tried in vain in one text, since each may cost a parse
 
 
 def split_streams(
@@ -61,6 +63,26 @@ def split_streams(
             return
 
 
+def split_text(data: bytes, source: TablesSource, max_seconds: float = inf) -> Iterator[Stream | bytes]:
+    """Yield the streams that `cat` has put within a text, and the pieces of text around them, in order.
+
+    Only a checksum tells a stream from a curly quote in a code page, so one without it counts as text.
+    """
+    rest = memoryview(data)
+    searched = misses = 0
+    while misses < MOST_STRAY_BYTES and (stray := STRAY_BYTE.search(rest, searched)):
+        stream = _checked_stream(rest[stray.start() :], source, max_seconds)
+        if stream:
+            yield bytes(rest[: stray.start()])
+            yield stream
+            rest = rest[stray.start() + stream.size :]
+            searched = 0
+        else:
+            misses += 1
+            searched = stray.end()
+    yield bytes(rest)
+
+
 def left_over(count: int) -> CodecError:
     """The error for bytes that follow a stream without a checksum, and make no sense."""
     cause = f"the stream is damaged, or is no phovo stream: {count} bytes are left over after its end"
@@ -99,10 +121,19 @@ def _goes_on(stream: Stream, following: bytes) -> bool:
 def _next_with_checksum(data: bytes, start: int, source: TablesSource) -> int | None:
     """Where the next intact stream starts. After damage, only a checksum can tell that."""
     for place in range(start, min(start + FURTHEST_SEARCH, len(data))):
-        header = header_of(data[place : place + LONGEST])
-        if header and header.has_checksum:
-            stop = place + LARGEST_PACKET if header.packet else len(data)
-            with suppress(CodecError):
-                read_stream(memoryview(data)[place:stop], source)
-                return place
+        if _checked_stream(memoryview(data)[place:], source):
+            return place
     return None
+
+
+def _checked_stream(data: memoryview, source: TablesSource, max_seconds: float = inf) -> Stream | None:
+    """The stream or packet at the start of `data`, if it has a checksum and is intact."""
+    header = header_of(bytes(data[:LONGEST]))
+    if not (header and header.has_checksum):
+        return None
+    try:
+        return read_stream(data[:LARGEST_PACKET] if header.packet else data, source, max_seconds)
+    except CodecError as error:
+        if error.code == "too_long":
+            raise
+        return None

@@ -1,6 +1,5 @@
 """Parsing whatever has arrived, as messages: streams, packets in any order, or text with armour."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from math import fsum, inf
 
 from codec.bitstream.armour import find_lines, no_armour
 from codec.bitstream.header import Header, starts_stream
-from codec.bitstream.joined_streams import split_streams
+from codec.bitstream.joined_streams import split_streams, split_text
 from codec.bitstream.reader import Stream, check_seconds
 from codec.bitstream.reassembly import GAP_S, Arrival, PacketSet, message_key
 from codec.bitstream.rivals import Rivals
@@ -18,8 +17,6 @@ from codec.bitstream.tables import TablesSource
 from codec.errors import CodecError, listed, warn
 
 MOST_PLACES = 8  # the lost packets that one line lists
-BEFORE_STREAM = re.compile(rb"\n(?=[\x80-\xbf])")  # where `cat` may have put a stream after a text
-MOST_TRIES = 32  # of those places, since each costs a parse
 
 ParsedMessage = Sequence[Stream | None]  # its packets in order, with None for each run of lost ones
 
@@ -83,26 +80,19 @@ def streams_in(
     if isinstance(content, bytes) and not lines and (starts_stream(content) or not damaged):
         yield from ((item, "") for item in split_streams(content, source, max_seconds, ignore_trailing))
         return
-    if isinstance(content, bytes):
-        yield from _checked_streams(content, source, max_seconds)
-    names: dict[bytes, str] = {}  # a copy is parsed once, and keeps the name of the line that came first
-    for line in lines:
-        names.setdefault(line.data, line.name)
-    for data, name in names.items():
-        yield from ((item, name) for item in split_streams(data, source, max_seconds, ignore_trailing))
-    if isinstance(content, bytes):
-        for line_end in islice(BEFORE_STREAM.finditer(content), MOST_TRIES):
-            yield from _checked_streams(content[line_end.end() :], source, max_seconds)
+    seen: set[bytes] = set()  # a copy of a line is parsed once, and keeps the name of the first
+    for part in split_text(content, source, max_seconds) if isinstance(content, bytes) else [content]:
+        if isinstance(part, Stream):
+            yield part, ""
+            continue
+        for line in lines if part == content else find_lines(part)[0]:
+            if line.data not in seen:
+                seen.add(line.data)
+                yield from (
+                    (item, line.name) for item in split_streams(line.data, source, max_seconds, ignore_trailing)
+                )
     for _ in range(damaged if lines else max(damaged, 1)):
         yield no_armour(damaged), ""
-
-
-def _checked_streams(content: bytes, source: TablesSource, max_seconds: float) -> Iterator[tuple[Stream, str]]:
-    """The streams that open this part of a text. Only a checksum tells them from a line with a curly quote."""
-    if starts_stream(content):
-        for item in split_streams(content, source, max_seconds):
-            if isinstance(item, Stream) and item.header.has_checksum:
-                yield item, ""
 
 
 def read_files(

@@ -59,11 +59,6 @@ def test_streams_of_all_modes_and_layouts_are_heard_in_turn():
         assert codec.read_score(parts[1] + parts[2]).text == "no"
 
 
-def test_a_stream_before_a_text_with_armour_is_read_too(scores):
-    data = codec.write_score(scores[0]) + codec.write_score(scores[1], armor="safe")
-    assert codec.read_score(data).text == "meet at the bridge\ncancel that"
-
-
 def test_the_command_speaks_joined_streams_and_shows_a_line_for_each(scores, tmp_path, capsys):
     (path := tmp_path / "both.phv").write_bytes(b"".join(map(codec.write_score, scores)))
     for target in ("both.wav", "folder/"):
@@ -152,9 +147,15 @@ def test_any_buffer_is_taken_but_one_of_samples(refused, plain):
         codec.decode(np.zeros(160))
 
 
-def test_streams_before_and_after_a_line_of_armour_are_heard_in_order(scores):
-    first, second = scores
-    line = codec.write_score(first, armor=True) + b"\n"
-    stream = codec.write_score(second)
-    assert codec.read_score(line + stream).text == "meet at the bridge\ncancel that"
-    assert codec.read_score(stream + line).text == "cancel that\nmeet at the bridge"
+@pytest.mark.parametrize(
+    "between", [b"", b"\n", "\nShe said ‘don’t’:\n".encode("cp1252") * 40, "\n😀 да\n".encode() * 2000], ids=len
+)
+def test_streams_and_lines_of_armour_in_one_file_are_heard_in_its_order(model, between):
+    words = ["one", "two", "three", "four", "five", "six"]
+    armours = [False, True, False, False, "safe", False]
+    parts = [codec.write_score(typed_score(w, model), armor=armor) for w, armor in zip(words, armours, strict=True)]
+    data = between.join(parts)
+    assert codec.read_score(data).text.split() == words
+    assert codec.bit_budget(data) == pytest.approx(
+        {field: sum(codec.bit_budget(part)[field] for part in parts) for field in codec.bit_budget(parts[0])}
+    )
