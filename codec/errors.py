@@ -65,7 +65,7 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except CodecError as error:
-        raise CodecError(error.code, f"{source}: {error}") from error
+        raise CodecError(error.code, f"{source}: {error}", needed_bytes=error.needed_bytes) from error
 
 
 def listed(items: Sequence[object], most: int, separator: str = ", ") -> str:

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from codec.api.arguments import SEMITONES, SPEEDS, ModeName, as_bytes, checked_count, checked_number
+from codec.api.arguments import SEMITONES, SPEEDS, Buffer, ModeName, as_bytes, checked_count, checked_number
 from codec.api.encoder import analyser_for, encode_audio, encode_score
 from codec.api.encoder_options import ArmourName, EncoderOptions
 from codec.api.profiles import ProfileSource, open_profile
@@ -154,7 +154,7 @@ def write_score(
     return stream
 
 
-def armor(data: bytes, *, safe: bool = False) -> str:
+def armor(data: Buffer, *, safe: bool = False) -> str:
     """A stream or packet as one line of text, with a marker and a checksum. The `safe` kind survives chat."""
     data = as_bytes(data)
     if not starts_stream(data):

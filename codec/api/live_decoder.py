@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from codec.api.arguments import HOUR_S, as_bytes, checked_seconds
+from codec.api.arguments import HOUR_S, Buffer, as_bytes, checked_seconds
 from codec.api.decoder_options import DecoderOptions, VoiceName
 from codec.api.profiles import ProfileSource
 from codec.bitstream.header import Header, starts_stream
@@ -19,9 +18,6 @@ from codec.errors import CodecError, warn
 from codec.io.samples import checked_rate
 from codec.model import ModelPath
 from codec.quantisation.dequantiser import Dequantiser
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
 
 
 class Decoder:
@@ -59,7 +55,7 @@ class Decoder:
         """Whether a stream's end has arrived, and no other stream has begun since."""
         return self._reader.is_ended
 
-    def feed(self, data: "Buffer") -> np.ndarray:
+    def feed(self, data: Buffer) -> np.ndarray:
         """Take more bytes, and give the speech that is ready, often none. After an error, every call repeats it."""
         if self._is_finished:
             raise CodecError("bad_option", "finish() has been called; make a new one for the next stream")

@@ -6,9 +6,10 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from numbers import Integral, Real
+from typing import Any
 
-from codec.api.arguments import HOUR_S, bytes_or_text, checked_number, checked_seconds
+from codec.api.arguments import HOUR_S, Buffer, bytes_or_text, checked_number, checked_seconds
 from codec.bitstream.armour import find_lines
 from codec.bitstream.reader import Stream, check_seconds, read_stream
 from codec.bitstream.reassembly import Arrival, PacketSet, message_key
@@ -19,9 +20,6 @@ from codec.model import Model, ModelPath, open_model
 from codec.quantisation.dequantiser import dequantise
 from codec.score import Score
 from codec.score.editing import joined
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
 
 JSON_VERSION = 1
 MOST_MESSAGES, MOST_BYTES = 1024, 1 << 23  # the limits on what a receiver holds
@@ -132,7 +130,7 @@ class Receiver:
         """The messages that it holds, the least recently updated first."""
         return [message for held in self._held.values() for message in held.messages.values()]
 
-    def add(self, packet: "Buffer | str", *, sender: Hashable = None, time_s: float | None = None) -> Message:
+    def add(self, packet: Buffer | str, *, sender: Hashable = None, time_s: float | None = None) -> Message:
         """Take a packet, a whole stream or a line of armour, and give the message that it belongs to.
 
         `time_s` is the Unix time of its arrival, by default now. A refused packet changes nothing.
@@ -253,7 +251,9 @@ def _stored(sender: Hashable) -> Any:
         return [_stored(part) for part in sender]
     if isinstance(sender, bytes):
         return {"bytes": sender.hex()}
-    if not isinstance(sender, str | int | float | None):
+    if isinstance(sender, Real):  # NumPy's too
+        return int(sender) if isinstance(sender, Integral) else float(sender)
+    if not isinstance(sender, str | None):
         raise _bad_sender(sender)
     return sender
 

@@ -29,6 +29,8 @@ def read_file(path: Path, size: int = -1) -> bytes:
             return file.read(size)
     except OSError as error:
         raise CodecError("unreadable", f"{path}: cannot be read: {error.strerror}") from error
+    except ValueError as error:  # a null character, or a lone surrogate
+        raise CodecError("unreadable", f"{str(path)!r} cannot be a file's name") from error
 
 
 def read_text(path: Path, code_page: str = WESTERN) -> str:

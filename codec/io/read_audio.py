@@ -64,6 +64,8 @@ def read_audio(source: str | os.PathLike[str] | bytes | bytearray | memoryview |
             raise CodecError("unreadable", f"{name} cannot be read as a binary file: {error}") from error
     if not isinstance(data, bytes | bytearray | memoryview):
         raise CodecError("bad_audio", f"{name} must be a path, bytes or a binary file, not {type(source).__name__}")
+    if not data and isinstance(source, io.IOBase) and source.seekable() and source.tell():
+        raise CodecError("bad_audio", f"{name}: the file is at its end; call its seek(0) first")
     samples, rate = parse_audio(bytes(data), name)
     return (samples[:, 0] if samples.shape[1] == 1 else samples), rate
 

@@ -152,6 +152,9 @@ def _even_blocks(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 
 def _checked(samples: ArrayLike) -> np.ndarray:
     """The samples as an array. A wrong type, shape or scale is refused, and so are NaN and infinity."""
+    if isinstance(samples, bytes | bytearray) or (isinstance(samples, memoryview) and samples.format == "B"):
+        advice = 'use read_audio for a file\'s bytes, or numpy.frombuffer(data, "<i2") for 16-bit PCM'
+        raise CodecError("bad_audio", f"the samples must be an array of real numbers, not bytes; {advice}")
     try:
         array = np.asarray(samples)
     except (TypeError, ValueError) as error:

@@ -40,7 +40,7 @@ def classes_in(hint):
 
 
 def test_every_type_that_a_public_function_returns_is_exported():
-    hints = [function.__annotations__["return"] for function in public_functions()]
+    hints = [typing.get_type_hints(function)["return"] for function in public_functions()]
     ours = {kind.__name__ for hint in hints for kind in classes_in(hint) if kind.__module__.startswith("codec.")}
     assert {"Link", "Message", "Parameters", "Score"} <= ours <= set(codec.__all__)
 
@@ -83,6 +83,29 @@ def test_pcm_bytes_cut_anywhere_give_the_stream_of_their_samples(speech, kind):
     pcm = samples.tobytes()
     pieces = [encoder.feed(kind(pcm[start : start + 333])) for start in range(0, len(pcm), 333)]
     assert b"".join(pieces) + encoder.finish() == expected
+
+
+@pytest.mark.parametrize("kind", [bytes, bytearray, memoryview])
+def test_other_functions_do_not_take_pcm_bytes_for_8_bit_samples(refused, kind):
+    for function in (codec.encode, codec.encode_packets, codec.analyze, codec.extract_parameters):
+        with refused("bad_audio", "frombuffer"):
+            function(kind(bytes(3200)), 16000)
+
+
+def test_a_file_that_was_not_rewound_and_an_impossible_name_are_refused_with_their_causes(refused):
+    file = io.BytesIO()
+    soundfile.write(file, np.zeros(160), 16000, format="WAV")
+    file.seek(0, io.SEEK_END)
+    with refused("bad_audio", "seek(0)"):
+        codec.read_audio(file)
+    with refused("unreadable", "cannot be a file's name"):
+        codec.read_audio("memo\0.wav")
+
+
+def test_a_sender_that_is_a_numpy_number_is_saved(stream):
+    receiver = codec.Receiver()
+    receiver.add(stream, sender=(np.int64(7), np.float32(0.5)))
+    assert codec.Receiver.from_json(receiver.to_json()).add(stream, sender=(7, 0.5)).repeated
 
 
 def test_the_bot_carries_a_voice_message_across_a_restart_and_posts_it_once(speech, score, tmp_path, refused):
