@@ -56,7 +56,10 @@ def take_spelling(tables: Tables, phones: Sequence[int], is_one_word: bool) -> S
     text = ""
     for phone in [len(tables.acoustics.phones)] if is_literal else phones:
         has_given = 0
-        while len(text) < LONGEST_SPELLING and (value := (yield "letter", (phone, has_given, previous))) != END:
+        while len(text) < LONGEST_SPELLING:
+            value = yield "letter", (phone, has_given, previous)
+            if value == END:
+                break
             if value == OTHER:
                 page = yield "page", ()
                 text += chr(page * PAGE + (yield "code", ()))

@@ -67,7 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
     outputs.check_output(target, outputs.SOUND, arguments.force, *sources, arguments.profile, arguments.voice)
     if sources == [STANDARD]:
         inputs = [console.standard_input().read(2)]
-        if (header := header_of(inputs[0] + bytes(8))) and header.is_live:
+        header = header_of(inputs[0] + bytes(8))  # those two bytes tell whether it is live
+        if header and header.is_live:
             _play_live(inputs[0], header.mode, options.sample_rate, arguments)
             return 0
         inputs[0] += console.standard_input().read()
@@ -125,9 +126,12 @@ def write_speech(target: str, received: Transmission | Score, options: DecoderOp
     with console.output(target) as file, closing(with_progress(blocks, rate, seconds)) as watched:
         write_audio(file, watched if shows_progress else blocks, rate, Path(target).suffix, round(seconds * rate))
     if needed and not options.profile:
-        kind = "score" if isinstance(received, Score) else "stream"
-        return f"the voice is plain, since the {kind} was made with the profile {needed}; give it with --profile"
+        return plain_voice_remark("score" if isinstance(received, Score) else "stream", needed)
     return ""
+
+
+def plain_voice_remark(kind: str, profile: str) -> str:
+    return f"the voice is plain, since the {kind} was made with the profile {profile}; give it with --profile"
 
 
 def _decoder_options(arguments: argparse.Namespace) -> DecoderOptions:

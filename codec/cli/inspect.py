@@ -75,7 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
     contents[arguments.output] = _text(report, arguments).encode()
     with ExitStack() as files:  # the picture appears only if the text can be written too
         for target, content in contents.items():
-            (file := files.enter_context(output(target))).write(content)
+            file = files.enter_context(output(target))
+            file.write(content)
             file.flush()
     return 0
 
@@ -148,11 +149,8 @@ def _picture(report: Report, options: DecoderOptions, arguments: argparse.Namesp
     source = None if arguments.source is None else _source(arguments.source, report.seconds)
     with about(arguments.stream):
         decoded = np.concatenate(list(decode_blocks(report.transmission, options)))
-    if arguments.profile is None and (needed := report.header.profile):
-        warn(
-            "left_out",
-            f"the voice is plain, since the stream was made with the profile {needed}; give it with --profile",
-        )
+    if arguments.profile is None and report.header.profile:
+        warn("left_out", decode.plain_voice_remark("stream", report.header.profile))
     draw(figure, report, bit_allocation(report), decoded, source)
     return picture_of(figure, Path(arguments.plot).suffix)
 
@@ -161,7 +159,8 @@ def _source(name: str, seconds: float) -> np.ndarray:
     """The source recording, mono at RATE, with a warning if it is not as long as the stream."""
     with open_recording(name) as audio:
         sound = np.concatenate([np.zeros(0), *audio.mono(RATE)])
-    if abs((own_s := len(sound) / RATE) - seconds) > MISMATCH_S:
+    own_s = len(sound) / RATE
+    if abs(own_s - seconds) > MISMATCH_S:
         warn(
             "bad_audio", f"{name_of(name)}: lasts {own_s:.1f} s and the stream {seconds:.1f} s, so they may not line up"
         )

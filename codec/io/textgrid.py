@@ -135,7 +135,8 @@ class _Values:
         return value
 
     def count(self, things: str) -> int:
-        if (value := self.number(f"the number of {things}")) < 0 or not value.is_integer():
+        value = self.number(f"the number of {things}")
+        if value < 0 or not value.is_integer():
             raise self.refusal(f"there cannot be {value:g} {things}")
         return int(value)
 

@@ -124,7 +124,10 @@ class Link(ABC):
     def _answers(self, answers: "queue.Queue[Item]") -> Iterator[Item]:
         """What comes into the queue until the wait for an acknowledgement is over, or the link is closed."""
         end_s = time.monotonic() + self.wait_s
-        while (left_s := end_s - time.monotonic()) > 0 and not self._closed.is_set():
+        while not self._closed.is_set():
+            left_s = end_s - time.monotonic()
+            if left_s <= 0:
+                return
             with suppress(queue.Empty):
                 yield answers.get(timeout=min(left_s, 0.2))
 
@@ -159,6 +162,8 @@ def host_and_port(text: str, host: str = "", port: int | None = None) -> tuple[s
     if re.fullmatch(r"[0-9]+", text):
         text = f"{host}:{text}"
     match = re.fullmatch(r"(?:\[([\w:.%-]+)\]|([\w.-]+))(?::([0-9]{1,5}))?", text, re.ASCII)
-    if not match or (number := int(match[3]) if match[3] else port) is None or number >= 1 << 16:
+    if match and match[3]:
+        port = int(match[3])
+    if not match or port is None or port >= 1 << 16:
         raise CodecError("bad_option", f"an address must be HOST:PORT, not {text!r}")
-    return match[1] or match[2], number
+    return match[1] or match[2], port

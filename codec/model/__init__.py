@@ -203,7 +203,8 @@ class Model:
             return [tuple((phone, int(stresses[phone])) for phone in escaped)]
         if spelling in lexicon.numbers:
             return lexicon.pronunciations(lexicon.numbers[spelling])
-        if (known := self.language.pronounce(spelling[:LONGEST_WORD])) or not self.language.is_english:
+        known = self.language.pronounce(spelling[:LONGEST_WORD])
+        if known or not self.language.is_english:
             return known
         if compound := PREFIXED_UNIT.fullmatch(spelling):
             prefix, unit = (self.pronounce(part)[0] for part in compound.groups())

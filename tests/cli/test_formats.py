@@ -82,7 +82,7 @@ def test_the_line_that_decode_shows_can_be_given_back(capsys):
 def test_a_strangers_spelling_stays_text_in_the_terminal_and_in_files(capfd, marked_up):
     Path("a.phv").write_bytes(marked_up)
     assert main(["decode", "a.phv", "heard/", "--voice", "hmm"]) == 0
-    line = " ".join(text + "~" * (text == TYPED[1]) for text in ARRIVED)
+    line = " ".join(f"{text}~" if text == TYPED[1] else text for text in ARRIVED)
     assert capfd.readouterr().err == f"a.phv: {len(marked_up)} bytes: {line}\n"
     for name in ("a.txt", "a.json", "a.TextGrid"):
         assert main(["inspect", "a.phv", "--output", name]) == 0
