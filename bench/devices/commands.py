@@ -9,17 +9,19 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import codec
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import DIGITS, RATE, TELEPHONE_RATE, Clip, digits_apart, in_noise, read_clips
 from bench.shared.distance import edits
 from bench.shared.tables import print_table
 from bench.shared.timing import times_real_time
+from codec.analysis.analyser import Analyser
 from codec.devices.commands import SCORERS, TOLERANCES, CommandRecogniser
 from codec.devices.grammars import compile_grammar
 from codec.dsp.resampling import resample
+from codec.io.samples import Audio
 from codec.language.grammar.jsgf import parse_rules
 from codec.model import Model, open_model
+from codec.score.editing import joined
 
 GRAMMAR = f"#JSGF V1.0;\ngrammar digits;\npublic <digits> = ({' | '.join(DIGITS)})+;\n"
 SINGLE = [name for name in DIGITS if name != "oh"]
@@ -48,7 +50,8 @@ def rejected(recogniser: CommandRecogniser, clips: Sequence[Clip]) -> float:
 
 def cut_digits(clip: Clip, model: Model) -> Iterator[Clip]:
     """Each digit of a clip on its own, cut by forced alignment and limited to a telephone's sample rate."""
-    score = codec.analyze(clip.samples, RATE, text=clip.text, model=model.folder)
+    aligner = Analyser(model, clip.text, on_doubt="ignore", only_aligns=True)
+    score = joined(aligner.scores(Audio.of(clip.samples, RATE)))
     edges = np.rint(RATE * np.cumsum([0, *(phone.duration_s for phone in score.phones)])).astype(int)
     for word in score.words:
         if word.spelling in SINGLE:

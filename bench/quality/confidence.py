@@ -117,14 +117,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recogniser(parser)
     add_channels(parser)
     parser.add_argument("--others", metavar="MANIFEST", type=Path, help="speech in other languages; --every holds too")
+    parser.add_argument("--costly", action="store_true", help="take only the clips with a negation or a number")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    def heard_in(manifest: Path) -> list[Heard]:
-        clips = through_channels(read_clips(manifest, arguments.every), arguments)
-        return [heard(clip, arguments.recognizer, arguments.model) for clip in clips]
+    def heard_in(clips: list[Clip]) -> list[Heard]:
+        return [heard(clip, arguments.recognizer, arguments.model) for clip in through_channels(clips, arguments)]
 
-    clips, foreign = heard_in(arguments.manifest), heard_in(arguments.others) if arguments.others else []
+    spoken = read_clips(arguments.manifest, arguments.every)
+    if arguments.costly:
+        language = open_model(arguments.model).language
+        spoken = [clip for clip in spoken if any(map(is_costly, language.words_of(clip.text)))]
+    clips = heard_in(spoken)
+    foreign = heard_in(read_clips(arguments.others, arguments.every)) if arguments.others else []
     print_table("Words", marks(clips))
     print_table("Negations and numbers", costly_marks(clips))
     print_table("Clips", warned(clips, foreign))

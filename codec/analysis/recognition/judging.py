@@ -17,8 +17,6 @@ from codec.model import Model
 from codec.model.confidence import LARGE, MEDIUM, TEXT
 from codec.score.utterance import Label, Utterance
 
-UNHEARD_CALL_CHANCE = 0.8  # that a rival needs, in a short note where the search found no words
-
 
 @dataclass(frozen=True)
 class Decoding:
@@ -61,9 +59,9 @@ class WordJudge:
         utterance = with_confidence(decoding.hypothesis.utterance, decoding.features(self._model), self._estimator)
         return utterance if self._source == TEXT else self._with_further_doubts(decoding, utterance)
 
-    def is_short_note(self, recording: Chunk, log_posteriors: np.ndarray) -> bool:
+    def is_short_note(self, recording: Chunk, log_posteriors: np.ndarray, decoding: Decoding) -> bool:
         """Whether a whole recording is a word or two, and can be weighed as such."""
-        if self._source == TEXT or not self._estimator:
+        if self._source == TEXT or not self._estimator or len(decoding.hypothesis.words) > short_notes.MOST_WORDS:
             return False
         # The network may hear no speech at all in a word that is cut tightly.
         whole_s = len(recording.frames) * self._model.tables.acoustics.analysis.frame_s
@@ -78,17 +76,14 @@ class WordJudge:
         usual = decoding.hypothesis.words
         heard = {usual: 0.0, decoding.first_words: 0.0}
         heard |= {words: share * decoding.proposed_probability for words, share in decoding.proposed.items()}
-        spoken_s = self._search.spoken_s(log_posteriors)
-        chances = short_notes.rival_chances(self._search, note, spoken_s, heard, self.terms, self.pronounce)
-        best = max(chances, key=chances.__getitem__)
-
-        # The estimator judges the usual words, unless they are a call: it learned from sentences, and underrates those.
-        replaces_usual = best not in ((), short_notes.OTHER_SOUNDS) and (best != usual or short_notes.is_call(best))
-        if replaces_usual and (usual or chances[best] >= UNHEARD_CALL_CHANCE):
+        chances = short_notes.rival_chances(self._search, note, heard, self.terms, self.pronounce)
+        best = short_notes.replacement(chances, usual)
+        if best:
             space = self._search.through([[(0.0, best)]], np.inf, np.inf, self.pronounce)
             hypothesis = self._search.decode(log_posteriors, space)
             if hypothesis.words == best:  # or else the note is too short for its phones
-                is_doubtful = chances[best] < float(self._estimator.doubtful_below)
+                drops_word = len(best) < len(usual)
+                is_doubtful = drops_word or chances[best] < float(self._estimator.doubtful_below)
                 labels = [Label(word, is_doubtful, round(chances[best], 3)) for word in best]
                 utterance = replace(hypothesis.utterance, labels=labels)
                 chosen = Decoding(hypothesis, best, decoding.plain)

@@ -26,6 +26,7 @@ from codec.model.recogniser_network import Hybrid
 from codec.score.phones import PAUSE
 
 LONGEST_S = 1.0  # of speech in a short note
+MOST_WORDS = 2  # that the search heard. More are a quick sentence, which the prior would turn into a call
 CALLS = (
     *"yes, no, okay, copy, copy that, roger, roger that, wilco, affirmative, negative, correct, say again".split(", "),
     *"repeat, over, out, stand by, wait, stop, go, go ahead, help, mayday, clear, ready, done, thanks".split(", "),
@@ -36,7 +37,7 @@ CALLS = (
 # The prior: these shares of all short notes are a digit, or another call. The trigram weighs the rest.
 DIGITS_SHARE = 0.3
 CALLS_SHARE = 0.3
-PADDING_S = 0.12  # of silence around a note that is cut tightly, as in both models' training
+PADDING_S = 0.12  # of silence around the note, as in both models' training, since it may be cut tightly
 MOST_PRONUNCIATIONS = 6  # of one rival
 
 # These were tuned on single words and pairs that were cut from held-out speech, mostly in telephone band.
@@ -46,6 +47,8 @@ PROPOSAL_FLOOR = 0.03  # the probability under which a pretrained model's text i
 UNKNOWN_COST = 9.0  # nats, for a word outside the lexicon
 FREE_COST, FREE_PHONE_COST = 4.0, 1.5  # nats, for sounds that are none of the rivals
 SHARPNESS = 0.7  # turns the rivals' log weights into calibrated chances
+WORD_PREFERENCE = 4.0  # words are sent unless silence or other sounds are so many times as likely
+UNHEARD_CHANCE = 0.6  # that words need where the search found none
 
 OTHER_SOUNDS = ("",)  # as a rival: the phones that fit best, which may be no word
 
@@ -62,7 +65,6 @@ def is_call(words: WordString) -> bool:
 def rival_chances(
     search: WordSearch,
     chunk: Chunk,
-    spoken_s: float,
     heard: Mapping[WordString, float],
     terms: Collection[WordString],
     pronounce: Pronounce,
@@ -73,9 +75,7 @@ def rival_chances(
     """
     model = search.model
     analysis = model.tables.acoustics.analysis
-    samples = chunk.samples.ravel().astype(float)
-    if len(samples) / analysis.sample_rate < spoken_s + 2 * PADDING_S:
-        samples = np.pad(samples, round(PADDING_S * analysis.sample_rate))
+    samples = np.pad(chunk.samples.ravel().astype(float), round(PADDING_S * analysis.sample_rate))
     bands_db = extract_bands(samples, analysis)
     log_posteriors = model.hybrid.log_posteriors(bands_db)
     by_network = log_posteriors - search.settings.prior_weight * model.hybrid.log_priors
@@ -99,6 +99,17 @@ def rival_chances(
 
     weights = np.exp(SHARPNESS * (np.array(list(log_weights.values())) - max(log_weights.values())))
     return dict(zip(log_weights, (weights / weights.sum()).tolist(), strict=True))
+
+
+def replacement(chances: Mapping[WordString, float], usual: WordString) -> WordString | None:
+    """The rival to send with its chance, or None to send the search's `usual` words as the estimator judges them."""
+    best = max((words for words in chances if any(words)), key=chances.__getitem__)
+    if WORD_PREFERENCE * chances[best] < max(chances[()], chances[OTHER_SOUNDS]):
+        return None
+    if not usual and chances[best] < UNHEARD_CHANCE:
+        return None
+    # The estimator learned from sentences, and underrates a call.
+    return best if best != usual or is_call(best) else None
 
 
 def _phone_strings(words: WordString, pronounce: Pronounce) -> list[list[int]]:

@@ -69,7 +69,7 @@ class WordRecogniser:
     ) -> tuple[Utterance, np.ndarray]:
         """The words with their confidence and written forms, and each phone's frames."""
         is_whole_recording = chunk.is_last and not self._has_heard_words
-        if is_whole_recording and self._judge.is_short_note(chunk, log_posteriors):
+        if is_whole_recording and self._judge.is_short_note(chunk, log_posteriors, decoding):
             utterance, lengths = self._judge.judged_short_note(chunk, log_posteriors, decoding)
         else:
             utterance, lengths = self._judge.judged(decoding), decoding.hypothesis.lengths

@@ -1,14 +1,10 @@
 """Marks on negations, numbers and a vocabulary's terms."""
 
-import os
-import shutil
-import subprocess
 from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-import soundfile
 
 import codec
 from codec.analysis.recognition.doubts import costly_doubts, disputed_places, places_of_losses
@@ -16,8 +12,7 @@ from codec.analysis.recognition.word_search import word_search_of
 from codec.dsp.features import extract_features
 from codec.hmm.diphone_fit import diphone_fit
 from codec.score.utterance import Label
-
-needs_espeak = pytest.mark.skipif(not shutil.which("espeak-ng") and not os.environ.get("CI"), reason="needs espeak-ng")
+from tests.support.espeak import by_espeak, needs_espeak
 
 
 def words(text):
@@ -91,16 +86,16 @@ def test_a_confident_word_is_marked_where_its_near_homophone_was_said(marked, sp
 
 @needs_espeak
 @pytest.mark.parametrize("is_live", [False, True])
-def test_a_vocabularys_phrase_never_wins_against_the_sound_unmarked(tmp_path, is_live):
-    subprocess.run(["espeak-ng", "-w", tmp_path / "said.wav", "we can't cross the river"], check=True)
-    samples, rate = soundfile.read(tmp_path / "said.wav")
+def test_a_vocabularys_phrase_never_wins_against_the_sound_unmarked(is_live):
+    samples, rate = by_espeak("we can't cross the river")
     vocabulary = ["we can cross the river"]
     if is_live:
         encoder = codec.Encoder(rate, vocabulary=vocabulary)
         data = encoder.feed(samples) + encoder.finish()
     else:
         data = codec.encode(samples, rate, vocabulary=vocabulary)
-    assert ("can", False) not in [(word.spelling, word.doubtful) for word in codec.read_score(data).words]
+    second = codec.read_score(data).words[1]
+    assert second.spelling == "can't" or second.doubtful
 
 
 def test_a_phrase_that_was_said_is_not_marked():

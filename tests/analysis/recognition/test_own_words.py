@@ -1,7 +1,5 @@
 """A vocabulary with each recogniser, call signs in a text, and the shown line given back as one."""
 
-import os
-import shutil
 import subprocess
 from itertools import islice, product
 
@@ -11,13 +9,12 @@ import soundfile
 import codec
 from codec.cli import main
 from tests.support.distance import said
+from tests.support.espeak import needs_espeak
 
 # No recogniser would spell the last of these so by itself.
 VOCABULARY = ["Issaquah", "KD7XYZ", "Mount Si = mount sigh", "Xqzt = S N OW0 K W AA1 L M IY0"]
 CALL = "this is kilo delta seven x ray yankee zulu near"
 WRITTEN = "this is KD7XYZ near Xqzt"
-
-needs_espeak = pytest.mark.skipif(not shutil.which("espeak-ng") and not os.environ.get("CI"), reason="needs espeak-ng")
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import codec
-from codec.analysis.recognition.short_notes import CALLS
+from codec.analysis.recognition.short_notes import CALLS, OTHER_SOUNDS, replacement
 from codec.language.english.costly_words import DIGITS
+from tests.support.espeak import by_espeak, needs_espeak
 from tests.support.signals import by_telephone
 
 
@@ -40,3 +41,24 @@ def test_other_words_are_not_turned_into_calls(proposing, text):
 def test_a_burst_of_noise_is_no_call():
     burst = np.random.default_rng(0).normal(0, 0.1, 8000) * np.hanning(8000)
     assert not any(word.spelling.isalpha() for word in codec.analyze(burst, 16000).words)
+
+
+@pytest.mark.parametrize(
+    ("chances", "usual", "sent"),
+    [
+        ({"one": 0.25, "won't": 0.15, "?": 0.6}, "won't", "one"),
+        ({"one": 0.06, "won't": 0.04, "?": 0.9}, "won't", None),
+        ({"one": 0.1, "water": 0.8, "?": 0.1}, "water", None),
+        ({"four": 0.75, "?": 0.25}, "", "four"),
+        ({"two": 0.4, "?": 0.6}, "", None),
+    ],
+)
+def test_a_word_replaces_the_searchs_unless_other_sounds_are_far_likelier(chances, usual, sent):
+    rivals = {OTHER_SOUNDS if text == "?" else (text,): chance for text, chance in chances.items()} | {(): 0.0}
+    assert replacement(rivals, tuple(usual.split())) == (sent and (sent,))
+
+
+@needs_espeak
+@pytest.mark.parametrize(("text", "start"), [("We go now?", "we go"), ("You are home?", "you are")])
+def test_a_quick_sentence_is_not_turned_into_a_call(text, start):
+    assert codec.analyze(*by_espeak(text, "en-us")).text.startswith(start)
