@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from codec.dsp.features import Frames
+from codec.dsp.features import Frames, extract_features
 from codec.dsp.mcep import DB_PER_NEPER, power_db
 from codec.hmm.acoustics import Acoustics
 from codec.hmm.mlpg import mlpg
@@ -39,6 +39,11 @@ class AlignedSpeech:
         return cls(
             frames, utterance, whole_frames(acoustics.state_lengths(acoustics.states(utterance.phones), lengths))
         )
+
+    @classmethod
+    def empty(cls, acoustics: Acoustics) -> "AlignedSpeech":
+        no_frames = extract_features(np.zeros(0), acoustics.analysis)
+        return cls(no_frames, Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64))
 
     @classmethod
     def joined(cls, parts: Sequence["AlignedSpeech"]) -> "AlignedSpeech":

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from codec.analysis.aligned_speech import AlignedSpeech
-from codec.analysis.chunks import is_drone
+from codec.analysis.chunks import STEADY_S, is_drone
 from codec.dsp.features import AnalysisConfig, Frames
 from codec.dsp.filterbank import band_centres_hz
 from codec.dsp.framing import neighbours
@@ -37,19 +37,20 @@ WHISTLE_SHARE = 0.97  # of a frame's power, in three adjacent bands
 HIGHEST_WHISTLE_HZ = 4500.0  # higher bands are so wide that a sharp "s" fits into three
 LOUD_VOICED_DB, LOUD_UNVOICED_DB = -16.0, -6.0
 STANDS_OUT_DB = 12.0  # above the background
+FAINTEST_ALONE_DB = -55.0  # from full scale: of a voice or a whistle in a recording without words
 SOUND_S, FLICKER_S = 0.12, 0.03  # the shortest whistle or loud pause, and the shortest break in one
-LONGEST_EVEN_S = 3.0  # an even sound that lasts longer is background
+LONGEST_EVEN_S = 3.0  # an even sound that lasts longer is background, unless it is a whistle
 
 EDGE_FRAMES = 3  # in which the level at a dropout or a cut is read
 EDGE_STANDS_OUT_DB = 8.0
 DROPOUT_DB = (-42.0, -28.0)  # at its louder edge
 OUTSIDE_DB, GATED_DB = 12.0, 22.0  # by which that must be louder: before or after all words; without a background
 DROPOUT_S = 0.02
+LONGEST_DROPOUT_S = 1.0  # that is marked; the rest of a longer one stays a pause
 # The recording has a background if so much of its other pauses lies so far above the dropout.
 LEAST_BACKGROUND_S, AUDIBLE_SHARE, BELOW_BACKGROUND_DB = 0.15, 0.85, 8.0
 LONGEST_CLOSURE_S = 0.12  # of a stop, which a synthesiser may fill with zeros
 CUT_DB = (-30.0, -12.0)
-ONSET_DB = 4.0
 CUT_GAP_S, CUT_REACH_S = 0.14, 0.3  # the shortest gap for a cut, and how near a word must be
 
 
@@ -63,6 +64,9 @@ class Disturbances:
     whistle_hz: np.ndarray  # 0 where there is none
     level_db: np.ndarray  # of the speech near by, from full scale
 
+    def __getitem__(self, span: slice) -> "Disturbances":
+        return Disturbances(*(values[span] for values in vars(self).values()))
+
 
 def find_disturbances(speech: AlignedSpeech, acoustics: Acoustics, is_first: bool, is_last: bool) -> Disturbances:
     """The disturbances in one chunk. `is_first` and `is_last` say whether it opens and closes the recording."""
@@ -72,14 +76,15 @@ def find_disturbances(speech: AlignedSpeech, acoustics: Acoustics, is_first: boo
     above_background_db = frames.power_db - _background_db(speech)
 
     whistle_hz = _whistle_hz(frames, analysis)
-    is_voiced = (frames.f0_hz > 0) | (whistle_hz > 0)
-    is_loud = relative_db > np.where(is_voiced, LOUD_VOICED_DB, LOUD_UNVOICED_DB)
-    is_loud &= above_background_db > STANDS_OUT_DB
-    sounds = bridged(is_loud & (~speech.spoken | (whistle_hz > 0)), analysis.frames(FLICKER_S))
-    sounds = lasting(sounds, analysis.frames(SOUND_S))
-    for start, stop in spans_of(sounds):
-        if stop - start > analysis.frames(LONGEST_EVEN_S) and is_drone(frames[start:stop], analysis):
-            sounds[start:stop] = False
+    is_whistle = whistle_hz > 0
+    is_voiced = (frames.f0_hz > 0) | is_whistle
+    stands_out = above_background_db > STANDS_OUT_DB
+    is_loud = stands_out & (relative_db > np.where(is_voiced, LOUD_VOICED_DB, LOUD_UNVOICED_DB))
+    if is_first and is_last and not speech.spoken.any():
+        # No speech tells how loud the recording is. A whistle may fill all of it, and so may a short call.
+        is_short = len(frames) < analysis.frames(STEADY_S)
+        is_loud |= is_voiced & (frames.power_db > FAINTEST_ALONE_DB) & (stands_out | is_whistle | is_short)
+    sounds = _lasting_sounds(is_loud & (~speech.spoken | is_whistle), is_whistle, frames, analysis)
 
     excess_db = frames.bands_db - spectrum_db
     gust_db = np.where(is_voiced, -np.inf, excess_db[:, :GUST_BANDS].mean(axis=1))
@@ -113,6 +118,22 @@ def bridged(flags: np.ndarray, shortest: int) -> np.ndarray:
     for start, stop in spans_of(~flags):
         filled[start:stop] = start > 0 and stop < len(flags) and stop - start < shortest
     return filled
+
+
+def _lasting_sounds(flags: np.ndarray, is_whistle: np.ndarray, frames: Frames, analysis: AnalysisConfig) -> np.ndarray:
+    """The runs of flagged frames that are long enough to be a sound, and not so long and even as to be background."""
+    sounds = lasting(bridged(flags, analysis.frames(FLICKER_S)), analysis.frames(SOUND_S))
+    for start, stop in spans_of(sounds):
+        is_even = stop - start > analysis.frames(LONGEST_EVEN_S) and is_drone(frames[start:stop], analysis)
+        if is_even and is_whistle[start:stop].mean() < 0.5:
+            sounds[start:stop] = False
+    return sounds
+
+
+def _has_background(pauses_db: np.ndarray, silence_db: float, analysis: AnalysisConfig) -> bool:
+    """Whether the pauses' frames lie above a run of digital silence. A gate's or a synthesiser's do not."""
+    is_audible = pauses_db > silence_db + BELOW_BACKGROUND_DB
+    return len(is_audible) >= analysis.frames(LEAST_BACKGROUND_S) and bool(is_audible.mean() > AUDIBLE_SHARE)
 
 
 def _background_db(speech: AlignedSpeech) -> float:
@@ -152,7 +173,7 @@ def _whistle_hz(frames: Frames, analysis: AnalysisConfig) -> np.ndarray:
 
 
 def _dropout_edges_db(speech: AlignedSpeech, relative_db: np.ndarray, analysis: AnalysisConfig) -> np.ndarray:
-    """In each run of digital silence that may be a dropout, the level of the speech at its edge; elsewhere −inf.
+    """In each run of digital silence that may be a dropout, the level of the speech at a near edge; elsewhere −inf.
 
     A noise gate or a synthesiser also gives silence, and may open abruptly. So in a recording without a background,
     a dropout is at most suspected: between words, and if it starts in louder speech than a gate closes on.
@@ -166,9 +187,11 @@ def _dropout_edges_db(speech: AlignedSpeech, relative_db: np.ndarray, analysis: 
         is_inner = speech.spoken[:start].any() and speech.spoken[stop:].any()
         is_other_pause = ~speech.spoken
         is_other_pause[before.start : after.stop] = False
-        is_audible = power_db[is_other_pause] > power_db[start:stop].min() + BELOW_BACKGROUND_DB
-        if len(is_audible) >= analysis.frames(LEAST_BACKGROUND_S) and is_audible.mean() > AUDIBLE_SHARE:
-            edges_db[start:stop] = max(before_db, after_db) - (0 if is_inner else OUTSIDE_DB)
+        if _has_background(power_db[is_other_pause], power_db[start:stop].min(), analysis):
+            length = min(stop - start, analysis.frames(LONGEST_DROPOUT_S))
+            outside_db = 0 if is_inner else OUTSIDE_DB
+            edges_db[start : start + length] = before_db - outside_db
+            edges_db[stop - length : stop] = edges_db[stop - length : stop].clip(after_db - outside_db)
         elif is_inner and stop - start > analysis.frames(LONGEST_CLOSURE_S):
             edges_db[start:stop] = min(before_db - GATED_DB, DROPOUT_DB[1])
     return edges_db
@@ -179,8 +202,8 @@ def _cut_edges_db(
 ) -> np.ndarray:
     """At each end of the recording that is near a word, its level there; elsewhere −inf.
 
-    A note of one word is often trimmed tightly on purpose. Synthetic speech also starts at once, and ends in digital
-    silence. If such a recording opens with a rise, a cut is at most suspected.
+    A note of one word is often trimmed tightly on purpose. Synthetic speech also starts at once, so where a recording
+    has digital silence and no background, an opening cut is at most suspected.
     """
     edges_db = np.full(len(relative_db), -np.inf)
     if len(speech.utterance.labels) < 2:
@@ -190,7 +213,8 @@ def _cut_edges_db(
     # The outermost frames are passed over: their windows reach past the ends, where any DC offset makes a step.
     if is_first and before_speech < reach:
         opening_db = relative_db[1 : 1 + EDGE_FRAMES].max()
-        if speech.frames.power_db[-1] < SILENT_DB and relative_db[0] < opening_db - ONSET_DB:
+        power_db = speech.frames.power_db
+        if power_db.min() < SILENT_DB and not _has_background(power_db[~speech.spoken], SILENT_DB, analysis):
             opening_db = min(opening_db, CUT_DB[1])
         edges_db[: max(before_speech, shortest)] = opening_db
     if is_last and after_speech < reach:

@@ -60,18 +60,35 @@ class GapCheck:
 def mark_gaps(chunks: Iterable[AlignedSpeech], acoustics: Acoustics, are_typed: bool) -> Iterator[AlignedSpeech]:
     """The chunks with their gaps. If the words `are_typed`, all of them stay, and none is doubted."""
     for number, (speech, following) in enumerate(with_next(chunks)):
-        found = find_disturbances(speech, acoustics, is_first=number == 0, is_last=following is None)
-        yield with_gaps(speech, found, acoustics, are_typed) if found.suspected.any() else speech
+        yield with_gaps(speech, acoustics, is_first=number == 0, is_last=following is None, are_typed=are_typed)
 
 
-def with_gaps(speech: AlignedSpeech, found: Disturbances, acoustics: Acoustics, are_typed: bool) -> AlignedSpeech:
-    """One chunk with a gap at each disturbance, or else with doubts on the words there."""
+def with_gaps(
+    speech: AlignedSpeech,
+    acoustics: Acoustics,
+    *,
+    is_first: bool,
+    is_last: bool,
+    are_typed: bool = False,
+    history: AlignedSpeech | None = None,
+) -> AlignedSpeech:
+    """One chunk with a gap at each disturbance, or else with doubts on the words there.
+
+    A live window is too short to show the speaker and the background, so the `history` before it counts too.
+    """
     analysis = acoustics.analysis
+    context = AlignedSpeech.joined([history, speech]) if history else speech
+    own = slice(len(context.frames) - len(speech.frames), None)
+    found = find_disturbances(context, acoustics, is_first, is_last)
+    if not found.suspected[own].any():
+        return speech
     disturbed = bridged(found.sounds | found.losses, analysis.frames(BRIDGED_S))
+    speaker = context.speaker_means(acoustics, left_out=disturbed)
+    found, disturbed = found[own], disturbed[own]
+
     in_gap = lasting(_gap_frames(speech, disturbed, found.losses, are_typed), analysis.frames(SHORTEST_GAP_S))
     is_marked = neighbours(in_gap, analysis.frames(BESIDE_S)).any(axis=1)
     unmarked = neighbours(found.suspected & ~is_marked, analysis.frames(BESIDE_S)).max(axis=1)
-    speaker = speech.speaker_means(acoustics, left_out=disturbed)
 
     parts: list[tuple[int, AlignedSpeech]] = []  # each after its first frame
     for start, stop in spans_of(in_gap):

@@ -2,15 +2,17 @@
 
 Whenever a window of speech has gathered, it is searched. The words that ended well before its end are settled, which
 makes them final, and the next window starts after them. So no sound waits longer than one window, and the result does
-not depend on how the samples arrived.
+not depend on how the samples arrived. Gaps are marked in each window before it is settled, so they add no delay.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from codec.analysis.aligned_speech import AlignedSpeech
 from codec.analysis.alignment import align_phones
 from codec.analysis.chunks import INAUDIBLE_DB, merge_pauses
+from codec.analysis.gaps import with_gaps
 from codec.analysis.measurement import measure, pooled
 from codec.analysis.recognition.judging import Decoding, WordJudge
 from codec.analysis.recognition.lexicon_graph import WordGraph
@@ -23,12 +25,12 @@ from codec.model import Model
 from codec.model.confidence import OWN
 from codec.model.timeline import Timeline
 from codec.score.phones import PAUSE
-from codec.score.utterance import Utterance
+from codec.score.utterance import NO_WORD, Utterance
 
 WINDOW_S = 1.45
 SETTLING_S = (0.45, 0.15)  # the right context that a word should have to be settled, and the least that it may
 LEAD_S = 0.3  # of earlier samples, as left context for feature extraction
-HISTORY_S = 8.0  # of earlier frames, from which the network's input is normalised
+HISTORY_S = 8.0  # of earlier frames, which normalise the network's input and give the levels for finding gaps
 # How much of the last settled phone is searched again, and how far it must run on to be sent again as more of it.
 OVERLAP_S, RUNNING_ON_S = 0.04, 0.08
 
@@ -40,8 +42,9 @@ class LiveAnalyser:
         self._search, self._acoustics = word_search_of(model), model.tables.acoustics
         self._space, self._forms = space_with_terms(model, terms), forms_of_terms(model, terms)
         self._judge = WordJudge(model, OWN, terms)
-        self._automaton, self._last_phone = self._space.automaton, PAUSE
-        self._samples, self._history = np.zeros(0), extract_features(np.zeros(0), self._acoustics.analysis)
+        self._automaton = self._space.automaton
+        self._samples = np.zeros(0)
+        self._history = AlignedSpeech.empty(self._acoustics)  # what was settled last, with pauses for its gaps
 
     def feed(self, samples: np.ndarray, *, is_last: bool = False) -> list[Timeline]:
         """The phrases that are now settled. `samples` are at the model's rate."""
@@ -56,7 +59,12 @@ class LiveAnalyser:
     @property
     def _lead(self) -> int:
         """The frames of `_samples` that are already settled."""
-        return min(len(self._history), self._acoustics.analysis.frames(LEAD_S))
+        return min(len(self._history.frames), self._acoustics.analysis.frames(LEAD_S))
+
+    @property
+    def _last_phone(self) -> int:
+        phones = self._history.utterance.phones
+        return int(phones[-1]) if len(phones) else PAUSE
 
     def _settle(self, samples: np.ndarray, is_last: bool) -> Timeline:
         """Recognise and measure one window, move past its settled part, and give that part as a phrase."""
@@ -65,7 +73,9 @@ class LiveAnalyser:
         utterance, lengths = self._recognise(frames, is_last)
         utterance, timing = merge_pauses(utterance, align_phones(frames, utterance.phones, acoustics, lengths))
         kept = np.flatnonzero(timing.any(axis=1))
-        phrase = pooled(measure(frames, utterance[kept], timing[kept], acoustics))
+        window = AlignedSpeech(frames, utterance[kept], timing[kept])
+        window = with_gaps(window, acoustics, is_first=lead == 0, is_last=is_last, history=self._history)
+        phrase = pooled(measure(window.frames, window.utterance, window.state_lengths, acoustics))
         if not is_last:
             cut = _settled_end(phrase)
             phrase = phrase.split(cut)
@@ -75,18 +85,28 @@ class LiveAnalyser:
             if label:
                 number = self._search.model.tables.words.lexicon.numbers.get(label.spelling, ESCAPE)
                 self._automaton = self._automaton.after(number)
-        settled, self._last_phone = int(phrase.edges[-1]), int(phrase.phones[-1])
-        self._history = (self._history + frames[:settled])[-analysis.frames(HISTORY_S) :]
+        settled = int(phrase.edges[-1])
+        self._remember(phrase, frames[:settled])
         self._samples = self._samples[(lead + settled - self._lead) * analysis.shift :]
         return replace(phrase, utterance=self._forms.applied_to(phrase.utterance))
+
+    def _remember(self, phrase: Timeline, frames: Frames) -> None:
+        """Add a settled phrase and its recorded frames to the history, and drop the phones that are too old."""
+        in_gaps = phrase.utterance.gaps(self._acoustics.phones)
+        phones = np.where(in_gaps, PAUSE, phrase.phones)
+        utterance = replace(phrase.utterance, phones=phones, owners=np.where(in_gaps, NO_WORD, phrase.utterance.owners))
+        history = AlignedSpeech.joined([self._history, AlignedSpeech(frames, utterance, phrase.state_lengths)])
+        oldest_frame = len(history.frames) - self._acoustics.analysis.frames(HISTORY_S)
+        self._history = history[int(history.edges[1:].searchsorted(oldest_frame, "right")) :]
 
     def _recognise(self, frames: Frames, is_last: bool) -> tuple[Utterance, np.ndarray]:
         """A window's utterance and each phone's frames. The search starts within the last settled phone."""
         if frames.power_db.max() < INAUDIBLE_DB:
             return Utterance.of_phones(np.array([PAUSE])), np.array([len(frames)])
         search, analysis = self._search, self._acoustics.analysis
-        overlap = min(analysis.frames(OVERLAP_S), len(self._history))
-        log_posteriors = search.log_posteriors(self._history + frames, len(self._history) - overlap)
+        earlier = self._history.frames[-analysis.frames(HISTORY_S) :]
+        overlap = min(analysis.frames(OVERLAP_S), len(earlier))
+        log_posteriors = search.log_posteriors(earlier + frames, len(earlier) - overlap)
 
         def decode(graph: WordGraph) -> Hypothesis:
             words = graph.within_speech(self._last_phone, is_open=not is_last)

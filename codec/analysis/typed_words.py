@@ -13,7 +13,7 @@ import numpy as np
 
 from codec.analysis.aligned_speech import AlignedSpeech, SpeakerMeans
 from codec.bitstream.expectation import roles_in
-from codec.dsp.features import BANDS, Frames, extract_features
+from codec.dsp.features import BANDS, Frames
 from codec.dsp.mcep import DB_PER_NEPER
 from codec.hmm.acoustics import TICKS_PER_FRAME, Acoustics
 from codec.io.iteration import with_next
@@ -92,8 +92,7 @@ class TextCursor:
 def _at_least_one(chunks: Iterable[AlignedSpeech], acoustics: Acoustics) -> Iterator[AlignedSpeech]:
     """The chunks; or an empty one for a recording without samples, so that its text has a place."""
     chunks = iter(chunks)
-    no_frames = extract_features(np.zeros(0), acoustics.analysis)
-    yield next(chunks, AlignedSpeech(no_frames, Utterance.joined([]), np.zeros((0, acoustics.positions), np.int64)))
+    yield next(chunks, AlignedSpeech.empty(acoustics))
     yield from chunks
 
 

@@ -21,6 +21,8 @@ LOST_VOICE = 5000.0  # for whispering what was voiced
 # For voicing a point that had no voice at all, by the share of the points' time that has some. Little means a whisper.
 VOICED_SHARES = (0.3, 0.5)
 ADDED_VOICE = (2000.0, 200.0)
+WHISPER_SHARE = 0.1  # with less voice than this, a phrase stays whispered at any λ
+WHISPER_BITS = 12.0  # that a point of it is then worth: as many as the coarsest step asks for
 USUAL_RANGE = 3.0  # semitones of deviation; in a flatter contour, an error is more audible
 FLATTEST_RANGE = 1.5
 WORST_SEMITONES = 4.0  # a frame further than this from the contour is most likely the pitch tracker's error
@@ -62,6 +64,7 @@ class PitchTargets:
     least_bits: np.ndarray  # that a squared semitone is worth at any λ
     voiced_s: np.ndarray
     added_voice: np.ndarray  # the distortion of voicing a point that has no voice
+    whisper_bits: np.ndarray  # that leaving it unvoiced is worth at any λ
 
     @classmethod
     def of(cls, phrase: Timeline, points: PitchPoints, lengths: np.ndarray) -> "PitchTargets":
@@ -84,7 +87,8 @@ class PitchTargets:
             voiced_s[point] = max(voiced_s[point], frame_s)
 
         added_voice = np.where(voiced_s == 0, np.interp(share, VOICED_SHARES, ADDED_VOICE) * all_s, 0)
-        return cls(points.places, pitch, frame_s * weights, least_bits, voiced_s, added_voice)
+        whisper_bits = np.where((voiced_s == 0) & (share < WHISPER_SHARE), WHISPER_BITS, 0)
+        return cls(points.places, pitch, frame_s * weights, least_bits, voiced_s, added_voice, whisper_bits)
 
 
 def quantise_pitch(targets: PitchTargets, predicted: np.ndarray, bits: np.ndarray, rd_lambda: float) -> Choice:
@@ -94,7 +98,8 @@ def quantise_pitch(targets: PitchTargets, predicted: np.ndarray, bits: np.ndarra
     """
     weights = np.maximum(targets.weights, rd_lambda * targets.least_bits)
     wanted = (targets.semitones - predicted).clip(*PITCH.values[[0, -1]])
-    pitched = weights[:, None] * (wanted[:, None] - PITCH.values) ** 2 + targets.added_voice[:, None]
+    added_voice = np.maximum(targets.added_voice, rd_lambda * targets.whisper_bits)
+    pitched = weights[:, None] * (wanted[:, None] - PITCH.values) ** 2 + added_voice[:, None]
     lost_melody = np.where(targets.least_bits > 0, weights * LOST_CADENCE**2, 0)
     distortions = np.column_stack([pitched, np.maximum(LOST_VOICE * targets.voiced_s, lost_melody)])
     return Choice.chain("pitch", distortions, rd_lambda * bits, PITCH.zero, targets.places)

@@ -1,5 +1,8 @@
 """Gaps, from the samples to what the receiver sees and hears."""
 
+import os
+import shutil
+import subprocess
 import warnings
 from pathlib import Path
 
@@ -26,6 +29,11 @@ def tone(start_hz, end_hz, seconds, harmonics=1):
 
 def received(samples, **options):
     return codec.read_score(codec.encode(samples, RATE, **options))
+
+
+def received_live(samples):
+    encoder = codec.Encoder(RATE)
+    return codec.read_score(encoder.feed(samples) + encoder.finish())
 
 
 def gaps_of(score):
@@ -84,6 +92,21 @@ def test_a_masked_word_arrives_as_a_gap_that_can_be_heard(masked):
     assert 0.25 < heard[round(start_s * RATE) : round(end_s * RATE)].std() / heard.std() < 4
 
 
+def test_a_live_stream_marks_a_masked_word(masked):
+    samples, time_s = masked
+    score = received_live(samples)
+    assert any(start_s - 0.05 < time_s < end_s + 0.05 for start_s, end_s, _ in gaps_of(score))
+    assert score.duration_s == pytest.approx(len(samples) / RATE, abs=0.01)
+
+
+def test_a_live_whistle_runs_on_through_several_windows_and_the_words_after_it_arrive(recorded):
+    score = received_live(np.r_[room(0.5), tone(2800, 2800, 3), recorded])
+    gaps = gaps_of(score)
+    assert (gaps[0][0], gaps[-1][1]) == pytest.approx((0.5, 3.5), abs=0.22)  # the time in which the tone fades
+    assert sum(end_s - start_s for start_s, end_s, _ in gaps) == pytest.approx(gaps[-1][1] - gaps[0][0])
+    assert "so we shall" in score.text
+
+
 def test_strict_refuses_a_gap(recorded, refused):
     with refused("low_confidence", LOST):
         codec.encode(np.r_[recorded, tone(2000, 2000, 0.5), room(0.3)], RATE, strict=True)
@@ -108,6 +131,34 @@ def test_whistle_blasts_keep_their_times():
     assert score.text == "[?] [?] [?]"
     times_s = [gap[:2] for gap in gaps_of(score)]
     assert np.array(times_s) == pytest.approx(np.array([(0.4, 0.9), (1.3, 1.8), (2.2, 2.7)]), abs=0.08)
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        np.r_[room(0.3), tone(2800, 2800, 4), room(0.3)],
+        np.r_[room(0.3), tone(2800, 2800, 0.5), room(0.3)] / 20,
+        tone(2800, 2800, 1.5),
+        tone(400, 450, 0.6, harmonics=8),
+    ],
+    ids=["a long whistle", "a faint whistle", "a trimmed whistle", "a trimmed shout"],
+)
+def test_a_recording_of_one_sound_is_a_gap(samples):
+    assert codec.analyze(samples, RATE).text == "[?]"
+
+
+def test_a_microphone_that_is_cut_off_for_long_gives_one_short_gap(recorded, spans):
+    cut = (spans["ferry"].start + spans["ferry"].stop) // 2
+    [(start_s, end_s, _)] = gaps_of(codec.analyze(np.r_[recorded[:cut], np.zeros(10 * RATE), recorded], RATE))[:1]
+    assert start_s == pytest.approx(cut / RATE, abs=0.2)
+    assert end_s - start_s < 1.5
+
+
+@pytest.mark.skipif(not shutil.which("espeak-ng") and not os.environ.get("CI"), reason="needs espeak-ng")
+@pytest.mark.parametrize("text", ["Need a stretcher and four more", "Yes, that works for me."])
+def test_synthetic_speech_that_starts_at_once_is_not_cut(tmp_path, text):
+    subprocess.run(["espeak-ng", "-v", "en-us", "-w", tmp_path / "said.wav", text], check=True)
+    assert not gaps_of(codec.analyze(*codec.read_audio(tmp_path / "said.wav")))
 
 
 def test_a_whistle_moves_down_by_whole_octaves():

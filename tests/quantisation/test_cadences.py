@@ -29,7 +29,8 @@ def test_a_question_stays_one_at_every_rate(bitrate):
 @pytest.mark.parametrize("semitones", [-8, -4, 4, 8])
 def test_the_lowest_rate_keeps_over_half_of_a_rise_or_fall(semitones):
     score, slide = codec.compose("Say goodbye."), 150 * 2 ** np.linspace(0, semitones / 12, 9)
-    phones = [replace(p, f0_hz=slide if p.symbol == "AY" else [150] * bool(p.f0_hz)) for p in score.phones]
+    level = [replace(p, f0_hz=[150]) if p.f0_hz else p for p in score.phones]
+    phones = [replace(p, f0_hz=slide) if p.symbol == "AY" else p for p in level]
     heard = codec.parameters(through(replace(score, phones=phones), 1), voice="reference").f0_hz
     assert 12 * np.log2(heard[heard > 0][-1] / 150) / semitones > 0.5
 

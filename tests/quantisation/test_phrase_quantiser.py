@@ -71,9 +71,10 @@ def test_a_question_a_stressed_word_and_a_pause_survive(score, stream_format, bi
     assert (heard[gap].symbol, heard[gap].duration_s) == ("pause", pytest.approx(0.6, abs=0.1))
 
 
-def test_a_whisper_stays_a_whisper(score):
+@pytest.mark.parametrize("bitrate", [1, 60, 100])
+def test_a_whisper_stays_a_whisper(score, bitrate):
     whispered = replace(score, phones=[replace(phone, f0_hz=[0]) for phone in score.phones])
-    assert not codec.parameters(through(whispered)).f0_hz.any()
+    assert not codec.parameters(through(whispered, bitrate=bitrate)).f0_hz.any()
 
 
 def test_a_long_hum_keeps_its_tune():

@@ -51,10 +51,12 @@ const WHISTLE_SHARE = 0.97;
 /** Higher bands are so wide that a sharp "s" fits into three. */
 const HIGHEST_WHISTLE_HZ = 4500;
 const LOUD = { voicedDb: -16, unvoicedDb: -6, frames: 12, flickerFrames: 3 };
-/** A sound that stays within this range for longer is background. */
+/** In a recording without words: the faintest voice or whistle, and the length that a call may fill. */
+const ALONE = { faintestDb: -55, frames: 100 };
+/** A sound that stays within this range for longer is background, unless it is a whistle. */
 const EVEN = { rangeDb: 10, frames: 300 };
-/** `belowDb` is from full scale, and the limits are for the speech at its edge. */
-const DROPOUT = { belowDb: -88, frames: 2, limitsDb: [-42, -28] };
+/** `belowDb` is from full scale, and the limits are for the speech at its edge. Only `mostFrames` there are marked. */
+const DROPOUT = { belowDb: -88, frames: 2, mostFrames: 100, limitsDb: [-42, -28] };
 /** By which that must be louder: before or after all the words, and in a recording without a background. */
 const [OUTSIDE_DB, GATED_DB] = [12, 22];
 /** A recording has a background if this share of its other pauses lies so far above the dropout. */
@@ -88,9 +90,13 @@ export function findDisturbances(spans, features, model) {
   );
   const whistleHz = powersDb.map((_, t) => whistleIn(bandsDb.row(t)));
   const isVoiced = (/** @type {number} */ t) => f0Hz[t] > 0 || whistleHz[t] > 0;
-  const isLoud = (/** @type {number} */ t) =>
-    powersDb[t] > backgroundDb + ABOVE_BACKGROUND.soundDb &&
-    relativeDb[t] > (isVoiced(t) ? LOUD.voicedDb : LOUD.unvoicedDb);
+  const isLoud = (/** @type {number} */ t) => {
+    const standsOut = powersDb[t] > backgroundDb + ABOVE_BACKGROUND.soundDb;
+    // Without words, nothing tells how loud the recording is. A whistle may fill all of it, and so may a short call.
+    if (!words.length && isVoiced(t))
+      return powersDb[t] > ALONE.faintestDb && (standsOut || whistleHz[t] > 0 || count < ALONE.frames);
+    return standsOut && relativeDb[t] > (isVoiced(t) ? LOUD.voicedDb : LOUD.unvoicedDb);
+  };
 
   const sounds = new Float32Array(count);
   /** @type {(least: number, passes: (t: number) => boolean) => {start: number, end: number}[]} */
@@ -110,12 +116,16 @@ export function findDisturbances(spans, features, model) {
   const loud = powersDb.map((_, t) => Number(isLoud(t) && (!spoken[t] || whistleHz[t] > 0)));
   const unbroken = bridged(loud, LOUD.flickerFrames);
   for (const { start, end } of lasting(LOUD.frames, (t) => unbroken[t] > 0)) {
-    if (!isEven(powersDb.subarray(start, end))) sounds.fill(CERTAIN, start, end);
+    const isWhistle = quantile(whistleHz.subarray(start, end), 0.5) > 0;
+    if (isWhistle || !isEven(powersDb.subarray(start, end))) sounds.fill(CERTAIN, start, end);
   }
 
   const dropouts = new Float32Array(count);
   for (const { start, end } of lasting(DROPOUT.frames, (t) => powersDb[t] < DROPOUT.belowDb)) {
-    dropouts.fill(gradeOf(dropoutEdgeDb(start, end, powersDb, relativeDb, spoken), DROPOUT.limitsDb), start, end);
+    const edgesDb = dropoutEdgesDb(start, end, powersDb, relativeDb, spoken);
+    const [before, after] = edgesDb.map((db) => gradeOf(db, DROPOUT.limitsDb));
+    dropouts.fill(before, start, Math.min(start + DROPOUT.mostFrames, end));
+    for (let t = Math.max(end - DROPOUT.mostFrames, start); t < end; t++) dropouts[t] = Math.max(dropouts[t], after);
   }
 
   // A note of one word is often trimmed tightly on purpose. The outermost frames' windows reach past the ends.
@@ -123,6 +133,10 @@ export function findDisturbances(spans, features, model) {
     { near: spoken.subarray(0, CUT.frames), edgeDb: relativeDb.subarray(1, 1 + EDGE_FRAMES) },
     { near: spoken.subarray(-CUT.frames), edgeDb: relativeDb.subarray(-2 - EDGE_FRAMES, -2) },
   ].map(({ near, edgeDb }) => (words.length > 1 && near.includes(1) ? gradeOf(highest(edgeDb), CUT.limitsDb) : 0));
+  // Synthetic speech starts at once, and has digital silence for its pauses.
+  const pausesDb = powersDb.filter((_, t) => !spoken[t]);
+  const isSynthetic = powersDb.some((db) => db < DROPOUT.belowDb) && !hasBackground(pausesDb, DROPOUT.belowDb);
+  if (isSynthetic) cuts[0] = Math.min(cuts[0], SUSPECTED);
   return { sounds, dropouts, cuts, whistleHz, levelDb };
 }
 
@@ -187,7 +201,17 @@ function isEven(powersDb) {
 }
 
 /**
- * The level of the speech at a dropout's louder edge.
+ * Whether the pauses' frames lie above a run of digital silence. A gate's or a synthesiser's do not.
+ * @param {Float32Array} pausesDb
+ * @param {number} silenceDb
+ */
+function hasBackground(pausesDb, silenceDb) {
+  const audible = pausesDb.filter((db) => db > silenceDb + BACKGROUND.aboveDropoutDb).length;
+  return pausesDb.length >= BACKGROUND.frames && audible > BACKGROUND.share * pausesDb.length;
+}
+
+/**
+ * The levels of the speech before and after a dropout.
  *
  * A noise gate or a synthesiser also gives silence, and may open abruptly. So in a recording without a background, a
  * dropout is at most suspected: between words, and if it starts in louder speech than a gate closes on.
@@ -197,16 +221,16 @@ function isEven(powersDb) {
  * @param {Float32Array} relativeDb
  * @param {Float32Array} spoken
  */
-function dropoutEdgeDb(start, end, powersDb, relativeDb, spoken) {
+function dropoutEdgesDb(start, end, powersDb, relativeDb, spoken) {
   const before = Math.max(start - EDGE_FRAMES, 0);
   const after = end + EDGE_FRAMES;
   const sidesDb = [relativeDb.subarray(before, start), relativeDb.subarray(end, after)].map(highest);
-  if (Math.max(...sidesDb) <= DROPOUT.limitsDb[0]) return -Infinity;
+  if (Math.max(...sidesDb) <= DROPOUT.limitsDb[0]) return sidesDb;
   const otherPausesDb = powersDb.filter((_, t) => !spoken[t] && (t < before || t >= after));
-  const floorDb = quantile(powersDb.subarray(start, end), 0) + BACKGROUND.aboveDropoutDb;
-  const audible = otherPausesDb.filter((db) => db > floorDb).length;
-  const hasBackground = otherPausesDb.length >= BACKGROUND.frames && audible > BACKGROUND.share * otherPausesDb.length;
   const isInner = spoken.subarray(0, start).includes(1) && spoken.includes(1, end);
-  if (hasBackground) return Math.max(...sidesDb) - (isInner ? 0 : OUTSIDE_DB);
-  return isInner && end - start > LONGEST_CLOSURE ? Math.min(sidesDb[0] - GATED_DB, DROPOUT.limitsDb[1]) : -Infinity;
+  if (hasBackground(otherPausesDb, quantile(powersDb.subarray(start, end), 0)))
+    return sidesDb.map((db) => db - (isInner ? 0 : OUTSIDE_DB));
+  const mayBeDropout = isInner && end - start > LONGEST_CLOSURE;
+  const gatedDb = mayBeDropout ? Math.min(sidesDb[0] - GATED_DB, DROPOUT.limitsDb[1]) : -Infinity;
+  return [gatedDb, gatedDb];
 }

@@ -30,6 +30,8 @@ const PITCH_WEIGHT = 80;
 const LOST_VOICE = 5000;
 /** For voicing a point that had no voice, by the share of the points' time that has some. Little means a whisper. */
 const addedVoice = polyline([0.3, 0.5], [2000, 200]);
+/** With a smaller share, a phrase stays whispered at any λ: each of its points is worth so many bits. */
+const WHISPER = { voicedShare: 0.1, bits: 12 };
 /** Semitones of deviation. In a flatter contour, an error is more audible. */
 const [USUAL_RANGE, FLATTEST_RANGE] = [3, 1.5];
 /** A frame further than this from the contour is most likely the pitch tracker's error. */
@@ -64,6 +66,7 @@ export function quantisePitch(timeline, phrase, points, baseSemitones, lambda) {
     points,
     targets.map(({ place }) => place),
   );
+  const leastAddedVoice = voicedShare < WHISPER.voicedShare ? lambda * WHISPER.bits : 0;
   const costs = targets.map((target, n) => {
     const anchor = anchors.get(n);
     const voicedS = FRAME_S * Math.max(target.voiced.length, anchor === undefined ? 0 : 1);
@@ -74,7 +77,7 @@ export function quantisePitch(timeline, phrase, points, baseSemitones, lambda) {
     return {
       weight,
       wanted: PITCH_ZERO + clip(correction, -PITCH_ZERO, PITCH_ZERO),
-      voicing: voicedS ? 0 : addedVoice(voicedShare) * FRAME_S * target.frames,
+      voicing: voicedS ? 0 : Math.max(addedVoice(voicedShare) * FRAME_S * target.frames, leastAddedVoice),
       whispering: Math.max(LOST_VOICE * voicedS, leastBits ? WHISPER_SEMITONES ** 2 * weight : 0),
     };
   });
