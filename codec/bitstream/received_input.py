@@ -88,9 +88,8 @@ def streams_in(
         for line in lines if part == content else find_lines(part)[0]:
             if line.data not in seen:
                 seen.add(line.data)
-                yield from (
-                    (item, line.name) for item in split_streams(line.data, source, max_seconds, ignore_trailing)
-                )
+                items = split_streams(line.data, source, max_seconds, ignore_trailing)
+                yield from ((item, line.name) for item in items)
     for _ in range(damaged if lines else max(damaged, 1)):
         yield no_armour(damaged), ""
 
