@@ -1,3 +1,4 @@
+import runpy
 import shutil
 import subprocess
 import sys
@@ -57,11 +58,13 @@ def test_the_meter_hears_its_command_and_reads_a_voltage(meter):
     assert (folder / "meter.phvu").stat().st_size < 20_000
 
 
-def test_the_meter_keeps_a_users_own_recordings(meter):
+def test_the_meter_keeps_a_users_own_recordings(meter, monkeypatch):
     own = shutil.copytree(meter[0] / "prompts", Path("own/prompts")) / "23.wav"
     own.write_bytes(before := own.read_bytes()[:-2] + b"\1\0")
-    subprocess.run([sys.executable, METER / "meter.py", "own"], capture_output=True, check=True)
-    assert own.read_bytes() == before
+    built_from = []
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: built_from.append(own.read_bytes()))
+    runpy.run_path(str(METER / "meter.py"))["build_voice"](own.parent, Path("own/meter.phvu"))
+    assert built_from == [before]
 
 
 @pytest.mark.parametrize("command", ["units", "inventory"])

@@ -16,7 +16,8 @@ from codec.model import SHIPPED, open_model
 from codec.training import workspace
 from codec.training.acoustic import recogniser as hybrid
 from codec.training.corpus import Corpus
-from codec.training.networks.recogniser import frame_states
+from codec.training.networks import recogniser as recogniser_network
+from codec.training.networks import voice as voice_network
 from codec.training.recipe import PRESETS, Recipe, train
 from codec.training.voices import neural
 from tests.support.coding import words_of
@@ -47,13 +48,19 @@ def test_tables_from_nothing_carry_their_own_training_speech(trained, speech, sc
 
 
 def test_networks_from_nothing_learn_their_training_speech(recordings, speech, frames, tmp_path, monkeypatch):
-    monkeypatch.setattr(hybrid, "BATCHES", 1)
-    monkeypatch.setattr(hybrid, "FIRST_SHARE", 0.9)
-    monkeypatch.setattr(neural, "BATCHES", 1)
-    recipe = replace(SMALL, parts=["tables", "recogniser", "voice"], steps=200, recogniser_width=32, voice_width=32)
+    """They have every kind of layer and loss, but are shallow and take small batches."""
+    for module, settings in (
+        (hybrid, {"BATCHES": 1, "FIRST_SHARE": 0.9}),
+        (recogniser_network, {"BLOCKS": 2, "CHANNELS": 8, "ROWS": 2}),
+        (neural, {"BATCHES": 1}),
+        (voice_network, {"BLOCKS": 2, "ROWS": 4, "SOUNDED_ROWS": 1}),
+    ):
+        for name, value in settings.items():
+            monkeypatch.setattr(module, name, value)
+    recipe = replace(SMALL, parts=["tables", "recogniser", "voice"], steps=150, recogniser_width=32, voice_width=32)
     model = run(recordings, tmp_path, recipe)
     table = load_archive(tmp_path / "work" / "shard-0000" / "halves-by-gaussians.npz")[1]["0"]
-    states = frame_states(table[:, :3], model.hybrid.tying)[:: model.hybrid.step]
+    states = recogniser_network.frame_states(table[:, :3], model.hybrid.tying)[:: model.hybrid.step]
     gains = model.hybrid.log_posteriors(frames.bands_db) - model.hybrid.log_priors
     assert gains[np.arange(len(states)), states].mean() > 0.5  # nats over knowing nothing
 
@@ -68,7 +75,11 @@ def test_networks_from_nothing_learn_their_training_speech(recordings, speech, f
     assert np.corrcoef(spoken.mel_cepstra[:, 1], frames.cepstra[:, 1])[0, 1] > 0.7
 
 
-def test_the_shipped_networks_train_on_and_their_streams_stay_the_formats_own(recordings, speech, tmp_path, model):
+def test_the_shipped_networks_train_on_and_their_streams_stay_the_formats_own(
+    recordings, speech, tmp_path, model, monkeypatch
+):
+    monkeypatch.setattr(hybrid, "BATCHES", 2)
+    monkeypatch.setattr(recogniser_network, "ROWS", 1)
     untranscribed = [replace(recording, text="") for recording in recordings[1:]]
     further = run([recordings[0], *untranscribed], tmp_path, Recipe(parts=["recogniser"], start=SHIPPED, steps=1))
     assert not np.array_equal(further.hybrid.network.weights["3.expand"], model.hybrid.network.weights["3.expand"])
@@ -104,10 +115,14 @@ def test_a_killed_run_goes_on_to_the_same_model(trained, recordings, tmp_path):
         assert (tmp_path / name).read_bytes() == (trained.folder / name).read_bytes()
 
 
-def test_shards_sum_to_the_gaussians_of_the_whole(trained, recordings, tmp_path, monkeypatch):
+def test_shards_sum_to_the_whole_and_a_recording_that_cannot_be_aligned_is_named_and_left_out(
+    trained, recordings, tmp_path, monkeypatch
+):
     monkeypatch.setattr(workspace, "SHARD_RECORDINGS", 1)
-    sharded = run(recordings, tmp_path).tables.acoustics
-    assert sharded.means == pytest.approx(trained.tables.acoustics.means, abs=0.01)
+    lines = []
+    sharded = run([*recordings, replace(recordings[0], id="odd", text="Привет")], tmp_path, report=lines.append)
+    assert [line.split(":")[0] for line in lines if "left out" in line] == ["  left out odd"]
+    assert sharded.tables.acoustics.means == pytest.approx(trained.tables.acoustics.means, abs=0.01)
 
 
 def test_the_papers_settings_belong_to_the_model(recordings, speech, tmp_path):
@@ -126,13 +141,6 @@ def test_the_papers_settings_belong_to_the_model(recordings, speech, tmp_path):
         decoded = codec.synthesize(score, model=tmp_path)
         assert abs(len(decoded) - len(speech)) <= 40
         assert 0.4 < np.std(decoded) / np.std(speech) < 2
-
-
-def test_a_recording_that_cannot_be_aligned_is_named_and_left_out(recordings, tmp_path, monkeypatch):
-    monkeypatch.setattr(workspace, "SHARD_RECORDINGS", 1)
-    lines = []
-    run([*recordings, replace(recordings[0], id="odd", text="Привет")], tmp_path, report=lines.append)
-    assert [line.split(":")[0] for line in lines if "left out" in line] == ["  left out odd"]
 
 
 def test_work_on_other_settings_is_not_resumed(refused, trained, recordings):
