@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from codec.dsp.features import Frames, extract_features
 from codec.dsp.mcep import DB_PER_NEPER, power_db
 from codec.hmm.acoustics import Acoustics
 from codec.hmm.mlpg import mlpg
-from codec.model.timeline import median_pitch_hz, whole_frames
-from codec.score.phones import PAUSE
+from codec.model.timeline import TimedPhones, median_pitch_hz, whole_frames
 from codec.score.utterance import Utterance
 
 
@@ -24,7 +22,7 @@ class SpeakerMeans:
 
 
 @dataclass(frozen=True)
-class AlignedSpeech:
+class AlignedSpeech(TimedPhones):
     """An utterance whose HMM states share out the frames in turn."""
 
     frames: Frames
@@ -48,27 +46,11 @@ class AlignedSpeech:
     @classmethod
     def joined(cls, parts: Sequence["AlignedSpeech"]) -> "AlignedSpeech":
         """Concatenate one or more parts."""
-        columns = zip(*(vars(part.frames).values() for part in parts), strict=True)
         return cls(
-            Frames(*map(np.concatenate, columns)),
+            Frames.joined([part.frames for part in parts]),
             Utterance.joined([part.utterance for part in parts]),
             np.vstack([part.state_lengths for part in parts]),
         )
-
-    @cached_property
-    def lengths(self) -> np.ndarray:
-        """Each phone's length in frames."""
-        return self.state_lengths.sum(axis=1)
-
-    @cached_property
-    def edges(self) -> np.ndarray:
-        """The frame at which each phone starts, and then the end."""
-        return np.r_[0, self.lengths.cumsum()]
-
-    @cached_property
-    def spoken(self) -> np.ndarray:
-        """For each frame, whether it lies outside the pauses."""
-        return (self.utterance.phones != PAUSE).repeat(self.lengths)
 
     def __getitem__(self, phones: slice) -> "AlignedSpeech":
         start, stop, _ = phones.indices(len(self.utterance))

@@ -1,5 +1,6 @@
 """Feature extraction: each frame's mel-cepstrum, log mel filterbank energies, F0 and power."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -67,7 +68,13 @@ class Frames:
         return Frames(self.cepstra[span], self.f0_hz[span], self.power_db[span], self.bands_db[span])
 
     def __add__(self, later: "Frames") -> "Frames":
-        return Frames(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(later).values(), strict=True)))
+        return Frames.joined([self, later])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Frames"]) -> "Frames":
+        """Concatenate one or more parts."""
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     @property
     def loud_db(self) -> float:

@@ -32,8 +32,30 @@ SHORTEST_LAST_PHRASE_S = 4.0
 LEVEL_CHANGE_DB, LEVEL_CHANGE_S = 14.0, 0.4
 
 
+class TimedPhones:
+    """The phones' places in frames, for a class that has an utterance and the lengths of its HMM states."""
+
+    utterance: Utterance
+    state_lengths: np.ndarray
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """Each phone's length in frames."""
+        return self.state_lengths.sum(axis=1)
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The frame at which each phone starts, and then the end, as (phones + 1,)."""
+        return np.r_[0, self.lengths.cumsum()]
+
+    @cached_property
+    def spoken(self) -> np.ndarray:
+        """For each frame, whether it lies outside the pauses."""
+        return (self.utterance.phones != PAUSE).repeat(self.lengths)
+
+
 @dataclass(frozen=True)
-class Timeline:
+class Timeline(TimedPhones):
     """An utterance aligned to frames and HMM states, with each frame's F0 and the shift of its mean."""
 
     acoustics: Acoustics
@@ -63,24 +85,9 @@ class Timeline:
         return self.utterance.phones
 
     @cached_property
-    def lengths(self) -> np.ndarray:
-        """Each phone's length in frames."""
-        return self.state_lengths.sum(axis=1)
-
-    @cached_property
-    def edges(self) -> np.ndarray:
-        """The frame at which each phone starts, and then the end, as (phones + 1,)."""
-        return np.r_[0, self.lengths.cumsum()]
-
-    @cached_property
     def owners(self) -> np.ndarray:
         """For each frame, the index of the phone that it lies in."""
         return np.arange(len(self.phones)).repeat(self.lengths)
-
-    @cached_property
-    def spoken(self) -> np.ndarray:
-        """For each frame, whether it lies outside the pauses."""
-        return self.phones[self.owners] != PAUSE
 
     @cached_property
     def in_gaps(self) -> np.ndarray:
