@@ -114,7 +114,8 @@ def train_stages(recipe: dict[str, Any], inputs: Path, out: Path, jobs: int, is_
 
 
 def _flags(options: Mapping[str, object]) -> list[str]:
-    return [f"--{name}" + f"={value}" * (value is not True) for name, value in options.items() if value is not None]
+    given = {name: value for name, value in options.items() if value is not None}
+    return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given.items()]
 
 
 def _text_names(recipe: dict[str, Any]) -> list[str]:

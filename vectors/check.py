@@ -30,7 +30,8 @@ def faults(answer: Answer, sound: Sound | None = None, folder: Path = FOLDER) ->
             fault = _difference(json.loads(path.with_suffix(".json").read_bytes()), answer(path))
             if sound and audio and not fault:
                 distance = distance_db(soundfile.read(path.with_suffix(".flac"))[0], sound(path, audio))
-                fault = f"the sound is {distance:.1f} dB off" * (not distance <= audio["tolerance_db"])
+                is_near = distance <= audio["tolerance_db"]
+                fault = "" if is_near else f"the sound is {distance:.1f} dB off"
         except (OSError, ValueError, soundfile.LibsndfileError, subprocess.SubprocessError) as error:
             fault = str(error)
         if fault:

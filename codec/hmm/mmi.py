@@ -24,7 +24,8 @@ def mmi_statistics(
 
     They are its sums of `powers` in the numerator less those in the denominator, and the frames that it took wrongly.
     """
-    scores = log_sum(components := mixtures.component_scores(observations))
+    components = mixtures.component_scores(observations)
+    scores = log_sum(components)
     weighted = ACOUSTIC_WEIGHT * scores
     numerator, _ = chain_posteriors(weighted[:, chain] - costs, np.full(len(chain), 0.5))
     denominator = monophone_loop_posteriors(likelihoods_of(weighted), positions, np.exp(-PHONE_COST))

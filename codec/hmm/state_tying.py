@@ -28,7 +28,8 @@ def tie_states(
     answers = np.hstack([classes.T[left], classes.T[right]])
     trees = grow_trees(phone * positions + position, phones * positions, answers, moments, growth)
 
-    every = np.indices(shape := (phones, phones, phones, positions)).reshape(4, -1)
+    shape = phones, phones, phones, positions
+    every = np.indices(shape).reshape(4, -1)
 
     def ask(contexts: np.ndarray, questions: np.ndarray) -> np.ndarray:
         side, asked = np.divmod(questions, len(classes))

@@ -83,7 +83,8 @@ def draw(
 def picture_of(figure: "Figure", extension: str) -> bytes:
     """The bytes of the figure's file, in the format that `extension` names."""
     kind = extension.lower().removeprefix(".")
-    figure.savefig(file := io.BytesIO(), format=kind, dpi=DPI, metadata={"Creator": MARK})
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=DPI, metadata={"Creator": MARK})
     return _with_palette(file) if kind == "png" else file.getvalue()
 
 
@@ -94,7 +95,8 @@ def _with_palette(png: io.BytesIO) -> bytes:
     image = Image.open(png).convert("RGB").quantize(PALETTE, Image.Quantize.MAXCOVERAGE)
     metadata = PngImagePlugin.PngInfo()
     metadata.add_text("Software", MARK)
-    image.save(file := io.BytesIO(), "png", pnginfo=metadata)
+    file = io.BytesIO()
+    image.save(file, "png", pnginfo=metadata)
     return file.getvalue()
 
 

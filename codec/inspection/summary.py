@@ -38,7 +38,8 @@ def row_of(name: str, report: Report) -> Row:
 
 
 def as_csv(rows: Iterable[Row]) -> str:
-    table = csv.DictWriter(text := io.StringIO(), COLUMNS, lineterminator="\n")
+    text = io.StringIO()
+    table = csv.DictWriter(text, COLUMNS, lineterminator="\n")
     table.writeheader()
     table.writerows(rows)
     return text.getvalue()

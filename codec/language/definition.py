@@ -157,7 +157,8 @@ class Language:
 
 
 def _find(name: str | Path) -> Path:
-    if isinstance(name, str) and (shipped := SHIPPED.get(name.lower(), name.lower())) in SHIPPED.values():
+    shipped = SHIPPED.get(name.lower(), name.lower()) if isinstance(name, str) else None
+    if shipped in SHIPPED.values():
         return FOLDER / f"{shipped}.toml"
     if isinstance(name, Path) or (isinstance(name, str) and _is_path(name)):
         return Path(name)

@@ -49,7 +49,8 @@ def tokenise(text: str, read_at: Callable[[int], Found | None]) -> list[Token]:
 
     def add(typed: str, ways: Ways, gap: str) -> None:
         readings = tuple(tuple(way.split()) for way in distinct(ways) if way)
-        if readings and len(first := readings[0]) > LONGEST_READING:
+        if readings and len(readings[0]) > LONGEST_READING:
+            first = readings[0]
             starts = range(0, len(first), LONGEST_READING)
             tokens.extend(Token(typed[:40], (first[start : start + LONGEST_READING],), gap) for start in starts)
             return

@@ -58,7 +58,8 @@ def vocabulary_entries(source: VocabularySource, code_page: str = WESTERN) -> tu
     if source is None:
         return ()
     for given in source if isinstance(source, Iterable) else [source]:
-        if len(entry := plain(_string(given))) > LONGEST_ENTRY or not entry.isprintable():
+        entry = plain(_string(given))
+        if len(entry) > LONGEST_ENTRY or not entry.isprintable():
             raise _refusal(entry, f"must have at most {LONGEST_ENTRY} characters, all printable; {ONE_A_LINE}")
         if _SEVERAL.search(entry):
             raise _refusal(entry, f"looks like several; {ONE_A_LINE}, with any sounds after =")
@@ -108,7 +109,8 @@ def _refusal(entry: str, cause: str) -> CodecError:
 
 def _read(typed: str, language: Language, pronounce: Pronounce) -> list[Term]:
     """The likeliest readings of a text, by the language's own rules."""
-    if not (tokens := language.readings(typed)) or not all(token.readings for token in tokens):
+    tokens = language.readings(typed)
+    if not tokens or not all(token.readings for token in tokens):
         return []
     ways = in_turn(*([" ".join(words) for words in token.readings] for token in tokens))
     # Whoever spells one part in the NATO alphabet spells them all, and that reading ranks too low among the rest.
@@ -138,7 +140,8 @@ def _given(typed: str, way: str, notation: Notation, language: Language, pronoun
         if not (alike := _read(piece.lower().replace("-", " "), language, pronounce)):  # as in sno-KWAL-mee
             raise ValueError(f"{piece!r} is no phone, and cannot be said in {language.name.capitalize()}")
         sounds.append(tuple(sound for _, variants in alike[0].words for sound in variants[0]))
-    if len(words := spelling.split()) == len(sounds) and all(map(str.isalpha, words)):
+    words = spelling.split()
+    if len(words) == len(sounds) and all(map(str.isalpha, words)):
         return Term(typed, tuple((word, (own,)) for word, own in zip(words, sounds, strict=True)))
     return Term(typed, ((spelling, (tuple(chain(*sounds)),)),))
 

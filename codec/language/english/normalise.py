@@ -53,7 +53,9 @@ def english_tokens(text: str) -> list[Token]:
         if kind == "letter" and (unit := units.unit_alone(text, place)):
             return unit
         for pattern, rule in _RULES[kind]:
-            if (match := pattern.match(text, place)) and (pieces := rule(match)) is not None:
+            match = pattern.match(text, place)
+            pieces = rule(match) if match else None
+            if match and pieces is not None:
                 unit = units.unit_after(text, place, match.end()) if rule in _AMOUNTS else None
                 return (unit[0], [*pieces, *unit[1]]) if unit else (match.end(), pieces)
         if match := _WORD.match(text, place):

@@ -77,8 +77,10 @@ def has_unit(match: re.Match[str], group: int = 0) -> bool:
 
 def unit_alone(text: str, place: int) -> tuple[int, list[Piece]] | None:
     """A unit without a number, if it can be nothing else: mW, kΩ, m/s, m²."""
-    if not (match := _UNIT.match(text, place)) or match["gap"] or (symbol := match["symbol"]) not in UNITS:
+    match = _UNIT.match(text, place)
+    if not match or match["gap"] or match["symbol"] not in UNITS:
         return None
+    symbol = match["symbol"]
     stop, divisors = per_units(text, match.end())
     is_distinct = not symbol.isascii() or not (symbol.islower() or symbol.isupper() or symbol in ("Ah", "Pa", "Mb"))
     is_compound = (match["power"] or "").startswith("^") or (divisors and symbol.islower())
@@ -90,7 +92,10 @@ def unit_alone(text: str, place: int) -> tuple[int, list[Piece]] | None:
 def per_units(text: str, place: int) -> tuple[int, list[Piece]]:
     """The units that follow slashes from a place on, as in mg/kg/min; and where they end."""
     pieces = []
-    while (match := _PER.match(text, place)) and (names := _divisor(match["symbol"])):
+    while match := _PER.match(text, place):
+        names = _divisor(match["symbol"])
+        if not names:
+            break
         is_minimum = match["symbol"].lower() == "min" and _VALUE.match(text, match.end())
         if is_minimum and follows(_MAXIMUM, text, place):  # max 28/min 14
             break

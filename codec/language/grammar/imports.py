@@ -121,7 +121,8 @@ class _Linker:
         if path not in self._public:
             if len(self._public) + len(self._open) >= MOST_FILES:
                 raise fault(use.line, f"a grammar and its imports may be at most {MOST_FILES} files")
-            rules = self.link(path, read_file(path), prefix := f"{home}.")
+            prefix = f"{home}."
+            rules = self.link(path, read_file(path), prefix)
             self._public[path] = {rule.name.removeprefix(prefix): rule.name for rule in rules if rule.is_public}
             self.imported |= {rule.name: replace(rule, is_public=False) for rule in rules}
         if name == "*":

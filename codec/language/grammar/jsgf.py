@@ -165,12 +165,15 @@ def _pieces(text: str, place: int) -> Iterator[_Piece]:
         if not (match := _PIECE.match(text, place)):
             cause = "this comment has no */" if text.startswith("/*", place) else _UNCLOSED.get(text[place])
             raise fault(line, cause or f"this {text[place]} has no partner")
-        if (kind := str(match.lastgroup)) == "tag" and "{" in match[kind] and _NEXT_RULE.search(match[kind]):
+        kind = str(match.lastgroup)
+        if kind == "tag" and "{" in match[kind] and _NEXT_RULE.search(match[kind]):
             raise fault(line, "this { has no } before the next rule")
         if kind != "blank":
             own = re.sub(r"(?s)\\(.)", r"\1", match[kind]) if kind in ("quoted", "tag") else match[kind]
-            yield _Piece(own if kind == "mark" else kind, own, last_line := line)
-        place, line = match.end(), line + match[0].count("\n")
+            yield _Piece(own if kind == "mark" else kind, own, line)
+            last_line = line
+        place = match.end()
+        line += match[0].count("\n")
     yield _Piece("end", "", last_line)
 
 
@@ -224,7 +227,8 @@ class _Parser:
             item = Terminal(piece.text, piece.line)
         elif piece := self._take(*_CLOSERS):
             item = self._choice(depth + 1)
-            self._expect(closer := _CLOSERS[piece.kind], f"{closer} for the {piece.kind} of line {piece.line}")
+            closer = _CLOSERS[piece.kind]
+            self._expect(closer, f"{closer} for the {piece.kind} of line {piece.line}")
             item = _optional(item) if piece.kind == "[" else item
         else:
             piece = self._expect("rule", "a word, a <rule> or a bracket")
@@ -259,7 +263,8 @@ class _Parser:
         raise fault(self._next.line, f"expected {wanted}, but found {found}")
 
     def _end_statement(self) -> None:
-        if self._next.line > (line := self._pieces[self._place - 1].line) and self._next.kind in ("word", "rule"):
+        line = self._pieces[self._place - 1].line
+        if self._next.line > line and self._next.kind in ("word", "rule"):
             raise fault(line, "a ; is missing at its end")
         self._expect(";", ";")
 

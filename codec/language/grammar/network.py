@@ -72,7 +72,8 @@ class Grammar:
             built = _Builder(rules, read)
         except RecursionError:
             raise fault(public[0].line, "its rules lie too deep within each other") from None
-        if lacking and (unread := list(built.unread)):
+        if lacking and built.unread:
+            unread = list(built.unread)
             raise fault(
                 built.unread[unread[0]], f"there is no {lacking} of {listed([repr(x[:40]) for x in unread], 40)}"
             )
@@ -178,7 +179,8 @@ class _Builder:
                 raise fault(reference.line, f"<{rule.name}> may use itself only at its very end; * or + repeats a part")
             self.steps.append(WordArc(source, self._open[rule.name][0]))
         else:
-            self._open[rule.name] = (first := next(self._nodes)), target
+            first = next(self._nodes)
+            self._open[rule.name] = first, target
             self.steps.append(WordArc(source, first))
             self._add(rule.expansion, first, target)
             del self._open[rule.name]
@@ -202,7 +204,10 @@ def _without_epsilons(built: Sequence[WordArc], line: Line) -> Grammar:
     def onward(node: int) -> WordArc:
         """The epsilon path past nodes with only one way on, so that words which end alike share what follows."""
         path, seen = WordArc(node, node), set()
-        while len(ways := leaving[path.target]) == 1 and not ways[0].word and path.target not in seen:
+        while path.target not in seen:
+            ways = leaving[path.target]
+            if len(ways) != 1 or ways[0].word:
+                break
             seen.add(path.target)
             path = join(path, ways[0])
         return path
@@ -222,7 +227,8 @@ def _without_epsilons(built: Sequence[WordArc], line: Line) -> Grammar:
     arriving = _by_source([replace(step, source=step.target, target=step.source) for step in steps])
     waiting, living = list(endings), set(endings)
     while waiting:
-        waiting += (new := {step.target for step in arriving[waiting.pop()]} - living)
+        new = {step.target for step in arriving[waiting.pop()]} - living
+        waiting += new
         living |= new
     return Grammar([step for step in dict.fromkeys(steps) if step.target in living], endings)
 

@@ -34,7 +34,8 @@ class Stress:
         for key in pairs.values:
             marked = pairs.parsed(key, notation.phone)
             with pairs.blaming(key):
-                accented[phone := notation.phone(key)] = marked
+                phone = notation.phone(key)
+            accented[phone] = marked
             pairs.require({phone, marked} <= syllabic, key, "both phones must be syllabic")
         table.require(not accented.keys() & accented.values(), "accented", "a phone is on both sides")
         return cls(

@@ -62,7 +62,8 @@ class TableNormaliser:
         )
 
     def tokens(self, text: str, pronouncer: Pronouncer) -> list[Token]:
-        return tokenise(text := plain(text), _Text(self, pronouncer, text).read_at)
+        text = plain(text)
+        return tokenise(text, _Text(self, pronouncer, text).read_at)
 
     @cached_property
     def short_forms(self) -> dict[str, Ways]:
@@ -140,7 +141,8 @@ class _Text:
         """Read the longest abbreviation or sign here. A currency before a number is said after it."""
         for end in (min(place + length, len(self._text)) for length in self._normaliser.short_lengths):
             typed = self._text[place:end]
-            if (key := typed.lower()) not in self._normaliser.short_forms or self._is_within_word(end):
+            key = typed.lower()
+            if key not in self._normaliser.short_forms or self._is_within_word(end):
                 continue
             ways = self._normaliser.short_forms[key]
             if key.isalpha():

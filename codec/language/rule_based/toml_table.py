@@ -34,7 +34,8 @@ class TomlTable:
         return composed(self._get(key, str, default))
 
     def integer(self, key: str, default: int | None = None) -> int:
-        self.require(abs(value := self._get(key, int, default)) < 2**63, key, "is too large for TOML")
+        value = self._get(key, int, default)
+        self.require(abs(value) < 2**63, key, "is too large for TOML")
         return value
 
     def texts(self, key: str) -> list[str]:
