@@ -51,6 +51,8 @@ LONGEST_DROPOUT_S = 1.0  # that is marked; the rest of a longer one stays a paus
 LEAST_BACKGROUND_S, AUDIBLE_SHARE, BELOW_BACKGROUND_DB = 0.15, 0.85, 8.0
 LONGEST_CLOSURE_S = 0.12  # of a stop, which a synthesiser may fill with zeros
 CUT_DB = (-30.0, -12.0)
+# Synthetic speech opens with a rise of so much, or else with a consonant below this level.
+ONSET_DB, CONSONANT_DB = 4.0, -6.0
 CUT_GAP_S, CUT_REACH_S = 0.14, 0.3  # the shortest gap for a cut, and how near a word must be
 
 
@@ -203,7 +205,7 @@ def _cut_edges_db(
     """At each end of the recording that is near a word, its level there; elsewhere −inf.
 
     A note of one word is often trimmed tightly on purpose. Synthetic speech also starts at once, so where a recording
-    has digital silence and no background, an opening cut is at most suspected.
+    has digital silence and no background, an opening cut is certain only at the steady level of a vowel.
     """
     edges_db = np.full(len(relative_db), -np.inf)
     if len(speech.utterance.labels) < 2:
@@ -214,7 +216,8 @@ def _cut_edges_db(
     if is_first and before_speech < reach:
         opening_db = relative_db[1 : 1 + EDGE_FRAMES].max()
         power_db = speech.frames.power_db
-        if power_db.min() < SILENT_DB and not _has_background(power_db[~speech.spoken], SILENT_DB, analysis):
+        is_synthetic = power_db.min() < SILENT_DB and not _has_background(power_db[~speech.spoken], SILENT_DB, analysis)
+        if is_synthetic and (relative_db[0] < opening_db - ONSET_DB or opening_db < CONSONANT_DB):
             opening_db = min(opening_db, CUT_DB[1])
         edges_db[: max(before_speech, shortest)] = opening_db
     if is_last and after_speech < reach:

@@ -64,6 +64,8 @@ const BACKGROUND = { share: 0.85, aboveDropoutDb: 8, frames: 15 };
 const LONGEST_CLOSURE = 12;
 /** Only an end that is this near a word can be a cut. */
 const CUT = { limitsDb: [-30, -12], frames: 30 };
+/** Synthetic speech opens with a rise of so much, or else with a consonant below this level. */
+const [ONSET_DB, CONSONANT_DB] = [4, -6];
 /** In which the level at a dropout or a cut is read. */
 const EDGE_FRAMES = 3;
 
@@ -136,7 +138,9 @@ export function findDisturbances(spans, features, model) {
   // Synthetic speech starts at once, and has digital silence for its pauses.
   const pausesDb = powersDb.filter((_, t) => !spoken[t]);
   const isSynthetic = powersDb.some((db) => db < DROPOUT.belowDb) && !hasBackground(pausesDb, DROPOUT.belowDb);
-  if (isSynthetic) cuts[0] = Math.min(cuts[0], SUSPECTED);
+  const openingDb = highest(relativeDb.subarray(1, 1 + EDGE_FRAMES));
+  const mayBeOnset = relativeDb[0] < openingDb - ONSET_DB || openingDb < CONSONANT_DB;
+  if (isSynthetic && mayBeOnset) cuts[0] = Math.min(cuts[0], SUSPECTED);
   return { sounds, dropouts, cuts, whistleHz, levelDb };
 }
 
