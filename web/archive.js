@@ -1,5 +1,6 @@
 /** Model files: zips of NumPy arrays with an `about.json`, and the digest that names their content. */
 
+import { concatenatedBytes } from "./bytes.js";
 import { CodecError } from "./errors.js";
 
 /** @typedef {Uint8Array | Int8Array | Uint16Array | Int16Array | Float32Array} TypedArray */
@@ -105,7 +106,7 @@ export async function digest({ aboutTexts, arrays }, prefix) {
     const { type, shape, bytes } = arrays[name];
     pieces.push(encoder.encode(`${name} ${type} (${shape.join(", ")}${shape.length === 1 ? "," : ""})`), bytes);
   }
-  return sha256(concatenate(pieces));
+  return sha256(concatenatedBytes(pieces));
 }
 
 /**
@@ -138,17 +139,6 @@ export function widenHalves(halves) {
     else bits[i] = (sign << 16) | ((exponent === 31 ? 255 : exponent - 15 + 127) << 23) | (fraction << 13);
   }
   return values;
-}
-
-/** @param {Uint8Array[]} pieces */
-function concatenate(pieces) {
-  const whole = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
-  let at = 0;
-  for (const piece of pieces) {
-    whole.set(piece, at);
-    at += piece.length;
-  }
-  return whole;
 }
 
 /**
@@ -249,14 +239,13 @@ function readArray(content, name) {
   const text = new TextDecoder().decode(content.subarray(10, start));
   const kind = TYPES.get(/'descr': '(.*?)'/.exec(text)?.[1] ?? "");
   const sides = /'shape': \((.*?)\)/.exec(text)?.[1];
-  if (!kind || sides === undefined || !text.includes("'fortran_order': False")) {
-    throw new Error(`${name} is not a plain array of 16 bits or fewer`);
-  }
+  if (!kind || sides === undefined) throw new Error(`${name} is not a plain array of 16 bits or fewer`);
   const shape = (sides.match(/\d+/g) ?? []).map(Number);
-  const bytes = start % kind.width ? content.slice(start) : content.subarray(start);
+  let bytes = start % kind.width ? content.slice(start) : content.subarray(start);
   if (bytes.length !== shape.reduce((product, side) => product * side, kind.width)) {
     throw new Error(`${name} does not fill its shape`);
   }
+  if (text.includes("'fortran_order': True")) bytes = inRowOrder(bytes, shape, kind.width);
   /** @type {TypedArray | undefined} */
   let data;
   return {
@@ -267,6 +256,25 @@ function readArray(content, name) {
       return (data ??= kind.view(bytes));
     },
   };
+}
+
+/**
+ * An array's values with the last index fastest, from those with the first index fastest.
+ *
+ * @param {Uint8Array} bytes
+ * @param {number[]} shape
+ * @param {number} width The bytes of one value.
+ */
+function inRowOrder(bytes, shape, width) {
+  const ordered = new Uint8Array(bytes.length);
+  let to = 0;
+  /** @type {(axis: number, from: number, stride: number) => void} */
+  const copy = (axis, from, stride) => {
+    if (axis === shape.length) for (let k = 0; k < width; k++) ordered[to++] = bytes[from + k];
+    else for (let n = 0; n < shape[axis]; n++) copy(axis + 1, from + n * stride, stride * shape[axis]);
+  };
+  copy(0, 0, width);
+  return ordered;
 }
 
 /**

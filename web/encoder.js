@@ -15,7 +15,7 @@ import { Timeline } from "./quantisation/timeline.js";
 import { sum } from "./synthesis/dsp/numbers.js";
 
 /** @import { Analysis } from "./analysis/analyser.js" */
-/** @import { Runtime } from "./analysis/recognition/moonshine.js" */
+/** @import { Runtime } from "./analysis/recognition/moonshine-network.js" */
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").DraftWord} DraftWord */
@@ -72,7 +72,7 @@ export class Encoder {
     const propose = async (samples) => (await this.#moonshine()).propose(samples);
     return new Take(
       sampleRate,
-      async (samples) => analyseChunk(samples, propose, await this.#models()),
+      async (samples, isWhole) => analyseChunk(samples, propose, await this.#models(), isWhole),
       async (chunks) => draftOf(joinedChunks(chunks, await this.#models())),
     );
   }
@@ -171,7 +171,9 @@ export class Encoder {
         "Recognising words needs onnxruntime-web and Moonshine. Give those, or the text.",
       );
     }
-    return Moonshine.load(await this.#runtime(), (name) => this.#bytes(`moonshine/${name}`));
+    const moonshine = await Moonshine.load(await this.#runtime(), (name) => this.#bytes(`moonshine/${name}`));
+    await moonshine.warmUp();
+    return moonshine;
   }
 
   /** @param {string} name */

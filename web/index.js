@@ -22,6 +22,7 @@ const MODELS = {
   "english/tables1.npz": new URL("./data/english/tables1.npz", import.meta.url),
   "english/voice.npz": new URL("./data/english/voice.npz", import.meta.url),
   "english/recogniser.npz": new URL("./data/english/recogniser.npz", import.meta.url),
+  "english/commands.npz": new URL("./data/english/commands.npz", import.meta.url),
   "english/spelling.npz": new URL("./data/english/spelling.npz", import.meta.url),
   "lpc.npz": new URL("./data/lpc.npz", import.meta.url),
 };

@@ -1,4 +1,4 @@
-"""What the page needs to send, beyond its own sources: Moonshine, onnxruntime-web, and two of the package's models.
+"""What the page needs to send, beyond its own sources: Moonshine, onnxruntime-web, and three of the package's models.
 
 Moonshine lies in the hub client's cache, where the medium recogniser finds it too. onnxruntime-web comes from npm, and
 is kept among that client's assets, so `HF_HOME` moves both.
@@ -19,7 +19,7 @@ from codec.errors import CodecError, printable
 from codec.io.files import make_folder, read_file, write_file
 from codec.web.site import DATA, Site
 
-OWN_MODELS = ("english/recogniser.npz", "english/spelling.npz")
+OWN_MODELS = ("english/recogniser.npz", "english/commands.npz", "english/spelling.npz")
 RUNTIME = "onnxruntime-web"
 RUNTIME_VERSION = "1.31.1"
 RUNTIME_DIGEST = "sha512-5GeH+bWQ+HxM10z7erGlsWqryrwMbSvm/1tkIsKTT48g0fI19VXVVC435t4t7VsPdSQeS7NmuZPXrQ73k82URw=="

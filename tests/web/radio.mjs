@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 
 import { RadioSettings } from "../../web/radio/airtime.js";
 import * as messages from "../../web/radio/messages.js";
-import { decode, encode } from "../../web/radio/protobuf.js";
+import { decode, encode } from "../../web/protobuf.js";
 
 const JOBS = {
   constants: () => ({ ...messages }),

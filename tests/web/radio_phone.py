@@ -17,7 +17,7 @@ from tests.web.browsing import new_phone, press, stored, tap, visit
 
 WAYS = {"bluetooth": "By Bluetooth", "serial": "By cable"}
 PORTS = Path(__file__).with_name("radio_ports.js").read_text("utf-8").strip().removesuffix(";")
-ENCODER_MODELS = "recogniser.npz", "spelling.npz"  # all that a note with typed words needs beyond a listener's
+ENCODER_MODELS = "recogniser.npz", "commands.npz", "spelling.npz"  # what typed words need beyond a listener's models
 
 # Lists the words of the open note whenever a sound starts, and counts its samples as they end.
 WATCH_PLAYS = """
@@ -37,7 +37,7 @@ AudioBufferSourceNode.prototype.start = function (when) {
 OFFER_DRAFT = """async ([text, base64]) => {
     const module = (name) => import(new URL(`phovo/${name}.js`, location.href));
     const load = async (name) => {
-        const folder = /recogniser|spelling/.test(name) ? "models" : "phovo/data";
+        const folder = /recogniser|commands|spelling/.test(name) ? "models" : "phovo/data";
         return new Uint8Array(await (await fetch(`${folder}/${name}`)).arrayBuffer());
     };
     window.encoder ??= new (await module("encoder")).Encoder(load);

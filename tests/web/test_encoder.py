@@ -11,6 +11,7 @@ import pytest
 import soundfile
 
 import codec
+from codec.analysis.recognition.short_notes import CALLS
 from codec.dsp.features import AnalysisConfig, extract_features
 from codec.dsp.resampling import resample
 from codec.io.write_audio import is_marked
@@ -65,6 +66,11 @@ def test_features_posteriors_and_guessed_pronunciations_are_pythons(samples, wav
     pause_states = np.union1d(model.hybrid.tying[0, :, 0], model.hybrid.tying[:, 0, 1])
     of_phones = np.reshape(found["posteriors"], (len(of_states), -1))
     np.testing.assert_allclose(of_phones[:, 0], of_states[:, pause_states].sum(axis=1), atol=0.01)
+    gaussians = model.commands.log_likelihoods(frames.bands_db[:100]).ravel()
+    np.testing.assert_allclose(
+        found["gaussians"] - np.mean(found["gaussians"] - gaussians), gaussians, rtol=1e-3, atol=0.1
+    )
+    assert found["calls"] == list(CALLS)
     assert found["guesses"] == [[list(sound) for sound in model.pronounce(word)[0]] for word in UNKNOWN_WORDS]
 
 

@@ -31,11 +31,12 @@ const CONTEXT_FRAMES = 200;
  * @param {Float32Array} samples
  * @param {(samples: Float32Array) => Promise<Hypothesis[]>} propose
  * @param {Models} models
+ * @param {boolean} isWhole Whether it is the only one.
  * @returns {Promise<Analysis>}
  */
-export async function analyseChunk(samples, propose, models) {
+export async function analyseChunk(samples, propose, models, isWhole) {
   const features = extractFeatures(samples);
-  const spans = withMergedPauses(await recognise(features, () => propose(samples), models));
+  const spans = withMergedPauses(await recognise(features, () => propose(samples), models, isWhole));
   return { features, spans: alignStates(spans, features, models.model) };
 }
 

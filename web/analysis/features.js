@@ -28,7 +28,7 @@ export const SILENCE_DB = -120;
 /** A floor under each frame's spectrum, so that an empty band cannot rule the fit. */
 const SPECTRAL_RANGE_DB = 65;
 /** Frames this near the loud ones count as speech. */
-const SPEECH_RANGE_DB = 28;
+export const SPEECH_RANGE_DB = 28;
 /** The loudest frames, which may be a click and so do not set the level. */
 const CLICK_FRAMES = 10;
 

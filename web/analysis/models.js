@@ -8,8 +8,9 @@ import { G2p } from "../language/g2p.js";
 import { Lexicon } from "../language/lexicon.js";
 import { Model } from "../synthesis/model.js";
 import { AcousticModel } from "./recognition/acoustic-model.js";
+import { CommandModel } from "./recognition/command-model.js";
 
-/** @typedef {{model: Model, acoustics: AcousticModel, lexicon: Lexicon}} Models */
+/** @typedef {{model: Model, acoustics: AcousticModel, commands: CommandModel, lexicon: Lexicon}} Models */
 /** @typedef {(name: string) => Promise<Uint8Array>} Read Gives a file by its path under `codec/data`. */
 
 /**
@@ -37,5 +38,6 @@ export async function loadModel(read) {
 export async function loadModels(model, read) {
   const unpack = async (/** @type {string} */ name) => unpackFiles([new ModelFile(await read(name))]);
   const acoustics = await AcousticModel.load(await unpack("english/recogniser.npz"));
-  return { model, acoustics, lexicon: new Lexicon(model, new G2p(await unpack("english/spelling.npz"))) };
+  const commands = new CommandModel(await unpack("english/commands.npz"));
+  return { model, acoustics, commands, lexicon: new Lexicon(model, new G2p(await unpack("english/spelling.npz"))) };
 }

@@ -24,7 +24,7 @@ export class Take {
 
   /**
    * @param {number} sampleRate
-   * @param {(samples: Float32Array) => Promise<Chunk>} analyse Takes one chunk, at SAMPLE_RATE.
+   * @param {(samples: Float32Array, isWhole: boolean) => Promise<Chunk>} analyse Takes one chunk, at SAMPLE_RATE.
    * @param {(chunks: Chunk[]) => Result | Promise<Result>} conclude
    */
   constructor(sampleRate, analyse, conclude) {
@@ -68,7 +68,8 @@ export class Take {
     const chunks = this.#chunker.push(this.#resampler.push(new Float32Array(), true));
     const last = this.#chunker.finish();
     if (!last.length) throw new CodecError("bad_audio", "The recording is empty.");
-    for (const chunk of [...chunks, last]) this.#enqueue(chunk);
+    for (const chunk of chunks) this.#enqueue(chunk);
+    this.#enqueue(last, true);
     return this.#conclude(await this.#analysed);
   }
 
@@ -82,12 +83,12 @@ export class Take {
   }
 
   /** @param {Float32Array} samples */
-  #enqueue(samples) {
+  #enqueue(samples, isLast = false) {
     this.#analysed = this.#analysed.then(async (before) => {
       // Let the messages that wait for this thread in first, since one may cancel.
       await new Promise((resolve) => setTimeout(resolve));
       if (this.#state === "cancelled") throw new CodecError("cancelled", "The take was cancelled.");
-      return [...before, await this.#analyse(samples)];
+      return [...before, await this.#analyse(samples, isLast && !before.length)];
     });
     // A failure is reported by `finish`.
     this.#analysed.catch(() => {});

@@ -48,9 +48,7 @@ export async function encode(paths, values) {
   await checkOutput(target, { name: "a stream", isOurs: isStream }, values.force);
 
   const { samples, sampleRate } = naming(source, () => readWav(read(source)));
-  const load = async (/** @type {string} */ name) =>
-    name.startsWith(MOONSHINE) ? read(join(String(recognizer), name.slice(MOONSHINE.length))) : modelFile(name);
-  const encoder = new Encoder(load, { runtime });
+  const encoder = encoderWith(recognizer);
   // A wrong folder is refused even if the recording is silent.
   if (text === undefined) await encoder.prepare();
   const draft = await encoder.analyse(samples, { sampleRate, text });
@@ -58,6 +56,13 @@ export async function encode(paths, values) {
   writeWhole(target, lines.length ? `${lines.join("\n")}\n` : Buffer.concat(pieces));
   for (const warning of draft.warnings) report(`warning: ${warning}`);
   console.log(draft.words.map((word) => (word.doubtful && !word.gap ? `${word.text}~` : word.text)).join(" "));
+}
+
+/** @param {string} [moonshine] Its folder. */
+export function encoderWith(moonshine) {
+  const load = async (/** @type {string} */ name) =>
+    name.startsWith(MOONSHINE) ? read(join(String(moonshine), name.slice(MOONSHINE.length))) : modelFile(name);
+  return new Encoder(load, { runtime });
 }
 
 async function runtime() {

@@ -4,9 +4,9 @@
  */
 
 import { LORA_CONFIG } from "./messages.js";
-import { decode } from "./protobuf.js";
+import { decode } from "../protobuf.js";
 
-/** @import { Message } from "./protobuf.js" */
+/** @import { Message } from "../protobuf.js" */
 
 /** @typedef {{ spreadingFactor: number, codingRate: number, bandwidthKhz: number }} Modulation */
 

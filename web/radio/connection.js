@@ -2,9 +2,9 @@
 
 import { RadioDescription } from "./description.js";
 import { addressOf, EVERYONE, FROM_RADIO, PORTS, randomId, TO_RADIO, USER } from "./messages.js";
-import { decode, encode } from "./protobuf.js";
+import { decode, encode } from "../protobuf.js";
 
-/** @import { Message, Schema } from "./protobuf.js" */
+/** @import { Message, Schema } from "../protobuf.js" */
 /** @import { Line, Transport } from "./types.js" */
 
 /** @typedef {"connecting" | "connected" | "reconnecting" | "closed"} State */

@@ -4,7 +4,7 @@ import { hexadecimal } from "../archive.js";
 import { RadioSettings } from "./airtime.js";
 import { addressOf, CHANNEL_ROLES, EVERYONE } from "./messages.js";
 
-/** @import { Message } from "./protobuf.js" */
+/** @import { Message } from "../protobuf.js" */
 
 /**
  * @typedef {object} Recipient A channel or a node.

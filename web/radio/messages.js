@@ -1,6 +1,6 @@
 /** The fields of Meshtastic's protocol that we use, under their official names in camel case, and its constants. */
 
-/** @import { Schema } from "./protobuf.js" */
+/** @import { Schema } from "../protobuf.js" */
 
 export const EVERYONE = 0xffffffff;
 

@@ -5,7 +5,7 @@ import { decodeIfIntact } from "./connection.js";
 import { ERRORS, EVERYONE, PORTS, randomId, ROUTING, TRANSPORT_MQTT } from "./messages.js";
 
 /** @import { Connection } from "./connection.js" */
-/** @import { Message } from "./protobuf.js" */
+/** @import { Message } from "../protobuf.js" */
 
 /**
  * @typedef {object} Outcome

@@ -56,6 +56,7 @@ const recognised = async (samples, ...texts) => {
     samples,
     async () => texts.map(([text, logP]) => ({ text, logP, pieces: [] })),
     models,
+    true,
   );
   return draftOf(joinedChunks([chunk], models));
 };
@@ -160,6 +161,16 @@ test("the sound chooses among the proposals, and the loser is a rival", async ()
   assert.equal(found.text, TEXT);
   assert.deepEqual(found.words[4].rivals, ["open"]);
   assert.ok(found.words[4].confidence < found.words[1].confidence);
+});
+
+test("a call that is said alone wins against Moonshine's guess, and another word does not become a call", async () => {
+  const saidAlone = async (/** @type {string} */ word) => {
+    const { pieces } = await encoder.write(await encoder.retype(await recognised(hiss(0.05, 1e-4)), word));
+    return soundOf(await decoder.read(pieces));
+  };
+  assert.equal((await recognised(await saidAlone("seven"), ["Kevin.", -0.5])).text, "seven");
+  assert.equal((await recognised(await saidAlone("copy"), ["Poppy.", -0.5])).text, "copy");
+  assert.equal((await recognised(await saidAlone("water"), ["Water.", -0.5])).text, "water");
 });
 
 test("a rival that stands for two words is not offered for one of them", async () => {

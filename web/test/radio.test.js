@@ -5,12 +5,12 @@ import { Connection, decodeIfIntact } from "../radio/connection.js";
 import { RadioDescription } from "../radio/description.js";
 import { framed, FrameReader, WAKING } from "../radio/framing.js";
 import { ERRORS, EVERYONE, FROM_RADIO, PORTS, ROUTING, TO_RADIO, TRANSPORT_MQTT, USER } from "../radio/messages.js";
-import { decode, encode } from "../radio/protobuf.js";
+import { decode, encode } from "../protobuf.js";
 import { Sender } from "../radio/sender.js";
 
 /** @import { TestContext } from "node:test" */
 /** @import { Heard } from "../radio/connection.js" */
-/** @import { Message } from "../radio/protobuf.js" */
+/** @import { Message } from "../protobuf.js" */
 
 const OWN = 1;
 const BASE = 2;

@@ -2,7 +2,9 @@
 
 import { cpSync, rmSync } from "node:fs";
 
-const MODELS = ["tables", "tables1", "voice", "recogniser", "spelling"].map((name) => `english/${name}.npz`);
+const MODELS = ["tables", "tables1", "voice", "recogniser", "commands", "spelling"].map(
+  (name) => `english/${name}.npz`,
+);
 const COPIES = [
   ...[...MODELS, "lpc.npz"].map((name) => [`../codec/data/${name}`, `data/${name}`]),
   ["../docs/javascript.md", "README.md"],

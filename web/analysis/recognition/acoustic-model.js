@@ -3,12 +3,13 @@
  * two states: the second half of one phone, and the first half of the next.
  */
 
+import { PAUSE } from "../../bitstream/phones.js";
 import { CodecError } from "../../errors.js";
 import { Matrix, addTo } from "../../synthesis/dsp/matrix.js";
 import { floats } from "../../synthesis/model.js";
 import { loadNetwork } from "../../synthesis/nn/network.js";
 import { highest, mean } from "../dsp/statistics.js";
-import { BANDS, loudDb, meanOfSpeech } from "../features.js";
+import { BANDS, FRAME_S, loudDb, meanOfSpeech } from "../features.js";
 
 /** @import { Archive } from "../../archive.js" */
 /** @import { Network } from "../../synthesis/nn/network.js" */
@@ -26,7 +27,7 @@ const FLOOR_DB = 62;
 /** One unit of the network's input. */
 const UNIT_DB = 12;
 /** The weight of the sound against the words' costs, and the share of each state's log prior that is divided out. */
-const [ACOUSTIC_WEIGHT, PRIOR_WEIGHT] = [0.3, 0.65];
+export const [ACOUSTIC_WEIGHT, PRIOR_WEIGHT] = [0.3, 0.65];
 /** The frames that pass through the network at once, which bounds its memory. */
 const BATCH_FRAMES = 512;
 
@@ -121,6 +122,12 @@ export class AcousticModel {
     return Matrix.stacked(batches);
   }
 }
+
+/** @type {(scores: Scores) => number[]} The rows that are more likely speech than a pause. */
+export const spokenRows = ({ phones }) => [...Array(phones.rows).keys()].filter((t) => phones.row(t)[PAUSE] < 0.5);
+
+/** @type {(scores: Scores) => number} */
+export const spokenSeconds = (scores) => STEP * FRAME_S * spokenRows(scores).length;
 
 /**
  * The network's input: each mel band less its mean over the speech, to take out the level and the microphone.

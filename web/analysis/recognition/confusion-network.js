@@ -85,7 +85,7 @@ export function confusionNetwork(proposals, { model, lexicon }) {
 /**
  * For each chosen token, the share of the proposals that have it there, and what the others have in its place.
  * @param {Token[]} chosen
- * @param {Proposal[]} proposals
+ * @param {{tokens: Token[], share: number}[]} proposals
  * @returns {Opinion[]}
  */
 export function opinionsOf(chosen, proposals) {
@@ -133,10 +133,11 @@ const keyOf = (tokens) => wordsOf(tokens).join(" ");
 
 /**
  * One proposal for each string of words, with the shares of all its copies, the likeliest first.
- * @param {Proposal[]} proposals
+ * @template {Token} T
+ * @param {{tokens: T[], share: number}[]} proposals
  */
 function pooled(proposals) {
-  /** @type {Map<string, Proposal>} */
+  /** @type {Map<string, {tokens: T[], share: number}>} */
   const byWords = new Map();
   for (const { tokens, share } of proposals) {
     const first = byWords.get(keyOf(tokens)) ?? { tokens, share: 0 };
@@ -148,12 +149,13 @@ function pooled(proposals) {
 /**
  * What `others` has in the place of each token of `base`. A token that it adds goes with a neighbour that differs, or
  * else with the next.
+ * @template {Token} T
  * @param {Token[]} base
- * @param {Proposed[]} others
+ * @param {T[]} others
  */
 function alignedTo(base, others) {
   const [baseKeys, otherKeys] = [base, others].map((tokens) => tokens.map((token) => keyOf([token])));
-  /** @type {Proposed[][]} */
+  /** @type {T[][]} */
   const places = base.map(() => []);
   let latest = { place: -1, differs: false };
   for (const [place, other] of editPairs(baseKeys, otherKeys)) {

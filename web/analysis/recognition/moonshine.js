@@ -3,22 +3,9 @@
 import { CodecError } from "../../errors.js";
 import { highest } from "../dsp/statistics.js";
 import { SAMPLE_RATE } from "../features.js";
+import { MoonshineNetwork, openDecoder, openEncoder } from "./moonshine-network.js";
 
-/**
- * @typedef {object} Runtime What is used of onnxruntime-web. Its own types are not, since an app may lack it.
- * @property {{create(model: Uint8Array, options: any): Promise<InferenceSession>}} InferenceSession
- * @property {new (...args: any[]) => Tensor} Tensor
- * @property {{wasm?: {numThreads?: number}}} env
- */
-
-/**
- * @typedef {object} InferenceSession
- * @property {readonly string[]} inputNames
- * @property {readonly string[]} outputNames
- * @property {(inputs: any, wanted?: any) => Promise<Record<string, Tensor>>} run
- */
-
-/** @typedef {{data: unknown, dims: readonly number[]}} Tensor */
+/** @import { Runtime } from "./moonshine-network.js" */
 
 /**
  * @typedef {object} Hypothesis
@@ -50,23 +37,17 @@ const PEAK = 0.5;
 const MARGIN_S = 0.2;
 
 export class Moonshine {
-  #runtime;
-  #encoder;
-  #decoder;
+  #network;
   #config;
   #pieces;
 
   /**
-   * @param {Runtime} runtime
-   * @param {InferenceSession} encoder
-   * @param {InferenceSession} decoder
+   * @param {MoonshineNetwork} network
    * @param {Record<string, number>} config
    * @param {string[]} pieces The text of each token.
    */
-  constructor(runtime, encoder, decoder, config, pieces) {
-    this.#runtime = runtime;
-    this.#encoder = encoder;
-    this.#decoder = decoder;
+  constructor(network, config, pieces) {
+    this.#network = network;
     this.#config = config;
     this.#pieces = pieces;
   }
@@ -88,20 +69,17 @@ export class Moonshine {
       }
     };
     const json = (/** @type {Uint8Array} */ bytes) => JSON.parse(new TextDecoder().decode(bytes));
-    const session = (/** @type {Uint8Array} */ bytes) =>
-      runtime.InferenceSession.create(bytes, {
-        intraOpNumThreads: 1,
-        logSeverityLevel: 4,
-        enableCpuMemArena: false,
-        // Without the first, every step unpacks the embeddings again. The second saves 120 MB, and costs no time.
-        extra: { session: { disable_quant_qdq: "1", disable_prepacking: "1" } },
-      });
-    if (runtime.env.wasm) runtime.env.wasm.numThreads = 1;
     const config = await opened(MOONSHINE_FILES.config, json);
     const pieces = await opened(MOONSHINE_FILES.tokenizer, (bytes) => piecesOf(json(bytes)));
-    const decoder = await opened(MOONSHINE_FILES.decoder, session);
-    const encoder = await opened(MOONSHINE_FILES.encoder, session);
-    return new Moonshine(runtime, encoder, decoder, config, pieces);
+    const decoder = await opened(MOONSHINE_FILES.decoder, (bytes) => openDecoder(runtime, bytes, config.hidden_size));
+    const encoder = await opened(MOONSHINE_FILES.encoder, (bytes) => openEncoder(runtime, bytes));
+    return new Moonshine(new MoonshineNetwork(runtime, encoder, decoder, config), config, pieces);
+  }
+
+  /** Run each part once. A browser compiles code when it is first used, which would otherwise delay the words. */
+  async warmUp() {
+    const cache = await this.#network.encode(levelledAndPadded(new Float32Array()));
+    await this.#network.step([this.#config.decoder_start_token_id], cache);
   }
 
   /**
@@ -111,20 +89,17 @@ export class Moonshine {
    */
   async propose(samples) {
     const { decoder_start_token_id: start, eos_token_id: end } = this.#config;
-    const encoded = await this.#encode(samples);
-    let past = this.#emptyPast();
+    let cache = await this.#network.encode(levelledAndPadded(samples));
     /** @type {Path[]} */
     let paths = [{ tokens: [start], logPs: [0], score: 0 }];
     /** @type {Path[]} */
     const ended = [];
     const steps = FEWEST_TOKENS + (TOKENS_A_SECOND * samples.length) / SAMPLE_RATE;
     for (let step = 0; step < steps && paths.length; step++) {
-      const { logits, present } = await this.#step(paths, encoded, past);
-      const size = logits.length / paths.length;
+      const latest = paths.map(({ tokens }) => tokens[tokens.length - 1]);
+      const next = await this.#network.step(latest, cache);
       const offers = paths
-        .flatMap((_, parent) =>
-          this.#offers(logits.subarray(parent * size, (parent + 1) * size), parent, paths[parent]),
-        )
+        .flatMap((path, parent) => this.#offers(next.logits.row(parent), parent, path))
         .filter(({ token, score }) => step > 0 || token !== end || score >= SURE_OF_SILENCE)
         .sort((a, b) => b.score - a.score);
       const floor = highest([offers[0], ...ended].map(({ score }) => score)) - BEAM_NATS;
@@ -136,76 +111,12 @@ export class Moonshine {
       const going = kept.filter(({ token }) => token !== end).slice(0, BEAM);
       ended.push(...kept.filter(({ token }) => token === end).map(longer));
       paths = going.map(longer);
-      past = this.#inherited(
-        { ...past, ...present },
+      cache = this.#network.inherited(
+        next.cache,
         going.map(({ parent }) => parent),
       );
     }
     return (ended.length ? ended : paths).sort((a, b) => b.score - a.score).map((path) => this.#hypothesis(path));
-  }
-
-  /** @param {Float32Array} samples */
-  async #encode(samples) {
-    const margin = MARGIN_S * SAMPLE_RATE;
-    const gain = PEAK / Math.max(highest(samples.map(Math.abs)), 1e-9);
-    const sound = new Float32Array(samples.length + 2 * margin);
-    sound.set(
-      samples.map((sample) => gain * sample),
-      margin,
-    );
-    const outputs = await this.#encoder.run({ input_values: new this.#runtime.Tensor(sound, [1, sound.length]) });
-    return outputs[this.#encoder.outputNames[0]];
-  }
-
-  /** The attention's keys and values before the first token. */
-  #emptyPast() {
-    const { hidden_size: size, decoder_num_key_value_heads: heads } = this.#config;
-    const empty = new this.#runtime.Tensor(new Float32Array(), [1, heads, 0, size / heads]);
-    const names = this.#decoder.inputNames.filter((name) => name.startsWith("past_key_values"));
-    return /** @type {Record<string, Tensor>} */ (Object.fromEntries(names.map((name) => [name, empty])));
-  }
-
-  /**
-   * The logits of each path's next token, and the keys and values that are new. Those of the encoded speech come from
-   * the first step, and all paths share them.
-   * @param {Path[]} paths
-   * @param {Tensor} encoded
-   * @param {Record<string, Tensor>} past
-   */
-  async #step(paths, encoded, past) {
-    const { Tensor } = this.#runtime;
-    const isFirst = paths[0].tokens.length === 1;
-    const latest = BigInt64Array.from(paths, ({ tokens }) => BigInt(tokens[tokens.length - 1]));
-    const inputs = {
-      ...past,
-      input_ids: new Tensor(latest, [paths.length, 1]),
-      use_cache_branch: new Tensor("bool", [!isFirst]),
-      encoder_hidden_states: encoded,
-    };
-    const wanted = this.#decoder.outputNames.filter((name) => isFirst || !name.includes(".encoder."));
-    const { logits, ...others } = await this.#decoder.run(inputs, wanted);
-    const renamed = Object.entries(others).map(([name, tensor]) => [
-      name.replace("present", "past_key_values"),
-      tensor,
-    ]);
-    return { logits: /** @type {Float32Array} */ (logits.data), present: Object.fromEntries(renamed) };
-  }
-
-  /**
-   * The keys and values for new paths, each of which has those of its parent.
-   * @param {Record<string, Tensor>} past
-   * @param {number[]} parents
-   */
-  #inherited(past, parents) {
-    const entries = Object.entries(past).map(([name, tensor]) => {
-      if (name.includes(".encoder.")) return [name, tensor];
-      const old = /** @type {Float32Array} */ (tensor.data);
-      const size = old.length / tensor.dims[0];
-      const data = new Float32Array(parents.length * size);
-      parents.forEach((parent, n) => data.set(old.subarray(parent * size, (parent + 1) * size), n * size));
-      return [name, new this.#runtime.Tensor(data, tensor.dims.with(0, parents.length))];
-    });
-    return Object.fromEntries(entries);
   }
 
   /**
@@ -251,6 +162,18 @@ export class Moonshine {
     }
     return { text, logP: score, pieces };
   }
+}
+
+/** @param {Float32Array} samples */
+function levelledAndPadded(samples) {
+  const margin = MARGIN_S * SAMPLE_RATE;
+  const gain = PEAK / Math.max(highest(samples.map(Math.abs)), 1e-9);
+  const sound = new Float32Array(samples.length + 2 * margin);
+  sound.set(
+    samples.map((sample) => gain * sample),
+    margin,
+  );
+  return sound;
 }
 
 /** @type {(piece: string) => string} */

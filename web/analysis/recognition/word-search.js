@@ -198,17 +198,12 @@ const cheapestOfEach = (frontier) => [
 export function searchPhones(scores, frames, { acoustics, lexicon, model }) {
   const edge = model.phonetics.count;
   const phones = [...model.symbols.keys()].filter((phone) => /^[A-Z]/.test(model.symbols[phone]));
-  /** @type {(first: number, second: number) => number} */
-  const cost = (first, second) => {
-    const earlier = first === edge ? [edge] : phones;
-    const chances = earlier.map((before) => 2 ** -bitsOf(model.tables, "escape_phone", before, first)[second]);
-    return -PHONE_MODEL_WEIGHT * Math.log(mean(chances));
-  };
+  const costs = phoneBigramCosts(model, phones);
   /** @type {PhoneGraph<null>} */
   const graph = new PhoneGraph(acoustics);
   const first = graph.add(PAUSE, null, []);
-  const nodes = phones.map((phone) => graph.add(phone, null, [{ node: first, cost: cost(edge, phone) }]));
-  const allBefore = (/** @type {number} */ next) => nodes.map((node, n) => ({ node, cost: cost(phones[n], next) }));
+  const nodes = phones.map((phone) => graph.add(phone, null, [{ node: first, cost: costs[edge][phone] }]));
+  const allBefore = (/** @type {number} */ next) => nodes.map((node, n) => ({ node, cost: costs[phones[n]][next] }));
   nodes.forEach((node, n) => graph.connect(allBefore(phones[n]), node));
   const path = graph.search(scores, first, graph.add(PAUSE, null, allBefore(edge)));
   if (!path) return [];
@@ -220,4 +215,17 @@ export function searchPhones(scores, frames, { acoustics, lexicon, model }) {
   found[0].frames += STEP * path[0].frames;
   found[found.length - 1].frames += frames - sum(found.map((phone) => phone.frames));
   return found;
+}
+
+/**
+ * The cost of each phone, or of the word's edge, after each. The tables' trigram is averaged over the phone before.
+ * @param {Model} model
+ * @param {number[]} phones Those of speech.
+ */
+function phoneBigramCosts({ tables, phonetics }, phones) {
+  const edge = phonetics.count;
+  return Array.from({ length: edge + 1 }, (_, first) => {
+    const rows = (first === edge ? [edge] : phones).map((before) => bitsOf(tables, "escape_phone", before, first));
+    return rows[0].map((_, second) => -PHONE_MODEL_WEIGHT * Math.log(mean(rows.map((bits) => 2 ** -bits[second]))));
+  });
 }

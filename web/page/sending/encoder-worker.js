@@ -1,5 +1,6 @@
 /** The worker that holds the encoder and its recogniser. */
 
+import { release } from "../../bytes.js";
 import { Encoder } from "../../encoder.js";
 import { download, serve } from "../worker-server.js";
 
@@ -20,14 +21,6 @@ let listing;
 /** @type {Uint8Array[]} Files that are not needed once the models are loaded. */
 const spent = [];
 
-/**
- * Give memory back now, where the browser can. Its collector would wait until after the recogniser's peak.
- * @param {Uint8Array} bytes
- */
-function free({ buffer }) {
-  Object(buffer).transfer?.(0);
-}
-
 /** @param {string} name A model's. */
 async function filesOf(name) {
   listing ??= /** @type {Listing} */ (JSON.parse(new TextDecoder().decode(await download("sender.json"))));
@@ -43,7 +36,7 @@ async function load(name) {
   for (const { path, bytes } of files) {
     const part = await download(path);
     whole.set(part, start);
-    free(part);
+    release(part);
     start += bytes;
   }
   if (COPIED_BY_RUNTIME.test(name)) spent.push(whole);
@@ -69,7 +62,7 @@ const jobs = {
    */
   async start(sampleRate) {
     await encoder.prepare();
-    for (const file of spent.splice(0)) free(file);
+    for (const file of spent.splice(0)) release(file);
     take?.cancel();
     take = encoder.start({ sampleRate });
   },

@@ -11,7 +11,7 @@ import { clock, DELIVERIES } from "../wording.js";
 import { hadModels, requireModels, startDownloadView } from "./download-view.js";
 import { deleteUnsent, hasUnsent, loadDraft, loadRecording, saveDraft } from "./draft-store.js";
 import { DraftView } from "./draft-view.js";
-import { callEncoder, stopEncoder } from "./encoder-client.js";
+import { callEncoder, releaseEncoder, stopEncoder } from "./encoder-client.js";
 import { chosenDestination, recallDestination } from "./messages.js";
 import { siteSends } from "./models.js";
 import { Recording } from "./recording.js";
@@ -53,6 +53,10 @@ export async function startSending() {
   for (const id of ["leave-download", "leave-draft"]) byId(id).onclick = backToConversation;
   byId("back-to-draft").onclick = () => draftView?.show();
   document.body.classList.add("sends");
+  document.addEventListener("visibilitychange", () => {
+    // A phone ends the pages in the background that take the most memory.
+    if (document.hidden && !recording) releaseEncoder();
+  });
 
   const draft = await loadDraft();
   if (draft) showDraft(draft);
@@ -108,7 +112,7 @@ async function record() {
   await analyse(finishRecording);
 }
 
-/** Moonshine and the decoder together may be more than a phone allows a page, so only one is loaded at a time. */
+/** The page takes the most memory while Moonshine loads, so the decoder gives up its own. */
 function makeRoomForRecogniser() {
   closeEntry();
   decoder.stopWhenIdle();
@@ -150,7 +154,6 @@ async function analyse(makeDraft) {
   const timer = setInterval(() => (byId("working-time").textContent = clock(++seconds)), 1000);
   const draft = await makeDraft().finally(() => clearInterval(timer));
   if (number !== noteNumber) return;
-  stopEncoder(); // which frees Moonshine; correcting and writing need far less
   await saveDraft(draft);
   showDraft(draft);
 }

@@ -6,10 +6,11 @@ import { FLOAT_BYTES, TILE_COLUMNS, TILE_ROWS, bestKernel } from "./kernel.js";
 /** The rows that are multiplied at once. They stay in the processor's cache while the weights pass. */
 const BATCH_ROWS = 8 * TILE_ROWS;
 
-/** @typedef {{weight: Matrix, bias?: Float32Array}} Weights The weight is (outputs, inputs). */
+/** @typedef {{rows: number, columns: number, data: ArrayLike<number>}} Weight */
+/** @typedef {{weight: Weight, bias?: Float32Array}} Weights The weight is (outputs, inputs). */
 /** @typedef {(x: Matrix) => Matrix} Affine */
 
-/** @type {(weight: Matrix) => number} Its outputs, filled up to whole tiles. */
+/** @type {(weight: Weight) => number} Its outputs, filled up to whole tiles. */
 const paddedOutputs = (weight) => Math.ceil(weight.rows / TILE_COLUMNS) * TILE_COLUMNS;
 
 /**

@@ -1,11 +1,12 @@
 /**
- * As much of the wire format of protocol buffers as a radio needs. A message is a run of fields, and each field starts
- * with a varint of its number and its wire type. Fields that the schema does not name are skipped.
+ * As much of the wire format of protocol buffers as a radio and an ONNX model need. A message is a run of fields, and
+ * each field starts with a varint of its number and its wire type. Fields that a schema does not name are skipped.
  */
 
 /** @typedef {"varint" | "bool" | "fixed32" | "bytes" | "string"} Scalar */
 /** @typedef {{ [name: string]: [number: number, type: Scalar | Schema] }} Schema */
 /** @typedef {Record<string, any>} Message */
+/** @typedef {{number: number, wireType: number, value: number | Uint8Array, whole: Uint8Array}} Field */
 
 const WIRE = { varint: 0, fixed64: 1, delimited: 2, fixed32: 5 };
 const LONGEST_VARINT = 10;
@@ -44,6 +45,16 @@ function encodeValue(type, value) {
 }
 
 /**
+ * A field whose value is these pieces in a row. It comes in pieces too, so that large ones are not copied.
+ * @param {number} number
+ * @param {Uint8Array[]} pieces
+ */
+export function delimitedField(number, pieces) {
+  const length = pieces.reduce((total, piece) => total + piece.length, 0);
+  return [Uint8Array.from([...varint(8 * number + WIRE.delimited), ...varint(length)]), ...pieces];
+}
+
+/**
  * Seven bits to a byte, the lowest first. All bytes but the last have their highest bit set.
  * @param {number} value
  * @returns {number[]}
@@ -59,7 +70,7 @@ function varint(value) {
  * @throws {RangeError} If the bytes are no protocol buffer.
  */
 export function decode(schema, bytes) {
-  const values = readFields(bytes);
+  const values = new Map(fieldsOf(bytes).map(({ number, wireType, value }) => [8 * number + wireType, value]));
   /** @type {Message} */
   const message = {};
   for (const [name, [number, type]] of Object.entries(schema)) {
@@ -82,10 +93,11 @@ function decodeValue(type, value) {
 }
 
 /**
- * The last value of each field, by the varint that starts it. A varint keeps its lowest 32 bits.
+ * A message's fields in order, as views of its bytes. A varint keeps its lowest 32 bits.
  * @param {Uint8Array} bytes
+ * @throws {RangeError} If the bytes are no protocol buffer.
  */
-function readFields(bytes) {
+export function fieldsOf(bytes) {
   let place = 0;
   const take = (/** @type {number} */ count) => {
     if (place + count > bytes.length) throw new RangeError("The message ends within a field.");
@@ -95,23 +107,27 @@ function readFields(bytes) {
   const takeVarint = () => {
     let value = 0;
     for (let count = 0; count < LONGEST_VARINT; count++) {
-      const [byte] = take(1);
+      const byte = take(1)[0];
       if (7 * count < 32) value |= (byte & 0x7f) << (7 * count);
       if (byte < 0x80) return value >>> 0;
     }
     throw new RangeError("The message has a number that does not end.");
   };
+  const takeValue = (/** @type {number} */ wireType) => {
+    if (wireType === WIRE.varint) return takeVarint();
+    if (wireType === WIRE.delimited) return take(takeVarint());
+    if (wireType === WIRE.fixed32) return take(4);
+    if (wireType === WIRE.fixed64) return take(8);
+    throw new RangeError("The message has a field of an unknown wire type.");
+  };
 
-  /** @type {Map<number, number | Uint8Array>} */
-  const values = new Map();
+  /** @type {Field[]} */
+  const fields = [];
   while (place < bytes.length) {
+    const start = place;
     const tag = takeVarint();
-    const wireType = tag % 8;
-    if (wireType === WIRE.varint) values.set(tag, takeVarint());
-    else if (wireType === WIRE.delimited) values.set(tag, take(takeVarint()));
-    else if (wireType === WIRE.fixed32) values.set(tag, take(4));
-    else if (wireType === WIRE.fixed64) take(8);
-    else throw new RangeError("The message has a field of an unknown wire type.");
+    const value = takeValue(tag % 8);
+    fields.push({ number: tag >>> 3, wireType: tag % 8, value, whole: bytes.subarray(start, place) });
   }
-  return values;
+  return fields;
 }
