@@ -1,8 +1,10 @@
-"""The page of `phovo page` on loopback, and Chromium to open it. This needs Playwright, and `chromium` on the path."""
+"""The page of `phovo page` on loopback, and Chromium to open it. This needs `chromium` on the path."""
 
+import os
 import shutil
+import subprocess
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
 
 FLAGS = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update --disable-sync".split()
 AUTOPLAY = "--autoplay-policy=no-user-gesture-required"
+UNWATCHED_FLAGS = [
+    *"--headless --no-first-run --disable-extensions --password-store=basic --use-fake-ui-for-media-stream".split(),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 PATIENCE_MS = 300_000
 PHONE: dict[str, Any] = {
     "viewport": {"width": 390, "height": 844},
@@ -41,7 +47,7 @@ def chromium(microphone: Path | None = None) -> Iterator["Browser"]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(**_launch_settings(microphone))
+        yield playwright.chromium.launch(executable_path=_program(), args=_flags(microphone))
 
 
 def new_phone(browser: "Browser") -> "BrowserContext":
@@ -52,32 +58,56 @@ def new_phone(browser: "Browser") -> "BrowserContext":
 
 
 @contextmanager
-def phone_on_disk(profile: Path, microphone: Path) -> Iterator["BrowserContext"]:
-    """A browser of its own, with a phone's screen. What it stores stays in that folder for the next one."""
-    from playwright.sync_api import sync_playwright
+def unwatched(address: str, profile: Path, microphone: Path) -> Iterator[int]:
+    """The browser at that address, with no debugger, which would keep a copy of each download in the tab's memory.
 
-    settings = _launch_settings(microphone) | PHONE
-    with sync_playwright() as playwright, playwright.chromium.launch_persistent_context(profile, **settings) as context:
-        context.set_default_timeout(PATIENCE_MS)
-        yield context
+    It leads a session of its own, whose id is given. What it stores stays in that folder for the next one.
+    """
+    command = [_program(), *_flags(microphone), *UNWATCHED_FLAGS, f"--user-data-dir={profile}", address]
+    if os.geteuid() == 0:
+        command.append("--no-sandbox")
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as browser:
+        try:
+            yield browser.pid
+        finally:
+            browser.terminate()
 
 
-def _launch_settings(microphone: Path | None) -> dict[str, Any]:
+def _program() -> str:
     program = shutil.which("chromium")
     if not program:
         raise codec.CodecError("bad_option", "chromium is not on the path; install it")
+    return program
+
+
+def _flags(microphone: Path | None) -> list[str]:
     flags = [*FLAGS, AUTOPLAY]
     if microphone:
         flags += ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
-    return {"executable_path": program, "args": flags}
+    return flags
 
 
 @contextmanager
-def hosted_site(*options: str) -> Iterator[tuple[str, list[int]]]:
-    """The address of a site written with these options, and the sizes of the files sent so far, uncompressed."""
+def hosted_site(
+    *options: str, answer: Callable[[str], bytes | None] = lambda path: None
+) -> Iterator[tuple[str, list[int]]]:
+    """The address of a site written with these options, and the sizes of its files sent so far, uncompressed.
+
+    `answer` may give the content for a path that is not the site's.
+    """
     sizes: list[int] = []
 
     class Host(SimpleHTTPRequestHandler):
+        def do_GET(self) -> None:
+            content = answer(self.path)
+            if content is None:
+                super().do_GET()
+                return
+            self.send_response(200)
+            self.send_header("Content-Type", self.guess_type(self.path))
+            self.end_headers()
+            self.wfile.write(content)
+
         def send_header(self, keyword: str, value: str) -> None:
             if keyword == "Content-Length":
                 sizes.append(int(value))

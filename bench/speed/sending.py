@@ -1,14 +1,16 @@
 """Recording a ten-second note on the page, in Chromium on one core: the downloads, the wait, the memory and any freeze.
 
-Each run starts the browser, so the models are loaded while the note is spoken. To slow it four times, three busy
-loops share its core; a loop in a worker shows what that achieves. The memory is the anonymous part of the proportional
-set size, read five times a second.
+Each run starts the browser and records two notes. The models load while the first is spoken, and are ready for the
+next. To slow the browser four times, three busy loops share its core; a loop in a worker shows what that achieves.
+CPU times are those of all its processes, and memory is their resident anonymous pages, read ten times a second.
 
-This needs Linux, Playwright, `chromium` on the path, and `phovo models fetch page`.
+This needs Linux, `chromium` on the path, and `phovo models fetch page`.
 """
 
 import argparse
+import json
 import os
+import queue
 import subprocess
 import sys
 import time
@@ -17,56 +19,30 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import soundfile
 
-from bench.shared.chromium import LOOP_IN_A_WORKER, hosted_site, phone_on_disk, processes_of
+from bench.shared.chromium import LOOP_IN_A_WORKER, PATIENCE_MS, hosted_site, unwatched
 from bench.shared.clips import RATE
 from bench.shared.tables import print_table
+from codec import CodecError
 from codec.analysis.recognition.pretrained import MEDIUM_MODEL
 from codec.cli.console import positive
 
-if TYPE_CHECKING:
-    from playwright.sync_api import Browser, Page
-
 NOTE_S = 10
+NOTES = ("first note", "next note")
 SLOWING = 4
-SAMPLING_S = 0.2
+SAMPLING_S = 0.1
 MICROPHONE = "speech.wav"
 SPEECH = Path(__file__).parents[2] / "tests" / "real_speech"
 CLIPS = ("251-118436-0005.flac", "1919-142785-0003.flac")  # two sentences, with a pause between them
+DRIVER = f"""<!doctype html><link rel="icon" href="data:,"><body>
+<script>const loopInAWorker = {LOOP_IN_A_WORKER}</script><script type="module" src="sending.js"></script>"""
 
-# Speaks for so many seconds. `result` gets the waits from Stop to the words and to their sound, and the longest task.
-RECORD = """(seconds) => {
-    const byId = (id) => document.getElementById(id);
-    const when = (id, isDue) => new Promise((resolve) => {
-        const observer = new MutationObserver(() => isDue(byId(id)) && resolve());
-        observer.observe(byId(id), {attributes: true, childList: true});
-    });
-    let longestMs = 0;
-    new PerformanceObserver((list) => {
-        for (const {duration} of list.getEntries()) longestMs = Math.max(longestMs, duration);
-    }).observe({type: "longtask"});
-    (async () => {
-        byId("speak").click();
-        await when("recording-time", ({textContent}) => textContent.slice(2) >= seconds);
-        const releasedMs = performance.now();
-        byId("speak").click();
-        await when("draft", ({hidden}) => !hidden);
-        const waitS = (performance.now() - releasedMs) / 1000;
-        const start = AudioBufferSourceNode.prototype.start;
-        await new Promise((resolve) => {
-            AudioBufferSourceNode.prototype.start = function (at) {
-                resolve(start.call(this, at));
-            };
-            byId("hear").click();
-        });
-        const soundS = (performance.now() - releasedMs) / 1000;
-        window.result = {waitS, soundS, longestMs, words: byId("draft-words").children.length};
-    })();
-}"""
+Report = dict[str, Any]  # its "step", and what sending.js or `Sender.visit` knows of that
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -98,86 +74,117 @@ def sharing(core: int, loops: int) -> Iterator[None]:
         yield
 
 
+def usage_of(session: int) -> dict[int, float]:
+    """The CPU seconds so far of each process in a session."""
+    seconds = {}
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):  # it has ended
+            fields = path.read_text().rpartition(")")[2].split()
+            if int(fields[3]) == session:
+                seconds[int(path.parent.name)] = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return seconds
+
+
 def memory_mb(process_id: int) -> float:
     """Without the pages of the program's own files, which a phone can drop and read again."""
     with suppress(OSError):  # it has ended
-        for line in Path(f"/proc/{process_id}/smaps_rollup").read_text().splitlines():
-            if line.startswith("Pss_Anon:"):
+        for line in Path(f"/proc/{process_id}/status").read_text().splitlines():
+            if line.startswith("RssAnon:"):
                 return int(line.split()[1]) * 1024 / 1e6
     return 0.0
 
 
-def cpu_s(browser: "Browser") -> float:
-    return sum(process["cpuTime"] for process in processes_of(browser))
+class Sender:
+    """Someone whose browser has one core, keeps its profile in a folder, and follows sending.js."""
+
+    def __init__(self, folder: Path, core: int) -> None:
+        self._folder = folder
+        self._core = core
+        self._notes = 0
+        self._reports: queue.Queue[Report] = queue.Queue()
+
+    def answer(self, path: str) -> bytes | None:
+        """The host's answer to the script's requests."""
+        name, _, query = path.partition("?")
+        if name == "/report":
+            self._reports.put(json.loads(unquote(query)))
+        return {
+            "/sending.html": DRIVER.encode(),
+            "/sending.js": Path(__file__).with_suffix(".js").read_bytes(),
+            "/plan": json.dumps({"notes": self._notes, "seconds": NOTE_S}).encode(),
+            "/report": b"",
+        }.get(name)
+
+    def visit(self, address: str, notes: int) -> Iterator[Report]:
+        """Start the browser, and record so many notes, or with none download the models.
+
+        Each report gets the processes' CPU seconds, and the peaks of memory since the one before.
+        """
+        self._notes = notes
+        with ExitStack() as stack:
+            with on_cores({self._core}):
+                browser = unwatched(f"{address}sending.html", self._folder / "profile", self._folder / MICROPHONE)
+                session = stack.enter_context(browser)
+            usage = usage_of(session)
+            while True:
+                report = self._next_report(list(usage))
+                if report["step"] == "error":
+                    raise CodecError("bad_option", f"the page failed: {report['cause']}")
+                if report["step"] == "end":
+                    return
+                usage |= usage_of(session)
+                yield report | {"cpu_s": sum(usage.values())}
+
+    def _next_report(self, processes: list[int]) -> Report:
+        peaks = {"tab_mb": 0.0, "browser_mb": 0.0}
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while time.monotonic() < deadline:
+            sizes_mb = [memory_mb(process) for process in processes]
+            peaks["tab_mb"] = max([peaks["tab_mb"], *sizes_mb])
+            peaks["browser_mb"] = max(peaks["browser_mb"], sum(sizes_mb))
+            with suppress(queue.Empty):
+                return self._reports.get(timeout=SAMPLING_S) | peaks
+        raise CodecError("bad_option", "the page has stopped answering")
 
 
-def record(browser: "Browser", page: "Page") -> dict[str, float]:
-    processes = processes_of(browser)
-    tabs = [process["id"] for process in processes if process["type"] == "renderer"]
-    tab_mb = all_mb = 0.0
-    cpu_at_start_s = cpu_s(browser)
-    page.evaluate(RECORD, NOTE_S)
-    while True:
-        time.sleep(SAMPLING_S)
-        sizes_mb = {process["id"]: memory_mb(process["id"]) for process in processes}
-        tab_mb = max(tab_mb, *(sizes_mb[tab] for tab in tabs))
-        all_mb = max(all_mb, sum(sizes_mb.values()))
-        result = page.evaluate("window.result")
-        if result:
-            break
-    cpu_at_end_s = cpu_s(browser)
-    page.locator("#discard").press("Enter")
-    page.get_by_text("Recording discarded").wait_for()
+def figures_of(speak: Report, stop: Report, words: Report, sound: Report) -> dict[str, float]:
     return {
-        "to the words, s": result["waitS"],
-        "to their sound, s": result["soundS"],
-        "CPU in all, s": cpu_at_end_s - cpu_at_start_s,
-        "tab, MB": tab_mb,
-        "browser, MB": all_mb,
-        "longest task over 50 ms": result["longestMs"],
-        "words": result["words"],
+        "to the words, s": sound["wordsS"],
+        "their CPU, s": words["cpu_s"] - stop["cpu_s"],
+        "CPU before Stop, s": stop["cpu_s"] - speak["cpu_s"],
+        "to their sound, s": sound["soundS"],
+        "tab, MB": max(report["tab_mb"] for report in (stop, words, sound)),
+        "browser, MB": max(report["browser_mb"] for report in (stop, words, sound)),
+        "longest task over 50 ms": sound["longestTaskMs"],
+        "words": sound["words"],
     }
 
 
-@contextmanager
-def visit(address: str, folder: Path, core: int) -> Iterator[tuple["Browser", "Page"]]:
-    """The page, ready for use, in a browser that has just started on that core."""
-    with ExitStack() as stack:
-        with on_cores({core}):
-            phone = stack.enter_context(phone_on_disk(folder / "profile", folder / MICROPHONE))
-        [page] = phone.pages
-        page.goto(address)
-        page.get_by_text("Works offline").wait_for()
-        assert phone.browser
-        yield phone.browser, page
-
-
-def measure(address: str, folder: Path, core: int) -> dict[str, float]:
-    with visit(address, folder, core) as (browser, page):
-        figures = record(browser, page)
-        page.goto("about:blank")
-        return figures | {"a loop in a worker, ms": page.evaluate(LOOP_IN_A_WORKER)}
+def measure(sender: Sender, address: str) -> list[dict[str, float]]:
+    """The figures of each of NOTES."""
+    *reports, loop = sender.visit(address, len(NOTES))
+    steps = len(reports) // len(NOTES)
+    notes = [figures_of(*reports[start : start + steps]) for start in range(0, len(reports), steps)]
+    return [figures | {"a loop in a worker, ms": loop["ms"]} for figures in notes]
 
 
 def run(arguments: argparse.Namespace) -> None:
     core = max(os.sched_getaffinity(0))
-    with TemporaryDirectory() as name, hosted_site("--moonshine", arguments.moonshine) as (address, sizes):
-        folder = Path(name)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as name:  # the browser's last processes may still write
         speech = np.concatenate([soundfile.read(SPEECH / clip)[0] for clip in CLIPS])
-        soundfile.write(folder / MICROPHONE, speech, RATE)
+        soundfile.write(Path(name, MICROPHONE), speech, RATE)
+        sender = Sender(Path(name), core)
+        with hosted_site("--moonshine", arguments.moonshine, answer=sender.answer) as (address, sizes):
+            [to_listen] = [sum(sizes) for _ in sender.visit(address, notes=0)]
+            to_send = sum(sizes) - to_listen
+            print_table("Downloads", {"To listen": {"MB": to_listen / 1e6}, "More to send": {"MB": to_send / 1e6}})
 
-        with visit(address, folder, core) as (browser, page):
-            to_listen = sum(sizes)
-            page.locator("#speak").press("Enter")
-            page.locator("#download").click()
-            page.get_by_text("Ready to send").wait_for()
-            downloads = {"To listen": {"MB": to_listen / 1e6}, "More to send": {"MB": (sum(sizes) - to_listen) / 1e6}}
-            print_table(f"Chromium {browser.version}", downloads)
-
-        rows = {}
-        for slowing in (1,) if arguments.no_slowing else (1, SLOWING):
-            with sharing(core, slowing - 1):
-                runs = [measure(address, folder, core) for _ in range(arguments.runs)]
-            row = "One core" if slowing == 1 else f"Slowed {slowing} times"
-            rows[row] = {column: median(each[column] for each in runs) for column in runs[0]}
-        print_table(f"A note of {NOTE_S} s, from Stop", rows)
+            rows = {}
+            for slowing in (1,) if arguments.no_slowing else (1, SLOWING):
+                with sharing(core, slowing - 1):
+                    runs = [measure(sender, address) for _ in range(arguments.runs)]
+                speed = "One core" if slowing == 1 else f"Slowed {slowing} times"
+                for note, repeats in zip(NOTES, zip(*runs, strict=True), strict=True):
+                    medians = {column: median(each[column] for each in repeats) for column in repeats[0]}
+                    rows[f"{speed}, {note}"] = medians
+            print_table(f"A note of {NOTE_S} s, from Stop", rows)
