@@ -14,7 +14,7 @@ from codec import CodecError, CodecWarning
 BENCHMARKS = {
     "quality": (
         "compare outside quality confidence notes vocabulary rate sizes messages spellings cadences speaking alignment"
-        " adaptation accuracy heteronyms"
+        " adaptation accuracy heteronyms javascript"
     ).split(),
     "speed": "speed processes live browser sending".split(),
     "robustness": "armour damage flips fuzz masking microphone noise nonsense radio speakers splices station".split(),
