@@ -37,7 +37,8 @@ class DiphoneVoice:
         entered, left = self._closing[padded[:-2], padded[1:-1]], self._opening[padded[1:-1], padded[2:]]
         places, tracks = self._places(timeline), self.inventory.tracks
         is_late = places > 0.5
-        boundaries = self.inventory.boundaries[diphones := np.where(is_late, left[owners], entered[owners])]
+        diphones = np.where(is_late, left[owners], entered[owners])
+        boundaries = self.inventory.boundaries[diphones]
         shares = np.where(is_late, (2 * places - 1) * boundaries, boundaries + 2 * places * (1 - boundaries))
         cepstra = np.einsum("tm,tmn->tn", chebvander(2 * shares - 1, TERMS - 1), tracks[diphones])
 

@@ -84,10 +84,13 @@ class Units:
     def open(cls, path: str | os.PathLike[str], compact: Compact) -> "Units":
         """Read and check a unit file, which must have been built for this compact model."""
         with UNITS.opened(path) as content:
-            if (needed := content[:HASH_BYTES]) != (own := compact.digest[:HASH_BYTES]):
+            needed = content[:HASH_BYTES]
+            own = compact.digest[:HASH_BYTES]
+            if needed != own:
                 raise CodecError("wrong_model", f"needs the compact model {needed.hex()}, not {own.hex()}")
             most = min(FREE_CONTENT + CONTENT_PER_BYTE * len(content), LARGEST_CONTENT)
-            if len(unpacked := zlib.decompressobj().decompress(content[HASH_BYTES:], most + 1)) > most:
+            unpacked = zlib.decompressobj().decompress(content[HASH_BYTES:], most + 1)
+            if len(unpacked) > most:
                 raise CodecError(UNITS.code, f"unpacks to more than {most:,} bytes, the limit for its size")
             about, values = unpack(unpacked)
             grammar, words, lengths = about["grammar"], dict(about["words"]), about["lengths"]

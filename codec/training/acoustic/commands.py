@@ -170,7 +170,8 @@ def _mmi_sums(shard: Shard, model: CommandModel, trigram: np.ndarray) -> Arrays:
     owners = np.arange(len(model.sizes)).repeat(model.sizes)
     sums, wrong, frames = np.zeros(()), np.zeros(()), 0
     for observations, states in _rows(shard):
-        scores = model.pooled(components := model.gaussians.log_likelihoods(observations))
+        components = model.gaussians.log_likelihoods(observations)
+        scores = model.pooled(components)
         likelihoods = likelihoods_of(ACOUSTIC_WEIGHT * scores)
         gaps = mmi_numerator(likelihoods, states, TOLERANCE) - mmi_denominator(likelihoods, model.tying, trigram)
         gaps = gaps[:, owners]

@@ -50,7 +50,8 @@ def train_confidence(
         names[MEDIUM] = MEDIUM
     arrays: Arrays = {}
     for source, name in names.items():
-        workspace.label(stage := f"confidence-{source}", _labelled_words, folder, name, noises, len(workspace.shards))
+        stage = f"confidence-{source}"
+        workspace.label(stage, _labelled_words, folder, name, noises, len(workspace.shards))
         if not (tables := [table for shard in workspace.shards for table in shard.read(stage) if len(table)]):
             raise CodecError("bad_manifest", "no words were recognised, so their confidence cannot be calibrated")
         rows = np.vstack(tables)
@@ -78,8 +79,10 @@ def fit_estimator(
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         hidden, output = weights[: width * UNITS].reshape(width, UNITS), weights[width * UNITS :]
-        seen = np.hstack([inputs, units := np.tanh(inputs @ hidden)])
-        errors = sigmoid(logits := seen @ output) - is_right
+        units = np.tanh(inputs @ hidden)
+        seen = np.hstack([inputs, units])
+        logits = seen @ output
+        errors = sigmoid(logits) - is_right
         gradient = np.r_[(inputs.T @ (errors[:, None] * output[width:] * (1 - units**2))).ravel(), errors @ seen]
         decayed = weights * (np.arange(len(weights)) != width * UNITS + width - 1)  # all but the output's bias
         return np.sum(

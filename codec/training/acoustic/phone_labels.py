@@ -54,7 +54,8 @@ def by_network(
     A recording without a text gets pseudo-labels: the words of the pretrained `transcriber`, or else the recogniser's
     own, unless it doubts over the share `most_doubtful` of them.
     """
-    search = word_search_of(model := open_model(folder))
+    model = open_model(folder)
+    search = word_search_of(model)
     tables, bands = [UNLABELLED] * len(shard.recordings), shard.read("bands")
     frames, language = [] if model.has("recogniser") else shard.frames(), model.language
     usable = [(n, recording) for n, recording in enumerate(shard.recordings) if len(bands[n]) >= FEWEST_FRAMES]

@@ -47,19 +47,23 @@ def train_recogniser(
         network = descend(
             hybrid.network, loss, schedule, workspace.folder / f"{name}.npz", effort.jobs, workspace.report
         )
-        save_part(folder, "recogniser", model.tables, *(hybrid := replace(hybrid, network=network)).to_arrays())
-        return hybrid
+        trained = replace(hybrid, network=network)
+        save_part(folder, "recogniser", model.tables, *trained.to_arrays())
+        return trained
 
     if effort.is_continued:
         hybrid = model.hybrid
     else:
-        workspace.label(labels := "halves-by-gaussians", phone_labels.by_gaussians, folder)
-        batches = batches_from(labels, tying := tie_diphones(acoustics.tying))
+        labels = "halves-by-gaussians"
+        workspace.label(labels, phone_labels.by_gaussians, folder)
+        tying = tie_diphones(acoustics.tying)
+        batches = batches_from(labels, tying)
         states, first_steps = int(tying.max()) + 1, max(round(FIRST_SHARE * steps), 1)
         hybrid = Hybrid(untrained_network(states, effort.width), tying, batches.log_priors(states))
         hybrid = train(hybrid, "network-on-frames", batches.loss, Schedule(first_steps, BATCHES, cooling=0.1))
         steps = max(steps - first_steps, 1)
-    workspace.label(labels := "halves-by-network", phone_labels.by_network, folder, transcriber)
+    labels = "halves-by-network"
+    workspace.label(labels, phone_labels.by_network, folder, transcriber)
     trigram = 2.0 ** -model.tables.bits["phone"][:-1, :-1, :-1]
     loss = partial(batches_from(labels, hybrid.tying).sequence_loss, hybrid, trigram)
     train(hybrid, "network-on-sequences", loss, Schedule(steps, BATCHES, SEQUENCE_RATE, SEQUENCE_COOLING))

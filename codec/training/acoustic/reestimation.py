@@ -75,8 +75,9 @@ def grow_mixtures(
     workspace: Workspace, name: str, hmms: SomeHmms, labels: str, components: int, rounds: int = 4
 ) -> SomeHmms:
     """The HMMs grown to `components` Gaussians a state by splitting, with `rounds` of Baum-Welch at each size."""
-    while (size := hmms.mixtures.means.shape[1]) < components:
-        grown = replace(hmms, mixtures=hmms.mixtures.split(size := min(2 * size, components)))
+    while hmms.mixtures.means.shape[1] < components:
+        size = min(2 * hmms.mixtures.means.shape[1], components)
+        grown = replace(hmms, mixtures=hmms.mixtures.split(size))
         hmms = reestimate(workspace, f"{name}-of-{size}", grown, labels, rounds)
     return hmms
 

@@ -43,7 +43,8 @@ def paired(said: Sequence[int], heard: Sequence[int]) -> list[tuple[int, int]]:
 
     It gives pairs of (said, heard), in which a phone without a partner has NONE.
     """
-    costs = np.add.outer(np.arange(len(said) + 1), places := np.arange(len(heard) + 1))
+    places = np.arange(len(heard) + 1)
+    costs = np.add.outer(np.arange(len(said) + 1), places)
     for i, phone in enumerate(said, 1):
         costs[i, 1:] = np.minimum(costs[i - 1, 1:] + 1, costs[i - 1, :-1] + (np.asarray(heard) != phone))
         costs[i] = np.minimum.accumulate(costs[i] - places) + places
@@ -59,7 +60,8 @@ def paired(said: Sequence[int], heard: Sequence[int]) -> list[tuple[int, int]]:
 
 def _confusions(recordings: Sequence[Recording], folder: Path) -> np.ndarray:
     """The confusion matrix of one batch of recordings."""
-    acoustics = (model := open_model(folder)).tables.acoustics
+    model = open_model(folder)
+    acoustics = model.tables.acoustics
     counts = np.zeros((len(acoustics.phones),) * 2, np.int64)
     for recording in recordings:
         if not len(frames := extract_features(recording.samples(acoustics.analysis.sample_rate), acoustics.analysis)):

@@ -25,16 +25,19 @@ def train_triphones(
     workspace: Workspace, lexicon: Pronunciations, phone_set: PhoneSet, positions: int, states: int
 ) -> tuple[Hmms, str]:
     """The trained triphones, and the name of the stage that holds each recording's phones."""
-    workspace.label(labels := "phones-guessed", _guess, lexicon, positions)
+    labels = "phones-guessed"
+    workspace.label(labels, _guess, lexicon, positions)
     hmms = Hmms.from_arrays(workspace.stage("flat-start", lambda: _flat_start(workspace, labels, phone_set, positions)))
     hmms = reestimate(workspace, "flat-start", hmms, labels, rounds=6)
 
-    workspace.label(labels := "phones-by-flat-start", _transcribe, hmms, lexicon)
+    labels = "phones-by-flat-start"
+    workspace.label(labels, _transcribe, hmms, lexicon)
     hmms = reestimate(workspace, "monophones", hmms, labels, rounds=3)
 
     # The second trees grow from the first ones' alignments, which are much better than the monophones'.
     for before, name in (("monophones", "first-trees"), ("first-trees", "second-trees")):
-        workspace.label(labels := f"phones-by-{before}", _transcribe, hmms, lexicon)
+        labels = f"phones-by-{before}"
+        workspace.label(labels, _transcribe, hmms, lexicon)
         hmms = reestimate(workspace, name, _tie(workspace, name, hmms, labels, phone_set, states), labels, rounds=3)
     return hmms, labels
 
