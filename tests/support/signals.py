@@ -19,6 +19,14 @@ def in_hiss(samples, snr_db=15):
     return samples + noise * samples.std() / noise.std() * 10 ** (-snr_db / 20)
 
 
+def in_gusts(samples, snr_db):
+    """With a rumble below 500 Hz that swells and fades about twice a second."""
+    rng = np.random.default_rng(0)
+    swell = np.interp(np.arange(len(samples)) / 4000, np.arange(len(samples)), rng.weibull(1.5, len(samples)))
+    noise = swell * sosfilt(butter(2, 500, fs=16000, output="sos"), rng.normal(size=len(samples)))
+    return samples + noise * samples.std() / noise.std() * 10 ** (-snr_db / 20)
+
+
 def by_telephone(samples):
     """Its band, and G.711 µ-law."""
     narrow = sosfilt(butter(8, (300, 3400), "bandpass", fs=8000, output="sos"), resample(samples, 16000, 8000))

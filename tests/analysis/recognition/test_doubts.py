@@ -13,6 +13,7 @@ from codec.dsp.features import extract_features
 from codec.hmm.diphone_fit import diphone_fit
 from codec.score.utterance import Label
 from tests.support.espeak import by_espeak, needs_espeak
+from tests.support.signals import in_gusts
 
 
 def words(text):
@@ -82,6 +83,16 @@ def test_negations_and_numbers_are_marked_at_a_confidence_that_other_words_pass_
 )
 def test_a_confident_word_is_marked_where_its_near_homophone_was_said(marked, spoken, heard, word):
     assert marked(spoken, heard, 0.999) == [word]
+
+
+@pytest.mark.parametrize("snr_db", [0, -5])
+@pytest.mark.parametrize("text", ["sixty", "nine", "zero zero zero five five five"])
+def test_a_number_in_gusty_wind_arrives_or_is_marked(medium, text, snr_db):
+    score = codec.analyze(in_gusts(codec.synthesize(codec.compose(text)), snr_db), 16000, recognizer="medium")
+    heard = [word.spelling for word in score.words if not word.is_gap]
+    unmarked = {word.spelling for word in score.words if not word.doubtful}
+    assert heard == text.split() or any(word.doubtful for word in score.words)
+    assert unmarked <= set(text.split())
 
 
 @needs_espeak

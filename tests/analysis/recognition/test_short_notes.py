@@ -26,6 +26,11 @@ def test_digits_and_calls_are_heard_alone():
     assert sum(ours != text for ours, text in zip(heard, texts, strict=True)) <= 1, heard
 
 
+@pytest.mark.parametrize("digit", ["seven", "eight"])
+def test_moonshine_hears_a_digit_that_is_cut_tightly(medium, digit):
+    assert codec.analyze(note_of(digit), 16000, recognizer="medium").text == digit
+
+
 @pytest.mark.parametrize(("text", "proposal"), [("seven", "Kevin."), ("eight", "A."), ("four", "For.")])
 def test_a_digit_wins_against_a_pretrained_models_guess(proposing, text, proposal):
     proposing(proposal)
