@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from codec.devices.grammar_search import Command, CommandScorer, GrammarSearch
+from codec.devices.near_misses import NearMisses
 from codec.devices.tones import repeated_share
 from codec.devices.vad import SpeechRegion, VoiceActivityDetector
 from codec.dsp.resampling import resample
@@ -70,7 +71,10 @@ class CommandRecogniser:
 
     @cached_property
     def _search(self) -> GrammarSearch:
-        return GrammarSearch(self.grammar, SCORERS[self.recognizer](self.model), self.model.pronounce)
+        scorer = SCORERS[self.recognizer](self.model)
+        settings = scorer.settings.near_misses
+        near_misses = NearMisses(self.model, settings) if settings else None
+        return GrammarSearch(self.grammar, scorer, self.model.pronounce, near_misses)
 
     @cached_property
     def _vad_model(self) -> Model:

@@ -5,6 +5,10 @@ its path falls little short. But a grammar with many choices can mimic other spe
 its choices to that shortfall. One wrong word would be lost in a long sentence's average, so the worst stretch is
 tested too, and so is each word: the path squeezes one that was never said into a few frames. Noise fits every path
 about equally, so the sentence must also fit clearly better than a pause.
+
+Free phones fit an accent better than its own sentence does, so those tests alone reject right sentences and pass near
+misses. Real words gain less by chance. So where the grammar leaves few choices, a sentence is also weighed against its
+near misses, and the tests against free phones are more lenient in return. Where it leaves many, they are its rivals.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +20,7 @@ from math import log
 import numpy as np
 
 from codec.analysis.recognition.word_search import SearchSettings
+from codec.devices.near_misses import NearMisses, NearMissSettings
 from codec.dsp.features import extract_bands, extract_features
 from codec.hmm.chain import align_chain
 from codec.hmm.graph import Acceptor, Graph
@@ -36,6 +41,8 @@ PRIOR_S, STRETCH_PRIOR_S = 0.3, 0.15
 LONGEST_STRETCH_S = 1.0
 USUAL_WORDS, LEEWAY = 5, 0.3  # the worst part of a longer sentence is worse by chance, by this power of its words
 LEAST_EVIDENCE = 10.0  # nats by which a sentence must beat a pause
+OPEN_CHOICES = 10  # with so many at each word, near misses are not weighed
+SHORT_WORDS, CHANCE_GAIN = 7, 1.0  # each further word lets the best near miss gain so many nats more by chance
 
 
 @dataclass(frozen=True)
@@ -52,12 +59,14 @@ class CommandSettings:
     most_shortfall: float  # per second of speech: the shortfall that makes a misfit of 1
     most_in_stretch: float  # likewise, in the worst stretch
     most_in_word: float  # and in the worst word
+    near_misses: NearMissSettings | None = None
 
 
 MONOPHONES = CommandSettings(0.2, 3.0, 6.0, 60.0, 30.0, 80.0, 130.0)
-DIPHONES = CommandSettings(0.25, 2.0, 4.0, 60.0, 28.0, 75.0, 100.0)
-HYBRID = CommandSettings(0.6, 2.0, 4.0, 60.0, 45.0, 100.0, 130.0)
-MIXTURES = replace(HYBRID, most_in_stretch=200.0, most_in_word=260.0)  # not tuned; their scores are sharper
+DIPHONES = CommandSettings(0.25, 2.0, 4.0, 60.0, 28.0, 75.0, 100.0, NearMissSettings(18.0, 14.0, 9.0, 0.7))
+HYBRID = CommandSettings(0.6, 2.0, 4.0, 60.0, 45.0, 100.0, 130.0, NearMissSettings(30.0, 26.0, 15.0, 0.6))
+# These are not tuned. The scores of Gaussian mixtures are sharper than a network's.
+MIXTURES = replace(HYBRID, most_in_stretch=200.0, most_in_word=260.0, near_misses=None)
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,10 @@ class BestPath:
     arcs: np.ndarray  # indexes of the acceptor's arcs
     lengths: np.ndarray  # of each arc, in frames of scores
     states: np.ndarray  # of each frame
+
+    def total(self, scores: np.ndarray) -> float:
+        """The sum of the scores along the path."""
+        return float(scores[np.arange(len(scores)), self.states].sum())
 
 
 @dataclass(frozen=True)
@@ -161,9 +174,15 @@ class GrammarSearch:
     """The Viterbi search of a grammar's sentences, compiled into a graph of HMMs."""
 
     def __init__(
-        self, grammar: Grammar, scorer: CommandScorer, pronounce: Callable[[str], Sequence[Pronunciation]]
+        self,
+        grammar: Grammar,
+        scorer: CommandScorer,
+        pronounce: Callable[[str], Sequence[Pronunciation]],
+        near_misses: NearMisses | None = None,
     ) -> None:
-        self.grammar, self.scorer = grammar, scorer
+        self.grammar = grammar
+        self.scorer = scorer
+        self._near_misses = near_misses
         self._acceptor, self._steps = _phone_acceptor(grammar, cache(pronounce), scorer.settings.grammar_weight)
         self._graph = Graph.of_diphones(self._acceptor, scorer.tying, PAUSE)
 
@@ -179,26 +198,47 @@ class GrammarSearch:
     def command_in(self, samples: np.ndarray, start_s: float = 0.0) -> Command | None:
         """The sentence nearest to the samples, however badly it fits; or None, without speech or time for any."""
         scorer = self.scorer
-        if not (found := self.read(scores := scorer.scores(samples))) or not found[1]:
+        scores = scorer.scores(samples)
+        found = self.read(scores)
+        if not found or not found[1]:
             return None
-        path, steps = found[0], [step for step, _ in found[1]]
+        path, words = found
+        steps = [step for step, _ in words]
         shortfalls, is_speech = scorer.shortfalls(scores, path)
-        evidence = scores[np.arange(len(scores)), path.states].sum() - scores[:, scorer.quiet].max(axis=1).sum()
+        evidence = path.total(scores) - scores[:, scorer.quiet].max(axis=1).sum()
         if not is_speech.any() or evidence < LEAST_EVIDENCE:
             return None
         surprise = sum(_surprise(step, self.grammar) for step in steps)
         shortfall = (shortfalls.sum() + MIMICRY * surprise) / (is_speech.sum() * scorer.frame_s + PRIOR_S)
         worst = max(
             worst_stretch(shortfalls, scorer.frame_s) / scorer.settings.most_in_stretch,
-            max(shortfalls[span].mean() for _, span in found[1]) / scorer.frame_s / scorer.settings.most_in_word,
+            max(shortfalls[span].mean() for _, span in words) / scorer.frame_s / scorer.settings.most_in_word,
         )
         misfit = max(shortfall / scorer.settings.most_shortfall, worst / max(len(steps) / USUAL_WORDS, 1) ** LEEWAY)
+        misfit = self._with_near_misses(misfit, scores, path, steps)
 
         rule, *tags = (mark for step in (*steps, self.grammar.endings[steps[-1].target]) for mark in step.marks)
         first, last = np.flatnonzero(~np.isin(path.states, scorer.quiet))[[0, -1]].tolist()
         times_s = start_s + first * scorer.frame_s, start_s + (last + 1) * scorer.frame_s
         text = " ".join(step.shown for step in steps if step.shown)
         return Command(*times_s, text, rule, tags, float(misfit))
+
+    def _with_near_misses(self, misfit: float, scores: np.ndarray, path: BestPath, steps: Sequence[WordArc]) -> float:
+        """The misfit against free phones, raised by what the best near miss gains, and scaled down in return."""
+        surprise = sum(_surprise(step, self.grammar) for step in steps) / len(steps)
+        # From 0 to 1. A single word keeps the strict test, since much other speech is one edit away from it.
+        fixedness = (1 - surprise / log(OPEN_CHOICES)) * (1 - 1 / len(steps))
+        if not self._near_misses or fixedness <= 0:
+            return misfit
+        acceptor = self._near_misses.acceptor([step.word for step in steps])
+        rival = self.scorer.read(scores, acceptor, Graph.of_diphones(acceptor, self.scorer.tying, PAUSE))
+        if not rival:
+            return misfit
+        by_chance = CHANCE_GAIN * max(len(steps) - SHORT_WORDS, 0)
+        rival_total = rival.total(scores) + acceptor.log_weight[rival.arcs].sum()
+        gain = max(rival_total - path.total(scores) - by_chance, 0)
+        settings = self._near_misses.settings
+        return (misfit + fixedness * gain / settings.nats_per_misfit) / (1 + fixedness * settings.leniency)
 
 
 def worst_stretch(shortfalls: np.ndarray, frame_s: float) -> float:
@@ -226,7 +266,8 @@ def _phone_acceptor(
     A pause ends every sentence, and may come between any words.
     """
     nodes = sorted({START, *(step.target for step in grammar.steps)})
-    new_nodes = count((end := nodes[-1] + 1) + 1)
+    end = nodes[-1] + 1
+    new_nodes = count(end + 1)
     arcs = [(node, node, PAUSE, 0.0, NO_ARC) for node in nodes]
     arcs += [(node, end, PAUSE, weight * ending.log_weight, NO_ARC) for node, ending in grammar.endings.items()]
     for number, step in enumerate(grammar.steps):

@@ -3,7 +3,6 @@ import json
 import shutil
 import subprocess
 import sys
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -141,13 +140,10 @@ def test_a_digit_that_is_cut_tightly_at_8_khz_is_heard_within_its_file(listen, r
         assert 0 <= heard["start_s"] < heard["end_s"] <= len(narrow) / 8000 + 0.01
 
 
+@RECOGNISERS
 @pytest.mark.parametrize(
-    ("recognizer", "text"),
-    [
-        *product(["compact", "builtin"], ["turn the fan off", "turn the lamp", "turn the lamp green"]),
-        *product(["compact", "builtin"], ["don't turn the lamp on"]),
-        ("builtin", "turn the big lamp on"),  # which compact lets pass
-    ],
+    "text",
+    ["turn the fan off", "turn the lamp", "turn the lamp green", "don't turn the lamp on", "turn the big lamp on"],
 )
 def test_a_command_that_is_one_word_off_is_rejected(listen, recognizer, text):
     spoken = np.pad(codec.synthesize(codec.compose(text, speed=0.85)), 8000)
