@@ -2,6 +2,7 @@
 
 Each note lasts 1 to 3 s. It is cut from a recording where a pause follows, or spoken by eSpeak NG as a statement and as
 a question. Its move is the change of pitch over its last voiced 0.4 s, and only one of 3 semitones or more counts.
+The same frames are read in our own pitch track and in the pitch that is sent, to show which stage loses a move.
 """
 
 import argparse
@@ -25,7 +26,6 @@ from codec.dsp.features import AnalysisConfig
 from codec.dsp.resampling import resample
 from codec.inspection.tiers import edges_in
 from codec.io.files import read_text
-from codec.model import open_model
 
 ANALYSIS = AnalysisConfig()
 LEAST_MOVE = 3.0  # semitones
@@ -37,12 +37,16 @@ VOICES = ("en-us", "en-us+f3", "en-gb", "en-gb+f2")
 MOST_WORDS = 7
 
 
+def semitones_of(f0_hz: np.ndarray) -> np.ndarray:
+    """NaN where a frame is unvoiced."""
+    return 12 * np.log2(np.where(f0_hz > 0, f0_hz, np.nan))
+
+
 def pitch_of(samples: np.ndarray) -> np.ndarray:
-    """Semitones in each frame, or NaN where it is unvoiced."""
+    """Semitones in each frame, by Harvest."""
     from bench.peers.world import harvest
 
-    f0_hz = harvest(samples.astype(float), ANALYSIS, len(samples) // ANALYSIS.shift)
-    return 12 * np.log2(np.where(f0_hz > 0, f0_hz, np.nan))
+    return semitones_of(harvest(samples.astype(float), ANALYSIS, len(samples) // ANALYSIS.shift))
 
 
 def ends_of_move(samples: np.ndarray, semitones: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -57,7 +61,8 @@ def ends_of_move(samples: np.ndarray, semitones: np.ndarray) -> tuple[np.ndarray
 
 def move_between(semitones: np.ndarray, ends: tuple[np.ndarray, np.ndarray]) -> float:
     """The change of pitch between those frames. Where one is unvoiced, the nearest voiced ones stand in."""
-    if not len(voiced := np.flatnonzero(~np.isnan(semitones))):
+    voiced = np.flatnonzero(~np.isnan(semitones))
+    if not len(voiced):
         return 0.0
     first, last = (np.median(np.interp(frames, voiced, semitones[voiced])) for frames in ends)
     return float(last - first)
@@ -94,6 +99,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("manifest", type=Path, nargs="?", help="recordings to cut the notes from (default: eSpeak NG speaks them)")
     add("--every", metavar="N", type=positive, default=1, help="take every Nth clip or message (default: all)")
     add("--bitrate", metavar="N", type=positive, default=100, help="(default: 100)")
+    add("--format", metavar="N", type=int, help="the stream format (default: the newest)")
     add_recogniser(parser)
     add_model(parser)
 
@@ -110,15 +116,20 @@ def run(arguments: argparse.Namespace) -> None:
         notes = (note for clip in clips for note in cut_notes(clip.samples, analyze(clip.samples)))
     results: dict[str, list[tuple[float, float, int]]] = {}  # each note's share of its move, seconds and bytes
     for note in notes:
-        ends = ends_of_move(note, semitones := pitch_of(note))
-        if not ends or abs(move := move_between(semitones, ends)) < LEAST_MOVE:
+        semitones = pitch_of(note)
+        ends = ends_of_move(note, semitones)
+        move = move_between(semitones, ends) if ends else 0
+        if not ends or abs(move) < LEAST_MOVE:
             continue
         score = analyze(note)
-        for number in open_model(model).formats:
-            data = codec.write_score(score, bitrate=arguments.bitrate, model=model, stream_format=number)
-            share = move_between(pitch_of(codec.decode(data, RATE, model=model)), ends) / move
+        analysed = semitones_of(np.concatenate([phone.f0_hz for phone in score.phones]))
+        data = codec.write_score(score, bitrate=arguments.bitrate, model=model, stream_format=arguments.format)
+        sent = semitones_of(codec.parameters(codec.read_score(data, model=model), model=model).f0_hz)
+        decoded = pitch_of(codec.decode(data, RATE, model=model))
+        for stage, track in ("as analysed", analysed), ("as sent", sent), ("in the decoded sound", decoded):
+            share = move_between(track, ends) / move
             for kind in ("all", "rises" if move > 0 else "falls"):
-                results.setdefault(f"format {number}, {kind}", []).append((share, len(note) / RATE, len(data)))
+                results.setdefault(f"{kind}, {stage}", []).append((share, len(note) / RATE, len(data)))
     if not results:
         raise codec.CodecError("bad_manifest", "no note ends in a rise or fall; give more clips")
     print_table("Notes", {name: _row(*np.array(results[name]).T) for name in sorted(results)})

@@ -27,6 +27,9 @@ CHANGE_OF_VOICING = 0.3
 STRAYING_AN_OCTAVE = 0.5  # beyond the usual span around the pitch of the frames near by
 USUAL_OCTAVES = 0.5
 USUAL_REACH = 100  # frames
+# A final fall often ends in creak. So where no usual pitch follows within so many frames, the span reaches further
+# down, but not to mains hum.
+FINAL_REACH, CREAK_OCTAVES, LOWEST_CREAK_HZ = 30, 1.2, 75.0
 # A frame this far below the loudest near it is background, however periodic: mains hum, or an echo.
 BACKGROUND_DB = -30.0
 BACKGROUND_REACH = 40  # frames
@@ -61,9 +64,19 @@ def track_pitch(samples: np.ndarray, sample_rate: int, shift: int, count: int) -
     weights = (first_hz > 0) * 10 ** (power_db / 20)
     sums = filtered(np.column_stack([weights * np.log2(first_hz.clip(1)), weights]), np.ones(2 * USUAL_REACH + 1))
     usual = sums[:, 0] / sums[:, 1].clip(1e-30)
-    local[:, :-1] += STRAYING_AN_OCTAVE * (abs(octaves - usual[:, None]) - USUAL_OCTAVES).clip(0)
+    local[:, :-1] += STRAYING_AN_OCTAVE * _strayed_octaves(octaves, usual, first_hz)
     chosen_hz = choices_hz[np.arange(count), cheapest_path(local, moves)[0]]
     return _without_ringing(chosen_hz, f0_hz, strength)
+
+
+def _strayed_octaves(octaves: np.ndarray, usual: np.ndarray, first_hz: np.ndarray) -> np.ndarray:
+    """How far each candidate lies outside the span around its frame's `usual` pitch. `first_hz` is the first path."""
+    is_usual = (first_hz > 0) & (abs(np.log2(first_hz.clip(1)) - usual) < USUAL_OCTAVES)
+    is_final = ~neighbours(is_usual, FINAL_REACH)[:, FINAL_REACH + 1 :].any(axis=1)
+    lowest_creak = np.clip(np.log2(LOWEST_CREAK_HZ), usual - CREAK_OCTAVES, usual - USUAL_OCTAVES)
+    lowest = np.where(is_final, lowest_creak, usual - USUAL_OCTAVES)
+    highest = usual + USUAL_OCTAVES
+    return np.maximum(octaves - highest[:, None], lowest[:, None] - octaves).clip(0)
 
 
 def _without_ringing(chosen_hz: np.ndarray, f0_hz: np.ndarray, strength: np.ndarray) -> np.ndarray:

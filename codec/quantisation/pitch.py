@@ -11,7 +11,7 @@ from codec.bitstream.contexts import PitchPoints
 from codec.bitstream.symbols import BASE_PITCH, CADENCE, LOWEST_BASE_HZ, PITCH, UNVOICED, Symbols
 from codec.dsp.banded import solve_banded
 from codec.model.timeline import Timeline, point_places
-from codec.quantisation.cadences import final_moves
+from codec.quantisation.cadences import Landmark, cadence_landmarks
 from codec.quantisation.rate_distortion import Choice
 from codec.score.phones import PhoneSet
 
@@ -28,7 +28,7 @@ FLATTEST_RANGE = 1.5
 WORST_SEMITONES = 4.0  # a frame further than this from the contour is most likely the pitch tracker's error
 STEADYING_FRAMES = 1.5  # the ridge of the least-squares fit, which holds a point near its frames' mean
 CADENCE_BITS = 50.0  # that a cadence is worth at any λ, per squared semitone and second
-MOVE_BITS = 8.0  # likewise per squared semitone, at each end of a final rise or fall
+MOVE_BITS = 8.0  # likewise per squared semitone, at the point nearest each landmark of a final rise or fall
 LOST_CADENCE = 5.0  # whispering a point of a cadence counts as an error of this many semitones
 
 
@@ -74,18 +74,21 @@ class PitchTargets:
         total = len(points.places)
         all_s = frame_s * np.bincount(owners[owners >= 0], minlength=total)
         voiced_s = frame_s * np.bincount(owners[(owners >= 0) & (phrase.f0_hz > 0)], minlength=total)
-        pitch, weights = np.zeros((2, total))
-        if voiced_s.any():
-            pitch[voiced_s > 0], weights[voiced_s > 0] = _fitted(phrase, owners, point_places(lengths, points.counts))
         share = voiced_s.sum() / max(all_s.sum(), frame_s)
-
         least_bits = np.where(points.places == CADENCE, CADENCE_BITS * voiced_s, 0)
-        track = semitones_of(np.where(phrase.melody_hz > 0, phrase.melody_hz, np.nan))
-        for point, semitones in final_moves(phrase, track, points).items():
-            pitch[point] = semitones
-            least_bits[point] = max(least_bits[point], MOVE_BITS)
-            voiced_s[point] = max(voiced_s[point], frame_s)
 
+        places = point_places(lengths, points.counts)
+        track = semitones_of(np.where(phrase.melody_hz > 0, phrase.melody_hz, np.nan))
+        landmarks = cadence_landmarks(phrase, track, points, places)
+        for landmark in landmarks:
+            nearest = abs(places - landmark.frame).argmin()
+            least_bits[nearest] = max(least_bits[nearest], MOVE_BITS)
+            voiced_s[nearest] = max(voiced_s[nearest], frame_s)
+
+        pitch, weights = np.zeros((2, total))
+        is_voiced = voiced_s > 0
+        if is_voiced.any():
+            pitch[is_voiced], weights[is_voiced] = _fitted(phrase, owners, places, is_voiced, landmarks)
         added_voice = np.where(voiced_s == 0, np.interp(share, VOICED_SHARES, ADDED_VOICE) * all_s, 0)
         whisper_bits = np.where((voiced_s == 0) & (share < WHISPER_SHARE), WHISPER_BITS, 0)
         return cls(points.places, pitch, frame_s * weights, least_bits, voiced_s, added_voice, whisper_bits)
@@ -114,28 +117,40 @@ def dequantise_pitch(symbols: Symbols, points: PitchPoints, predicted: np.ndarra
     return [f0_hz[end - count : end] for count, end in zip(counts.tolist(), counts.cumsum().tolist(), strict=True)]
 
 
-def _fitted(phrase: Timeline, points: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The target in semitones and the distortion weight of each pitch point that has voiced frames.
+def _fitted(
+    phrase: Timeline, owners: np.ndarray, places: np.ndarray, is_voiced: np.ndarray, landmarks: list[Landmark]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The target in semitones and the distortion weight of each pitch point that `is_voiced`.
 
     The frames' means would flatten every peak. So they are moved until the straight lines between the points, at the
-    `places` where the decoder will put them, fit all voiced frames by least squares. `points` gives each frame's point,
-    or −1 for none.
+    `places` where the decoder will put them, fit all voiced frames and the landmarks by weighted least squares.
+    `owners` gives each frame's point, or −1 for none.
     """
     frames = np.flatnonzero(phrase.f0_hz)
     pitch = semitones_of(phrase.f0_hz[frames])
-    is_owned = points[frames] >= 0
-    voiced, owners = np.unique(points[frames][is_owned], return_inverse=True)
-    means = np.bincount(owners, pitch[is_owned]) / np.bincount(owners)
+    is_owned = owners[frames] >= 0
+    measured, groups = np.unique(owners[frames][is_owned], return_inverse=True)
+    means = np.bincount(groups, pitch[is_owned]) / np.bincount(groups)
+    means = np.interp(places[is_voiced], places[measured], means)  # a landmark's point may have no voiced frame
+    places = places[is_voiced]
 
-    place = np.interp(frames, places[voiced], np.arange(len(voiced)))
+    landmark_frames, landmark_pitch, landmark_weights = np.reshape(landmarks, (-1, 3)).T
+    misses = (pitch - np.interp(frames, places, means)).clip(-WORST_SEMITONES, WORST_SEMITONES)
+    misses = np.r_[misses, landmark_pitch - np.interp(landmark_frames, places, means)]
+    weights = np.r_[np.ones(len(frames)), landmark_weights]
+    place = np.interp(np.r_[frames, landmark_frames], places, np.arange(len(places)))
     before = place.astype(int)
     share = place % 1
 
-    def gathered(to_before: np.ndarray, to_after: np.ndarray) -> np.ndarray:
-        return np.bincount(before, to_before, len(voiced)) + np.bincount(before + 1, to_after, len(voiced) + 1)[:-1]
+    def gathered(values: np.ndarray, to_before: np.ndarray, to_after: np.ndarray | float) -> np.ndarray:
+        """For each point, the sum of its shares of the values on either side of it."""
+        total = len(places)
+        from_before = np.bincount(before + 1, values * to_after, total + 1)[:-1]
+        return from_before + np.bincount(before, values * to_before, total)
 
-    bands = gathered((1 - share) ** 2, share**2) + STEADYING_FRAMES, gathered(share * (1 - share), 0 * share)
-    misses = (pitch - np.interp(frames, places[voiced], means)).clip(-WORST_SEMITONES, WORST_SEMITONES)
-    moves = solve_banded(np.column_stack(bands)[..., None], gathered((1 - share) * misses, share * misses)[:, None])
+    diagonal = gathered(weights, (1 - share) ** 2, share**2) + STEADYING_FRAMES
+    bands = np.column_stack([diagonal, gathered(weights, share * (1 - share), 0)])
+    moves = solve_banded(bands[..., None], gathered(weights * misses, 1 - share, share)[:, None])
+    is_frame = np.arange(len(weights)) < len(frames)
     weight = PITCH_WEIGHT * USUAL_RANGE / np.clip(pitch.std(), FLATTEST_RANGE, 2 * USUAL_RANGE)
-    return means + moves[:, 0], weight * gathered(1 - share, share)
+    return means + moves[:, 0], weight * gathered(is_frame, 1 - share, share)

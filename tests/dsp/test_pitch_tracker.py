@@ -19,6 +19,12 @@ def test_a_steady_voice_is_found_from_bass_to_child(frames, hz):
     assert found[5:-5] == pytest.approx(hz, rel=0.01)
 
 
+def test_a_voice_that_ends_in_creak_an_octave_down_is_followed_there(frames):
+    samples = np.r_[vowel(frames, np.r_[np.full(80, 200.0), np.full(15, 90.0)]), np.zeros(4000)]
+    samples[80 * 160 : 95 * 160] += np.random.default_rng(0).normal(0, samples.std(), 15 * 160) * 2.5
+    assert track_pitch(samples, 16000, 160, 120)[85:91] == pytest.approx(90, rel=0.05)
+
+
 def test_a_glide_is_followed_without_delay(frames):
     glide = np.geomspace(100, 250, 100)
     assert track_pitch(vowel(frames, glide), 16000, 160, 100)[5:-5] == pytest.approx(glide[5:-5], rel=0.01)

@@ -68,3 +68,16 @@ def test_a_fall_stays_a_fall(bitrate):
 
 def test_a_voice_that_creaks_an_octave_up_at_the_end_asks_no_question():
     assert abs(heard_move(note("We go now", [0] * 7, [0, 12]), 100)) < 3
+
+
+def test_a_fall_that_ends_in_a_nasal_keeps_the_peak_before_it():
+    sent = note("We go down", [2, 3, 4, 5, 6, 6, 5], [2, -2, -5, -6])
+    heard = through(sent, 100)
+    *_, vowel, nasal = (12 * np.log2(np.array(phone.f0_hz) / 100) for phone in heard.phones if phone.f0_hz)
+    assert vowel.max() > 4 and vowel[-1] > 2
+    assert nasal[-1] < -2
+
+
+def test_an_octave_error_within_the_last_vowel_asks_no_question():
+    falling = np.linspace(2, -5, 17)
+    assert heard_move(note("We go now", np.r_[falling, [7] * 3], [7]), 100) < 3

@@ -1,6 +1,6 @@
 /** Quantising pitch: points that correct the contour which the words predict, in semitones. */
 
-import { mean } from "../analysis/dsp/statistics.js";
+import { mean, placeOfLowest } from "../analysis/dsp/statistics.js";
 import { FRAME_S } from "../analysis/features.js";
 import { FIRST_PITCH, IN_CADENCE } from "../bitstream/prosody.js";
 import { bitsOf } from "../bitstream/writer.js";
@@ -8,10 +8,11 @@ import { LOWEST_BASE_HZ, PITCH_ZERO, UNVOICED, predictedContour } from "../synth
 import { solveBanded } from "../synthesis/dsp/banded.js";
 import { clip, polyline, sum } from "../synthesis/dsp/numbers.js";
 import { phoneEdges, pointPlaces } from "../synthesis/score.js";
-import { finalMoves } from "./cadences.js";
+import { cadenceLandmarks } from "./cadences.js";
 import { cheapestChain } from "./chain.js";
 
 /** @import { Phrase } from "../bitstream/types.js" */
+/** @import { Landmark } from "./cadences.js" */
 /** @import { Timeline } from "./timeline.js" */
 
 /**
@@ -40,7 +41,7 @@ const WORST_SEMITONES = 4;
 const STEADYING_FRAMES = 1.5;
 /** The bits that a cadence is worth at any λ, per squared semitone and second; and the error that its whisper equals. */
 const [CADENCE_BITS, WHISPER_SEMITONES] = [50, 5];
-/** The bits that each end of a final rise or fall is worth, per squared semitone. */
+/** The bits that the point nearest each landmark of a final rise or fall is worth, per squared semitone. */
 const MOVE_BITS = 8;
 
 /** @type {(hz: number) => number} */
@@ -60,20 +61,18 @@ export function quantisePitch(timeline, phrase, points, baseSemitones, lambda) {
   const voicedShare =
     sum(targets.map(({ voiced }) => voiced.length)) / Math.max(sum(targets.map(({ frames }) => frames)), 1);
   const track = timeline.melodyHz.map((hz) => (hz ? semitonesOf(hz) : NaN));
-  const anchors = finalMoves(
-    timeline,
-    track,
-    points,
-    targets.map(({ place }) => place),
-  );
+  const places = targets.map(({ place }) => place);
+  const landmarks = cadenceLandmarks(timeline, track, points, places);
+  const marked = new Set(landmarks.map(({ frame }) => placeOfLowest(places.map((place) => Math.abs(place - frame)))));
+  const fitted = targets.filter((target, n) => target.voiced.length || marked.has(n));
+  if (fitted.length) fitLines(fitted, timeline.f0Hz, landmarks);
   const leastAddedVoice = voicedShare < WHISPER.voicedShare ? lambda * WHISPER.bits : 0;
   const costs = targets.map((target, n) => {
-    const anchor = anchors.get(n);
-    const voicedS = FRAME_S * Math.max(target.voiced.length, anchor === undefined ? 0 : 1);
+    const voicedS = FRAME_S * Math.max(target.voiced.length, marked.has(n) ? 1 : 0);
     const ofCadence = points[n].place === IN_CADENCE ? CADENCE_BITS * voicedS : 0;
-    const leastBits = Math.max(ofCadence, anchor === undefined ? 0 : MOVE_BITS);
+    const leastBits = Math.max(ofCadence, marked.has(n) ? MOVE_BITS : 0);
     const weight = Math.max(target.weight, lambda * leastBits);
-    const correction = (anchor ?? target.semitones) - baseSemitones - predicted(target.place);
+    const correction = target.semitones - baseSemitones - predicted(target.place);
     return {
       weight,
       wanted: PITCH_ZERO + clip(correction, -PITCH_ZERO, PITCH_ZERO),
@@ -103,7 +102,7 @@ function measurePoints(timeline, { phones }, points) {
   const counts = phones.map(() => 0);
   for (const { at } of points) counts[at]++;
   const sentEdges = phoneEdges(phones);
-  const targets = phones.flatMap(({ frames }, n) => {
+  return phones.flatMap(({ frames }, n) => {
     const real = timeline.f0Hz.subarray(timeline.edges[n], timeline.edges[n + 1]);
     const startOf = (/** @type {number} */ j) => Math.ceil((j * real.length) / counts[n]);
     return pointPlaces(sentEdges[n], frames, counts[n]).map((place, j) => {
@@ -112,49 +111,53 @@ function measurePoints(timeline, { phones }, points) {
       return { place, frames: own.length, voiced, semitones: mean(voiced), weight: 0 };
     });
   });
-  const voiced = targets.filter((target) => target.voiced.length);
-  if (voiced.length) fitLines(voiced, timeline.f0Hz);
-  return targets;
 }
 
 /**
  * The frames' means would flatten every peak. So move the points until the straight lines between them fit all voiced
- * frames by least squares, and give each the weight of the frames around it.
+ * frames and the landmarks by weighted least squares, and give each the weight of the frames around it.
  * @param {Target[]} targets
  * @param {Float32Array} f0Hz
+ * @param {Landmark[]} landmarks
  */
-function fitLines(targets, f0Hz) {
+function fitLines(targets, f0Hz, landmarks) {
   const places = targets.map(({ place }) => place);
   const indexAt = polyline(places, [...targets.keys()]);
+  // A landmark's point may have no voiced frame.
+  const measured = targets.filter(({ voiced }) => voiced.length);
   const contour = polyline(
-    places,
-    targets.map(({ semitones }) => semitones),
+    measured.map(({ place }) => place),
+    measured.map(({ semitones }) => semitones),
   );
   const bands = Float64Array.from({ length: 2 * targets.length }, (_, i) => (i % 2 ? 0 : STEADYING_FRAMES));
   const moves = new Float64Array(targets.length);
   const shares = new Float64Array(targets.length);
+  /** @type {(frame: number, miss: number, weight: number, isFrame: boolean) => void} */
+  const observe = (frame, miss, weight, isFrame) => {
+    const before = Math.floor(indexAt(frame));
+    const later = indexAt(frame) - before;
+    bands[2 * before + 1] += weight * later * (1 - later);
+    [1 - later, later].forEach((share, side) => {
+      if (!share) return;
+      bands[2 * (before + side)] += weight * share ** 2;
+      moves[before + side] += weight * share * miss;
+      if (isFrame) shares[before + side] += share;
+    });
+  };
   /** @type {number[]} */
   const pitches = [];
   f0Hz.forEach((hz, t) => {
     if (!hz) return;
     pitches.push(semitonesOf(hz));
-    const miss = clip(semitonesOf(hz) - contour(t), -WORST_SEMITONES, WORST_SEMITONES);
-    const before = Math.floor(indexAt(t));
-    const later = indexAt(t) - before;
-    bands[2 * before + 1] += later * (1 - later);
-    [1 - later, later].forEach((share, side) => {
-      if (!share) return;
-      bands[2 * (before + side)] += share ** 2;
-      moves[before + side] += share * miss;
-      shares[before + side] += share;
-    });
+    observe(t, clip(semitonesOf(hz) - contour(t), -WORST_SEMITONES, WORST_SEMITONES), 1, true);
   });
+  for (const { frame, semitones, weight } of landmarks) observe(frame, semitones - contour(frame), weight, false);
   solveBanded(bands, moves);
   const centre = mean(pitches);
   const range = Math.sqrt(mean(pitches.map((pitch) => (pitch - centre) ** 2)));
   const weight = (PITCH_WEIGHT * USUAL_RANGE) / clip(range, FLATTEST_RANGE, 2 * USUAL_RANGE);
   targets.forEach((target, n) => {
-    target.semitones += moves[n];
+    target.semitones = contour(target.place) + moves[n];
     target.weight = FRAME_S * weight * shares[n];
   });
 }

@@ -7,7 +7,7 @@
  */
 
 import { Fft } from "../../synthesis/dsp/fft.js";
-import { runningMean, sum } from "../../synthesis/dsp/numbers.js";
+import { clip, runningMean, sum } from "../../synthesis/dsp/numbers.js";
 import { Periodogram, cosineWindow } from "./periodogram.js";
 import { Resampler } from "./resampler.js";
 import { highest, quantile, running, runsWhere } from "./statistics.js";
@@ -32,6 +32,11 @@ const CHANGE_OF_VOICING = 0.3;
 const STRAYING_AN_OCTAVE = 0.5;
 /** A pitch strays beyond this span around that of the frames within this reach. */
 const [USUAL_OCTAVES, USUAL_REACH] = [0.5, 100];
+/**
+ * A final fall often ends in creak. So where no usual pitch follows within this reach, the span goes further down, but
+ * not to mains hum.
+ */
+const CREAK = { reach: 30, octaves: 1.2, lowestHz: 75 };
 /** A frame this far below the loudest within this reach is background, however periodic: mains hum, or an echo. */
 const [BACKGROUND_DB, BACKGROUND_REACH] = [30, 40];
 const RINGING = { aboveHz: 250, clearStrength: 0.75, laterBelowHz: 160, lastingShare: 0.85 };
@@ -58,28 +63,43 @@ export function trackPitch(samples, sampleRate, shift) {
     if (from === UNVOICED || to === UNVOICED) return from === to ? 0 : CHANGE_OF_VOICING;
     return peaks[t][to] ? JUMP_OF_AN_OCTAVE * Math.abs(peaks[t - 1][from].octaves - peaks[t][to].octaves) : Infinity;
   };
-  /** @type {(usual?: Float32Array) => Float32Array} Each frame's octaves, or 0. */
-  const search = (usual) => {
+  /** @type {(strayed: (t: number, octaves: number) => number) => Float32Array} Each frame's octaves, or 0. */
+  const search = (strayed) => {
     /** @type {(t: number, k: number) => number} */
     const local = (t, k) => {
       if (k === UNVOICED) return -UNVOICED_STRENGTH - Math.max(loudestDb[t] - BACKGROUND_DB - powersDb[t], 0) / 10;
       const peak = peaks[t][k];
       if (!peak) return Infinity;
-      const strayed = usual ? Math.max(Math.abs(peak.octaves - usual[t]) - USUAL_OCTAVES, 0) : 0;
-      return STRAYING_AN_OCTAVE * strayed - peak.strength;
+      return STRAYING_AN_OCTAVE * strayed(t, peak.octaves) - peak.strength;
     };
     return Float32Array.from(cheapestPath(count, CANDIDATES + 1, local, move), (k, t) => peaks[t][k]?.octaves ?? 0);
   };
 
   // Creak and reverberation are periodic far from the speaker's range, which a first path shows.
-  const first = search();
+  const first = search(() => 0);
   const weights = powersDb.map((powerDb, t) => (first[t] ? 10 ** (powerDb / 20) : 0) + 1e-9);
-  const chosen = search(runningMean(first, weights, USUAL_REACH, USUAL_REACH));
+  const chosen = search(strayingFrom(runningMean(first, weights, USUAL_REACH, USUAL_REACH), first));
   const f0Hz = chosen.map((octaves) => octaves && 2 ** octaves);
   for (const { start, end } of runsWhere(0, count, (t) => f0Hz[t] > 0)) {
     if (isRinging(f0Hz.subarray(start, end), peaks.slice(start, end))) f0Hz.fill(0, start, end);
   }
   return f0Hz;
+}
+
+/**
+ * The function that tells how far a pitch lies outside the span around its frame's usual one. All are in octaves.
+ * @param {Float32Array} usual
+ * @param {Float32Array} first The first path.
+ * @returns {(t: number, octaves: number) => number}
+ */
+function strayingFrom(usual, first) {
+  const isUsual = first.map((octaves, t) => Number(octaves > 0 && Math.abs(octaves - usual[t]) < USUAL_OCTAVES));
+  const lowest = usual.map((octaves, t) => {
+    const isFinal = !isUsual.subarray(t + 1, t + 1 + CREAK.reach).includes(1);
+    const bound = octaves - USUAL_OCTAVES;
+    return isFinal ? clip(Math.log2(CREAK.lowestHz), octaves - CREAK.octaves, bound) : bound;
+  });
+  return (t, octaves) => Math.max(octaves - usual[t] - USUAL_OCTAVES, lowest[t] - octaves, 0);
 }
 
 /**
