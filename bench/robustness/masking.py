@@ -98,6 +98,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_manifest(parser)
     add_recogniser(parser)
     parser.add_argument("--sentences", type=positive, default=100, help="how many to mask (default: 100)")
+    parser.add_argument("--live", action="store_true", help="send live streams, which have the built-in recogniser")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -105,6 +106,12 @@ def run(arguments: argparse.Namespace) -> None:
         with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):
             data = codec.encode(samples, RATE, model=arguments.model, **options)  # type: ignore[arg-type]
         return codec.read_score(data, model=arguments.model).words
+
+    def recognised(samples: np.ndarray) -> Sequence[codec.Word]:
+        if not arguments.live:
+            return received(samples, recognizer=arguments.recognizer)
+        encoder = codec.Encoder(RATE, model=arguments.model)
+        return codec.read_score(encoder.feed(samples) + encoder.finish(), model=arguments.model).words
 
     clips = read_clips(arguments.manifest, arguments.every)
     sentences = cycle(aligned(clips, arguments.model))
@@ -114,7 +121,7 @@ def run(arguments: argparse.Namespace) -> None:
     rows = {kind: dict.fromkeys(columns, 0) for kind in (*MASKERS, CUT)}
     for _, sentence, kind in zip(range(arguments.sentences), sentences, kinds, strict=False):
         samples, place = masked(sentence, kind, rng)
-        heard = received(samples, recognizer=arguments.recognizer)
+        heard = recognised(samples)
         rows[kind][outcome(sentence.words, place, heard)] += 1
         rows[kind]["with a gap"] += any(word.is_gap for word in heard)
         typed = received(samples, text=" ".join(sentence.words))
@@ -122,5 +129,5 @@ def run(arguments: argparse.Namespace) -> None:
     rows["all"] = {column: sum(row[column] for row in rows.values()) for column in columns}
     print_table("Sentences masked by", rows)
 
-    unmasked = [received(clip.samples, recognizer=arguments.recognizer) for clip in clips]
+    unmasked = [recognised(clip.samples) for clip in clips]
     print(f"{sum(any(word.is_gap for word in heard) for heard in unmasked)} of {len(clips)} unmasked clips get a gap")
