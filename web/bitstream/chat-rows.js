@@ -40,21 +40,23 @@ export function rowsIn(text) {
   for (const { 0: row, index: start } of text.matchAll(/[^\r\n]+/g)) {
     const numbers = [...row.matchAll(PART)].at(-1)?.slice(1).filter(Boolean).map(Number);
     const part = numbers ? { number: numbers[0], count: numbers[1] } : null;
-    let content = row.replace(PART, blank);
-    const label = LABEL.exec(content)?.[0];
-    if (label) {
-      name = nameIn(label) || name;
-      content = blank(label) + content.slice(label.length);
-    }
+    const { content, sender } = unlabelled(row);
+    name = sender || name;
     rows.push({ start, content, name, part });
   }
   return rows;
 }
 
-/** @param {string} label */
-function nameIn(label) {
+/**
+ * A row with spaces in place of its labels, and the name that those give, or "".
+ * @param {string} row
+ */
+export function unlabelled(row) {
+  const unnumbered = row.replace(PART, blank);
+  const label = LABEL.exec(unnumbered)?.[0] ?? "";
   const [beforeColon] = label.trimEnd().replace(NO_NAME, "").split(":");
-  return beforeColon.replace(/^[\s,<>[\]()-]+|[\s,<>[\]()-]+$/g, "");
+  const sender = beforeColon.replace(/^[\s,<>[\]()-]+|[\s,<>[\]()-]+$/g, "");
+  return { content: blank(label) + unnumbered.slice(label.length), sender };
 }
 
 /**

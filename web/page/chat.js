@@ -4,10 +4,11 @@
  *     31/12/2026, 08:15 - Ann: …        [08:15, 31.12.26] Ann: …        08:15 <Ann> …        Ann: …
  *     Ann, [31.12.2026 08:15]           Ann — Today at 8:15 AM          (these two on a row of their own)
  *
- * All are a time, a date and a name in some order, so the time and the date are taken out and the name is what is left.
+ * All are a time, a date and a name in some order, so the time and the date are taken out here. The decoder's own
+ * reading of labels then gives the name.
  */
 
-import { countUpTo } from "../bitstream/chat-rows.js";
+import { countUpTo, unlabelled } from "../bitstream/chat-rows.js";
 
 /** @import { Origin } from "./types.js" */
 
@@ -22,10 +23,9 @@ const DATE = /\d{4}-\d\d-\d\dT?|\d\d?[./-]\d\d?[./-](?:\d{4}|\d\d)|\d\d?\/\d\d?|
 const STAMP = "\0";
 /** A stamp, with the brackets, commas and dashes around it. */
 const STAMPS = /(?:[\s[(,—–-]|\bat\b)*\0(?:[\s\0\]),—–-]|\bat\b)*/;
-const NAME = /^(?:<([^<>]{1,40})>|([^:<>]{1,40}):(?!\S))/;
 /** What stands before a colon, and is not who wrote it. */
-const LABEL =
-  /^(?:(?:part|packet|line|message|msg|sms|note|link|fwd?|re)(?:[\s\d/#]|of)*|\(?\d+\s?(?:\/|of)\s?\d+\)?|\d)$/i;
+const NOBODY = /^(?:(?:part|packet|line|message|msg|sms|note|link|fwd?|re)(?:[\s\d/#]|of)*|(?:of|\/)?\s?\d)$/i;
+const MOST_NAME_CHARACTERS = 40;
 const MOST_NAME_WORDS = 3; // on a row without a time, where more are likelier a sentence
 const DAY_MS = 24 * 3600 * 1000;
 /** By which a chat's time may lie ahead of this device's, since clocks differ. */
@@ -138,9 +138,9 @@ function headingOf(row, start) {
   return name ? { start, name, clock, date } : null;
 }
 
-/** @param {string} text */
+/** @param {string} text A row without its heading's time and date, up to its armour. */
 function nameAtStartOf(text) {
-  const [, inBrackets, beforeColon] = NAME.exec(text) ?? [];
-  const name = (inBrackets ?? beforeColon ?? "").trim();
-  return LABEL.test(name) ? "" : name;
+  // A later time would end a label too, and a label needs something after it.
+  const { sender } = unlabelled(`${text.split(CLOCK)[0]} …`);
+  return sender.length > MOST_NAME_CHARACTERS || NOBODY.test(sender) ? "" : sender;
 }

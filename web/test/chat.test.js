@@ -27,6 +27,8 @@ test("each app's heading gives the name and the time", () => {
     ["Ann — Today at 8:15 AM\n", "Ann", thisMorning, "date"],
     ["Ann — Yesterday at 12:05 AM\n", "Ann", new Date(2026, 5, 19, 0, 5), "date"],
     ["[08:15] <ann_k> ", "ann_k", thisMorning, "clock"],
+    ["(1/1) Ann: ", "Ann", new Date(NOW), "arrival"],
+    ["[08:15] meet at 10:30 there ", "", thisMorning, "clock"],
     ["Ann (08:15): ", "Ann", thisMorning, "clock"],
     ["20:15 Ann: ", "Ann", new Date(2026, 5, 19, 20, 15), "clock"],
     ["Ann: meet at 10:30\n> ", "Ann", new Date(NOW), "arrival"],
@@ -40,6 +42,8 @@ test("a label, a link or a sentence is nobody's name", () => {
   for (const before of [
     "",
     "Part 2: ",
+    "Part 2 of 3: ",
+    "Fwd: ",
     "(1/3): ",
     "https://example.org/#",
     "meet at 10:30 ",
