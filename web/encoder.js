@@ -10,12 +10,15 @@ import { DEFAULT_BITRATE } from "./bitstream/sizes.js";
 import { contentOf, draftOf } from "./draft.js";
 import { CodecError, TooFewBytes } from "./errors.js";
 import { MESSAGE_IDS, quantisePackets } from "./quantisation/packetiser.js";
+import { fitSpeaker } from "./quantisation/speaker.js";
 import { quantiseStream } from "./quantisation/stream-budget.js";
 import { Timeline } from "./quantisation/timeline.js";
 import { sum } from "./synthesis/dsp/numbers.js";
 
 /** @import { Analysis } from "./analysis/analyser.js" */
 /** @import { Runtime } from "./analysis/recognition/moonshine-network.js" */
+/** @import { SpeakerFit } from "./quantisation/speaker.js" */
+/** @import { Model } from "./synthesis/model.js" */
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").DraftWord} DraftWord */
@@ -44,6 +47,8 @@ export class Encoder {
   #models = once(async () => loadModels(await this.#model(), (name) => this.#bytes(name)));
   #model = once(() => loadModel((name) => this.#bytes(name)));
   #moonshine = once(() => this.#loadMoonshine());
+  /** @type {WeakMap<Analysis, {timeline: Timeline, fit: SpeakerFit}>} */
+  #fits = new WeakMap();
 
   /**
    * @param {(name: string) => Promise<Uint8Array | null>} load Gives a model file, as for a `Decoder`. Moonshine's are
@@ -134,21 +139,21 @@ export class Encoder {
    * @returns {Promise<Written>}
    */
   async write(draft, options = {}) {
-    const { spans, features } = contentOf(draft);
+    const content = contentOf(draft);
     checkWriteOptions(options);
     const { bitrate, maxBytes, packetBytes, armor, messageId } = options;
     const armour = armor ? ARMOURS[armor] : null;
     const checksum = !armour && (options.checksum ?? true);
     const size = packetBytes ?? maxBytes ?? Infinity;
     const limit = armour && size < Infinity ? armour.bytesWithin(size) : size;
-    const timeline = Timeline.of(spans, features, await this.#model());
+    const { timeline, fit } = this.#fitted(content, await this.#model());
     let pieces;
     try {
       if (packetBytes === undefined) {
         const usualBitrate = maxBytes === undefined ? DEFAULT_BITRATE : Infinity;
-        pieces = [quantiseStream(timeline, { bitrate: bitrate ?? usualBitrate, maxBytes: limit, checksum })];
+        pieces = [quantiseStream(timeline, fit, { bitrate: bitrate ?? usualBitrate, maxBytes: limit, checksum })];
       } else {
-        pieces = quantisePackets(timeline, {
+        pieces = quantisePackets(timeline, fit, {
           bitrate: bitrate ?? DEFAULT_BITRATE,
           packetBytes: limit,
           checksum,
@@ -162,6 +167,21 @@ export class Encoder {
     }
     const bytes = sum(pieces.map((piece) => piece.length));
     return { pieces, lines: armour ? pieces.map(armour.lineFor) : [], bytes, bitrate: (8 * bytes) / draft.seconds };
+  }
+
+  /**
+   * Fitting the speaker is half the work of writing, and does not depend on the options. So it is kept with the draft.
+   * @param {Analysis} content
+   * @param {Model} model
+   */
+  #fitted(content, model) {
+    let fitted = this.#fits.get(content);
+    if (!fitted) {
+      const timeline = Timeline.of(content.spans, content.features, model);
+      fitted = { timeline, fit: fitSpeaker(timeline) };
+      this.#fits.set(content, fitted);
+    }
+    return fitted;
   }
 
   async #loadMoonshine() {

@@ -15,11 +15,11 @@ import { TooFewBytes } from "../errors.js";
 import { clip, edgesOf, sum } from "../synthesis/dsp/numbers.js";
 import { PhraseQuantiser, speakerChoices } from "./phrase-quantiser.js";
 import { coarsest, fitPhrase } from "./rate-control.js";
-import { decodedSpeaker, fitSpeaker, speakerSymbols } from "./speaker.js";
+import { decodedSpeaker, speakerSymbols } from "./speaker.js";
 
 /** @import { Span } from "../analysis/spans.js" */
 /** @import { Symbols } from "../bitstream/writer.js" */
-/** @import { Opening } from "./speaker.js" */
+/** @import { Opening, SpeakerFit } from "./speaker.js" */
 /** @import { Timeline } from "./timeline.js" */
 
 /** @typedef {{bitrate: number, packetBytes: number, checksum: boolean, messageId?: number}} PacketLimits */
@@ -38,15 +38,15 @@ const PAUSE_LURE = 0.12;
 /**
  * The packets of one message. `bitrate` is that of the speech, and each packet's own fields come on top.
  * @param {Timeline} timeline
+ * @param {SpeakerFit} fit
  * @param {PacketLimits} limits
  */
-export function quantisePackets(timeline, limits) {
+export function quantisePackets(timeline, fit, limits) {
   const { bitrate, packetBytes, checksum, messageId } = limits;
   const { tables } = timeline.model;
   const needed = Math.ceil((framingBits(packetHeader(checksum, 7), tables) + SMALLEST_PHRASE_BITS) / 8);
   if (packetBytes < needed) throw new TooFewBytes(packetBytes, needed, "bytes");
 
-  const fit = fitSpeaker(timeline);
   const whole = fitPhrase(
     new PhraseQuantiser(timeline, headerFor(false), speakerChoices(fit)),
     sum(timeline.earnedBits(bitrate)),

@@ -23,7 +23,7 @@ import { decodedSpeaker, speakerShifts, speakerSymbols } from "./speaker.js";
 /** @import { Header, Phrase } from "../bitstream/types.js" */
 /** @import { Symbols } from "../bitstream/writer.js" */
 /** @import { Speaker } from "../synthesis/speaker.js" */
-/** @import { fitSpeaker } from "./speaker.js" */
+/** @import { SpeakerFit } from "./speaker.js" */
 /** @import { Timeline } from "./timeline.js" */
 
 /**
@@ -42,7 +42,7 @@ export const COARSEST_LAMBDA = 256;
 
 /**
  * A choice for each number of a speaker's stages.
- * @param {ReturnType<typeof fitSpeaker>} fit
+ * @param {SpeakerFit} fit
  * @returns {SpeakerChoice[]}
  */
 export function speakerChoices({ opening, runs }) {

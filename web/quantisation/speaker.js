@@ -25,6 +25,7 @@ import { POINTS, TO_DB, loudnessWeight, spectraDb } from "./spectra.js";
 /** @import { Timeline } from "./timeline.js" */
 
 /** @typedef {{basePitch: number, level: number}} Opening The symbols that start a speaker. */
+/** @typedef {{opening: Opening, runs: {indexes: number[], distortion: number}[]}} SpeakerFit The best run of each depth. */
 
 /** Distortion per dB² · s. An error that lasts makes another person, so it weighs more than a segment's. */
 const SPEAKER_WEIGHT = 42;
@@ -37,7 +38,7 @@ const LEVELS = { lowestDb: -72, unitDb: 3, count: 35 };
 /**
  * Fit one speaker to all of a timeline. Without words, there is no voice to spend stages on.
  * @param {Timeline} timeline
- * @returns {{opening: Opening, runs: {indexes: number[], distortion: number}[]}} The best run for each number of stages.
+ * @returns {SpeakerFit}
  */
 export function fitSpeaker(timeline) {
   const { levelDb, squares, products } = moments(timeline);

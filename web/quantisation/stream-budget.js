@@ -5,8 +5,8 @@ import { TooFewBytes } from "../errors.js";
 import { sum } from "../synthesis/dsp/numbers.js";
 import { PhraseQuantiser, speakerChoices } from "./phrase-quantiser.js";
 import { coarsest, fitPhrase } from "./rate-control.js";
-import { fitSpeaker } from "./speaker.js";
 
+/** @import { SpeakerFit } from "./speaker.js" */
 /** @import { Timeline } from "./timeline.js" */
 
 /** The pause that is kept at each end, where a size limit trims the silence. */
@@ -16,14 +16,15 @@ const TRIMMED_PAUSE_FRAMES = 20;
  * The finest stream within a bitrate and a size. The rate is a soft limit, since the words are sent even where they
  * alone need more. To meet the size, the silence at the ends and then the spellings give way.
  * @param {Timeline} timeline
+ * @param {SpeakerFit} fit
  * @param {{bitrate: number, maxBytes: number, checksum: boolean}} limits One of the numbers may be infinite.
  */
-export function quantiseStream(timeline, { bitrate, maxBytes, checksum }) {
+export function quantiseStream(timeline, fit, { bitrate, maxBytes, checksum }) {
   const { tables } = timeline.model;
   const header = headerFor(checksum);
   const earnedBytes = bitrate < Infinity ? Math.floor(sum(timeline.earnedBits(bitrate)) / 8) : Infinity;
   const allowedBits = 8 * Math.min(earnedBytes, maxBytes) - framingBits(header, tables);
-  const choices = speakerChoices(fitSpeaker(timeline));
+  const choices = speakerChoices(fit);
   const trimmed = timeline.trimmed(TRIMMED_PAUSE_FRAMES);
   let needed = Infinity;
   for (const version of [timeline, trimmed, trimmed.withoutSpellings()]) {

@@ -1,5 +1,6 @@
 /** The worker that holds the encoder and its recogniser. */
 
+import { ARMOURS } from "../../bitstream/armour-lines.js";
 import { release } from "../../bytes.js";
 import { Encoder } from "../../encoder.js";
 import { download, serve } from "../worker-server.js";
@@ -54,6 +55,11 @@ const encoder = new Encoder(load, { runtime });
 
 /** @type {ReturnType<Encoder["start"]> | undefined} The recording under way. */
 let take;
+/**
+ * The draft that was written last, and its whole stream with a checksum and without, which the destinations share.
+ * @type {{number: number, draft: Draft, streams: Map<boolean, Uint8Array>} | undefined}
+ */
+let written;
 
 const jobs = {
   /**
@@ -91,14 +97,21 @@ const jobs = {
 
   /**
    * The note as one stream if that fits a message, and otherwise as packets.
-   * @param {Draft} draft
+   * @param {Draft} given
+   * @param {number} number The same for each copy of one draft.
    * @param {Destination["armor"]} armor
    * @param {number} [most] The size of a message.
+   * @returns {Promise<{pieces: Uint8Array[], lines: string[]}>}
    */
-  async write(draft, armor, most = Infinity) {
-    const whole = await encoder.write(draft, { armor });
-    const size = (whole.lines[0] ?? whole.pieces[0]).length;
-    if (size <= most) return whole;
+  async write(given, number, armor, most = Infinity) {
+    if (written?.number !== number) written = { number, draft: given, streams: new Map() };
+    const { draft, streams } = written;
+    const checksum = !armor;
+    const stream = streams.get(checksum) ?? (await encoder.write(draft, { checksum })).pieces[0];
+    streams.set(checksum, stream);
+    const lines = armor ? [ARMOURS[armor].lineFor(stream)] : [];
+    const size = (lines[0] ?? stream).length;
+    if (size <= most) return { pieces: [stream], lines };
     if (size <= MOST_SQUEEZE * most) {
       try {
         return await encoder.write(draft, { armor, maxBytes: most });

@@ -10,8 +10,9 @@ import { callEncoder } from "./encoder-client.js";
 /** @typedef {{ bytes: Uint8Array, line?: string }} Message */
 /** @typedef {Promise<{ pieces: Uint8Array[], lines: string[] }>} Writing */
 
-/** @type {WeakMap<Draft, Map<string, Writing>>} By armour and size, which destinations may share. */
+/** @type {WeakMap<Draft, {number: number, known: Map<string, Writing>}>} By armour and size, which destinations may share. */
 const writings = new WeakMap();
+let draftCount = 0;
 
 /** @type {string | undefined} */
 let chosenId;
@@ -23,10 +24,10 @@ let chosenId;
  */
 export async function messagesFor(draft, { armor, most, wrap = (line) => line }) {
   const key = `${armor} ${most}`;
-  /** @type {Map<string, Writing>} */
-  const known = writings.get(draft) ?? new Map();
-  writings.set(draft, known);
-  const writing = known.get(key) ?? callEncoder("write", draft, armor, most);
+  const { number, known } = writings.get(draft) ?? { number: ++draftCount, known: new Map() };
+  writings.set(draft, { number, known });
+  /** @type {Writing} */
+  const writing = known.get(key) ?? callEncoder("write", draft, number, armor, most);
   known.set(key, writing);
   writing.catch(() => known.delete(key));
 
