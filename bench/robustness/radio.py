@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 import codec
 from codec.cli import main
 from tests.web.browsing import FLAGS, PATIENCE_MS, SUB_PATH, hosting
-from tests.web.radio_phone import WAYS
+from tests.web.radio_phone import WAYS, radio_phone
 from tests.web.radio_trial import NAMES, run_trial
 
 
@@ -35,8 +35,9 @@ def run(arguments: argparse.Namespace) -> None:
             raise codec.CodecError("bad_option", "the site could not be made")
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS, chromium_sandbox=not is_root)
         with hosting(folder) as host:
+            phone = radio_phone(browser, host)
             for way in arguments.ways:
-                counts = run_trial(browser, host, folder / way, way, arguments.notes)
+                counts = run_trial(phone, host, folder / way, way, arguments.notes)
                 print(f"By {way}, {arguments.notes} notes each way were each played once, and no text was lost.")
                 for what, count in counts.items():
                     print(f"  {what}: {count}", flush=True)

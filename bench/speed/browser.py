@@ -25,6 +25,7 @@ from bench.shared.tables import print_table
 from codec.api.arguments import ModeName
 from codec.cli.console import positive
 from codec.cli.demo import CLIP
+from codec.score.editing import joined
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
@@ -94,11 +95,12 @@ def slowed(browser: "Browser") -> Iterator[None]:
 
 
 def note_of(seconds: int, mode: ModeName = "phonetic") -> str:
-    """The bundled clip, repeated to that length, as a line of safe armour."""
+    """The bundled clip, repeated to that length, as a line of safe armour. A long phonetic note repeats a short one."""
     samples, rate = soundfile.read(CLIP)
-    recognizer = "builtin" if mode == "phonetic" else None
-    data = codec.encode(np.resize(samples, seconds * rate), rate, mode=mode, recognizer=recognizer, armor="safe")
-    return data.decode().strip()
+    if mode == "phonetic":
+        score = codec.analyze(np.resize(samples, NOTE_S * rate), rate, recognizer="builtin")
+        return codec.armor(codec.write_score(joined([score] * (seconds // NOTE_S))), safe=True)
+    return codec.encode(np.resize(samples, seconds * rate), rate, mode=mode, armor="safe").decode().strip()
 
 
 def median_of(runs: int, measure: Callable[[], float]) -> float:

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import threading
+from base64 import b64decode
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -53,6 +54,11 @@ PASTE = """text => {
     clipboardData.setData("text/plain", text);
     document.body.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true}));
 }"""
+# Playwright is slow to hand over a long list of numbers.
+PLAYED_AS_URL = """() => new Promise((resolve) => {
+    const reader = Object.assign(new FileReader(), {onload: () => resolve(reader.result)});
+    reader.readAsDataURL(new Blob(played.map(({samples}) => samples)));
+})"""
 # Posts a form as the system's share sheet does.
 SHARE = """([action, fields, file]) => {
     const form = document.createElement("form");
@@ -120,6 +126,31 @@ def new_phone(browser, **settings):
     context.set_default_timeout(PATIENCE_MS)
     context.add_init_script(WATCH)
     return context
+
+
+@contextmanager
+def used_afresh(page, host):
+    """The page without notes, and the requests that it makes.
+
+    Whatever is done meanwhile, it must report no error, ask no other host, and stay usable.
+    """
+    requests, errors = [], []
+    listeners = {
+        "request": lambda request: requests.append(request),
+        "pageerror": lambda error: errors.append(error),
+        "console": lambda message: errors.append(message.text),
+    }
+    page.evaluate(START_AFRESH)
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    yield requests
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
+    host.is_down = False
+    expect_usable(page)
+    origin = urljoin(host.address, "/")
+    assert [each.url for each in requests if not each.url.removeprefix("blob:").startswith(origin)] == []
+    assert errors == []
 
 
 def visit(page, address):
@@ -210,7 +241,7 @@ def saved_sound(page):
 
 
 def played_sound(page):
-    return np.concatenate(page.evaluate("played.map(({samples}) => [...samples])"))
+    return np.frombuffer(b64decode(page.evaluate(PLAYED_AS_URL).partition(",")[2]), np.float32)
 
 
 def distance_db(sound, wanted):

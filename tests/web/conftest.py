@@ -1,7 +1,6 @@
 """Chromium at a phone's size, and the page from a host on loopback. Playwright is imported only where it is needed."""
 
 import os
-from urllib.parse import urljoin
 
 import pytest
 
@@ -56,26 +55,12 @@ def phone(browser, host):
 
 @pytest.fixture
 def page(phone, host):
-    """The page without notes. Whatever a test does, it must report no error, ask no other host, and stay usable."""
-    from tests.web.browsing import START_AFRESH, expect_usable
+    """The listener's page without notes."""
+    from tests.web.browsing import used_afresh
 
     page = phone.pages[0]
-    requests, errors = [], []
-    listeners = {
-        "request": lambda request: requests.append(request.url),
-        "pageerror": lambda error: errors.append(error),
-        "console": lambda message: errors.append(message.text),
-    }
-    page.evaluate(START_AFRESH)
-    for event, listener in listeners.items():
-        page.on(event, listener)
-    yield page
-    for event, listener in listeners.items():
-        page.remove_listener(event, listener)
-    host.is_down = False
-    expect_usable(page)
-    assert [url for url in requests if not url.removeprefix("blob:").startswith(urljoin(host.address, "/"))] == []
-    assert errors == []
+    with used_afresh(page, host):
+        yield page
 
 
 @pytest.fixture(scope="package")

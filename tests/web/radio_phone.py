@@ -1,7 +1,6 @@
 """The page in Chromium with a stand-in radio, and the things that its user does. All stays on loopback."""
 
 import base64
-import json
 import shutil
 import socket
 from contextlib import contextmanager
@@ -33,6 +32,13 @@ AudioBufferSourceNode.prototype.start = function (when) {
     startSource.call(this, when);
 };
 """
+FORGET_ALL_BUT = """async (urls) => {
+    for (const {name} of await indexedDB.databases()) {
+        await new Promise((onsuccess) => Object.assign(indexedDB.deleteDatabase(name), {onsuccess}));
+    }
+    localStorage.clear();
+    localStorage.radioUrls = JSON.stringify(urls);
+}"""
 # Stands for the microphone and the recogniser: the page's own encoder makes a draft of a recording and its words.
 OFFER_DRAFT = """async ([text, base64]) => {
     const module = (name) => import(new URL(`phovo/${name}.js`, location.href));
@@ -82,21 +88,27 @@ class SerialBridge(BluetoothPort):
         return self._socket
 
 
-@contextmanager
-def phone_with(radio, browser, host):
-    """The page on a new phone, which can reach that radio both ways. It must break no rule of the browser's."""
+def radio_phone(browser, host):
+    """A browser's profile with stand-ins for Bluetooth and the serial port, and the models that typed words need."""
     (host.folder / "models" / "english").mkdir(parents=True, exist_ok=True)
     for name in ENCODER_MODELS:
         shutil.copy(DATA / "english" / name, host.folder / "models" / "english")
+    context = new_phone(browser, bypass_csp=True)  # which would keep the stand-ins from their radio
+    context.add_init_script(f"if (location.host) ({PORTS})(JSON.parse(localStorage.radioUrls ?? null));{WATCH_PLAYS}")
+    return context
+
+
+@contextmanager
+def page_with(radio, phone, host):
+    """The page with nothing stored, which can reach that radio both ways. It must break no rule of the browser's."""
     bridge = SerialBridge(radio)
-    urls = {"bluetooth": radio.bluetooth.url, "serial": bridge.url}
     errors = []
     try:
-        with new_phone(browser, bypass_csp=True) as context:  # which would keep the stand-ins from their radio
-            context.add_init_script(f"({PORTS})({json.dumps(urls)});{WATCH_PLAYS}")
-            context.on("weberror", lambda error: errors.append(error.error))
-            page = visit(context.new_page(), host.address)
-            yield page
+        with phone.new_page() as page:
+            page.on("pageerror", lambda error: errors.append(error))
+            page.goto(host.address + "other.html")
+            page.evaluate(FORGET_ALL_BUT, {"bluetooth": radio.bluetooth.url, "serial": bridge.url})
+            yield visit(page, host.address)
             assert page.evaluate("portFaults") == []
             assert errors == []
     finally:

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from tests.support.mesh import Mesh
 from tests.support.talking import Talker
-from tests.web.radio_phone import connect, entries, expect_state, phone_with, plays, row_of, send_again, send_note
+from tests.web.radio_phone import connect, entries, expect_state, page_with, plays, row_of, send_again, send_note
 
 RADIOS = {"preset": "SHORT_TURBO", "firmware": "2.8.0"}  # the quickest pace, and the shortest messages
 TALK_PACKET_BYTES = 26  # so that a short note of talk's has several packets
@@ -45,13 +45,13 @@ class Losses:
         return "lost" if self.dropped[sender] % 2 else "relayed and lost"
 
 
-def run_trial(browser, host, folder, way, notes):
+def run_trial(phone, host, folder, way, notes):
     """Send so many notes each way, with a tenth of the packets dropped. Check all that was shown, and give counts."""
     losses = Losses(senders=(1, 2), period=10)
     with Mesh(losses) as mesh:
         radios = [mesh.add(number, name, **RADIOS) for number, name in enumerate(["Ana", "Base", "Cleo"], 1)]
         flags = "--to", radios[0].id, "--packet-bytes", TALK_PACKET_BYTES
-        with Talker(radios[1].link, folder, *flags) as talker, phone_with(radios[0], browser, host) as page:
+        with Talker(radios[1].link, folder, *flags) as talker, page_with(radios[0], phone, host) as page:
             trial = Trial(page, talker, *radios, notes)
             connect(page, way, recipient=f"Base {radios[1].id}")
             trial.send_all()

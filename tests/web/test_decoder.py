@@ -145,7 +145,7 @@ def in_floats(notes):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("codec.nn.affine.IS_QUICK", False)
         patch.setattr("codec.model._recent_models", cache(lambda folder, _: Model(folder)))
-        return {name: recorded_decode(*note) for name, note in notes.items()}
+        return {name: recorded_decode(*notes[name]) for name in WITH_SCORES}
 
 
 def test_it_conforms_in_symbols_and_sound(tmp_path, capsys):

@@ -59,7 +59,7 @@ RECEIVE = """async ([content, facts]) => {
 
 def test_a_first_visit_downloads_each_model_once_and_at_most_10_mb(phone, host):
     models = [path.rpartition("/")[2] for path, _ in host.first_visit if path.endswith(".npz")]
-    assert sorted(models) == sorted(path.name for path in host.folder.rglob("*.npz"))
+    assert sorted(models) == sorted(path.name for path in (host.folder / "phovo").rglob("*.npz"))
     assert sum(size for _, size in host.first_visit) <= 10e6
     expect(phone.pages[0].get_by_role("button", name="Speak")).to_be_hidden()
 

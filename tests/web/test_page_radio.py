@@ -7,7 +7,17 @@ import codec
 from tests.support.mesh import CHANNELS, DEFAULT_KEY, Mesh
 from tests.support.talking import until
 from tests.web.browsing import NOTE, OTHER, expect_usable, line_of, press, tap, visit, words_of
-from tests.web.radio_phone import connect, entries, expect_state, offer_note, phone_with, plays, row_of, send_note
+from tests.web.radio_phone import (
+    connect,
+    entries,
+    expect_state,
+    offer_note,
+    page_with,
+    plays,
+    radio_phone,
+    row_of,
+    send_note,
+)
 from tests.web.radio_trial import LONG_NOTE, run_trial
 
 STRANGER = "<img src=x onerror=alert(1)>\u202e"
@@ -23,6 +33,12 @@ LEAVE_AT_FIRST_SOUND = """async () => {
 }"""
 
 
+@pytest.fixture(scope="module")
+def phone(browser, host):
+    with radio_phone(browser, host) as context:
+        yield context
+
+
 @pytest.fixture
 def mesh():
     with Mesh(speed=100) as mesh:
@@ -33,15 +49,15 @@ def facts_of(page, text):
     return row_of(page, "sent", text).locator(".facts")
 
 
-def test_notes_and_texts_pass_between_the_page_and_talk_through_losses_and_a_drop(browser, host, tmp_path):
-    counts = run_trial(browser, host, tmp_path, "bluetooth", notes=2)
+def test_notes_and_texts_pass_between_the_page_and_talk_through_losses_and_a_drop(phone, host, tmp_path):
+    counts = run_trial(phone, host, tmp_path, "bluetooth", notes=2)
     assert (counts["partial notes at the base"], counts["partial notes on the page"]) == (1, 1)
     assert (counts["connections of the page"], counts["refusals by a radio"]) == (2, 0)
 
 
-def test_a_public_channel_is_asked_about_once_and_a_strangers_words_stay_text(browser, host, mesh):
+def test_a_public_channel_is_asked_about_once_and_a_strangers_words_stay_text(phone, host, mesh):
     radio, stranger = mesh.add(1, "Ana", preset="SHORT_TURBO"), mesh.add(2, STRANGER)
-    with phone_with(radio, browser, host) as page:
+    with page_with(radio, phone, host) as page:
         connect(page, "bluetooth")
         stranger.say("<b>hello</b> there")
         stranger.say(line_of(OTHER), to=radio.number)
@@ -84,9 +100,9 @@ def test_a_public_channel_is_asked_about_once_and_a_strangers_words_stay_text(br
     assert heard == [(0, "hello"), (0, "goodbye")]
 
 
-def test_a_note_that_is_cut_short_by_making_one_plays_afterwards_and_then_the_next(browser, host, mesh):
+def test_a_note_that_is_cut_short_by_making_one_plays_afterwards_and_then_the_next(phone, host, mesh):
     radio, other = mesh.add(1), mesh.add(2)
-    with phone_with(radio, browser, host) as page:
+    with page_with(radio, phone, host) as page:
         connect(page, "serial")
         page.evaluate(LEAVE_AT_FIRST_SOUND)
         other.say(line_of(OTHER))
@@ -99,9 +115,9 @@ def test_a_note_that_is_cut_short_by_making_one_plays_afterwards_and_then_the_ne
         assert [text for text, _ in plays(page)] == ["no", "no", "over"]
 
 
-def test_a_queued_note_outlasts_a_reload_and_goes_only_to_its_own_channel(browser, host, mesh):
+def test_a_queued_note_outlasts_a_reload_and_goes_only_to_its_own_channel(phone, host, mesh):
     radio, other = mesh.add(1, "Ana", preset="SHORT_TURBO", region="EU_868", firmware="2.8.0"), mesh.add(2, "Ben")
-    with phone_with(radio, browser, host) as page:
+    with page_with(radio, phone, host) as page:
         connect(page, "serial")
         radio.stop()
         expect(page.locator("#radio-dropped")).to_be_visible()

@@ -4,7 +4,6 @@ import re
 from difflib import SequenceMatcher
 from itertools import count
 from pathlib import Path
-from urllib.parse import urljoin
 
 import numpy as np
 import pytest
@@ -14,7 +13,6 @@ from playwright.sync_api import expect
 import codec
 from codec.training.corpus.manifest import read_manifest
 from tests.web.browsing import (
-    START_AFRESH,
     distance_db,
     expect_open,
     expect_usable,
@@ -25,10 +23,16 @@ from tests.web.browsing import (
     press,
     stored,
     tap,
+    used_afresh,
     visit,
 )
 
 RATE = 16000
+HIDE = """() => {
+    Object.defineProperty(document, "hidden", {value: true, configurable: true});
+    document.dispatchEvent(new Event("visibilitychange"));
+    delete document.hidden;
+}"""
 CLIPS = {clip.id: clip for clip in read_manifest(Path(__file__).parents[1] / "real_speech" / "clips.tsv")}
 SHORT = ["3081-166546-0003"]
 LONG = ["251-118436-0005", "1919-142785-0003", "2035-147960-0004", "5338-24615-0009", "652-129742-0007"]
@@ -92,27 +96,14 @@ def sender(browser, sending_host):
 
 @pytest.fixture
 def offline(sender, sending_host):
-    """That page without a network. It must report no error, and make no request but for its own files."""
-    requests, errors = [], []
-    listeners = {"request": lambda request: requests.append(request), "pageerror": lambda error: errors.append(error)}
+    """That page without a network. It must send nothing, even to its own host."""
     sending_host.is_down = True
     if sender.evaluate("document.body.dataset.screen") != "conversation":  # after a test that failed
         sender.evaluate("import('./phovo/page/sending/draft-store.js').then(({deleteUnsent}) => deleteUnsent())")
         visit(sender, sending_host.address)
-    sender.evaluate(START_AFRESH)
-    for event, listener in listeners.items():
-        sender.on(event, listener)
-    yield sender
-    for event, listener in listeners.items():
-        sender.remove_listener(event, listener)
-    sending_host.is_down = False
-    assert errors == []
-    foreign = [
-        each.url
-        for each in requests
-        if each.method != "GET" or not each.url.removeprefix("blob:").startswith(urljoin(sending_host.address, "/"))
-    ]
-    assert foreign == []
+    with used_afresh(sender, sending_host) as requests:
+        yield sender
+    assert [request.url for request in requests if request.method != "GET"] == []
 
 
 def put_on_microphone(microphone, clips):
@@ -124,7 +115,8 @@ def put_on_microphone(microphone, clips):
 
 def wait_until_recorded(page, seconds):
     expect(page.get_by_role("heading", name="Speak now")).to_be_visible()
-    page.wait_for_function("(s) => document.getElementById('recording-time').textContent.slice(2) >= s", arg=seconds)
+    has_lasted = "(seconds) => document.getElementById('recording-time').textContent.slice(2) >= seconds"
+    page.wait_for_function(has_lasted, arg=seconds, polling=100)  # by default it would draw 60 frames a second
 
 
 def record(page, microphone, clips):
@@ -211,47 +203,6 @@ def test_a_second_browser_plays_the_corrected_words(offline, page, host, microph
     expect(offline.locator("#notices")).to_have_text("1 note was already here.")
 
 
-def test_a_call_and_a_reload_lose_nothing_and_a_doubtful_draft_is_stopped_once(offline, microphone):
-    page = offline
-    seconds = put_on_microphone(microphone, SHORT)
-    press(page, "Speak")
-    wait_until_recorded(page, seconds)
-    assert page.evaluate("sessionWhenAsked") == "play-and-record"
-    page.evaluate("stream.getTracks()[0].dispatchEvent(new Event('mute'))")
-    expect(page.locator("#notices")).to_contain_text("interrupted, perhaps by a call")
-    words = draft_words(page)
-    assert "mother" in words
-    assert page.evaluate("[stream.active, navigator.audioSession.type]") == [False, "playback"]
-
-    page.evaluate(DOUBT_DRAFT)
-    page.reload()
-    assert draft_words(page) == words
-    page.evaluate(ADD_RADIO)
-    press(page, "Send…")
-    expect(page.get_by_role("alertdialog")).to_contain_text("About 4 in 10")
-    press(page, "Check the words")
-    press(page, "Send…")
-    press(page, "Back")
-    tap(page, page.get_by_role("button", name=f"{words[1]} (doubtful)"))
-    press(page, "baby")
-    expect(page.get_by_role("button", name="baby", exact=True)).to_be_focused()
-
-    press(page, "Discard")
-    expect(page.get_by_role("button", name="Speak")).to_be_visible()
-    assert stored(page, "draft") == []
-    press(page, "Undo")
-    assert draft_words(page) == [words[0], "baby", *words[2:]]
-
-    press(page, "Send…")
-    expect(page.get_by_role("radio", name="Radio")).to_be_checked()
-    press(page, "Send")
-    expect(page.locator(".name")).to_have_text("You, to Base")
-    expect(page.locator(".facts")).to_contain_text(re.compile(r"1 of \d failed"))
-    press(page, "Send the rest again")
-    expect(page.locator(".facts")).to_contain_text("Arrived")
-    assert page.evaluate("tries[1]") == [1]
-
-
 def test_a_refused_microphone_and_silence_each_get_their_message(offline, microphone):
     page = offline
     page.context.clear_permissions()
@@ -286,3 +237,48 @@ def test_a_page_that_ends_while_it_records_keeps_what_was_said(offline, micropho
         press(page, "Save")
     assert "mother" in codec.read_score(download.value.path().read_bytes()).text
     expect(page.locator(".facts")).to_contain_text("Saved")
+
+
+# A reload ends the recogniser's worker, so this comes last, when no other test would have to load it again.
+def test_a_call_and_a_reload_lose_nothing_and_a_doubtful_draft_is_stopped_once(offline, microphone):
+    page = offline
+    seconds = put_on_microphone(microphone, SHORT)
+    press(page, "Speak")
+    wait_until_recorded(page, seconds)
+    assert page.evaluate("sessionWhenAsked") == "play-and-record"
+    page.evaluate("stream.getTracks()[0].dispatchEvent(new Event('mute'))")
+    expect(page.locator("#notices")).to_contain_text("interrupted, perhaps by a call")
+    words = draft_words(page)
+    assert "mother" in words
+    [worker] = [worker for worker in page.workers if "encoder" in worker.url]  # which stays for the next note
+    with worker.expect_event("close"):
+        page.evaluate(HIDE)
+    assert page.evaluate("[stream.active, navigator.audioSession.type]") == [False, "playback"]
+
+    page.evaluate(DOUBT_DRAFT)
+    page.reload()
+    assert draft_words(page) == words
+    page.evaluate(ADD_RADIO)
+    press(page, "Send…")
+    expect(page.get_by_role("alertdialog")).to_contain_text("About 4 in 10")
+    press(page, "Check the words")
+    press(page, "Send…")
+    press(page, "Back")
+    tap(page, page.get_by_role("button", name=f"{words[1]} (doubtful)"))
+    press(page, "baby")
+    expect(page.get_by_role("button", name="baby", exact=True)).to_be_focused()
+
+    press(page, "Discard")
+    expect(page.get_by_role("button", name="Speak")).to_be_visible()
+    assert stored(page, "draft") == []
+    press(page, "Undo")
+    assert draft_words(page) == [words[0], "baby", *words[2:]]
+
+    press(page, "Send…")
+    expect(page.get_by_role("radio", name="Radio")).to_be_checked()
+    press(page, "Send")
+    expect(page.locator(".name")).to_have_text("You, to Base")
+    expect(page.locator(".facts")).to_contain_text(re.compile(r"1 of \d failed"))
+    press(page, "Send the rest again")
+    expect(page.locator(".facts")).to_contain_text("Arrived")
+    assert page.evaluate("tries[1]") == [1]
