@@ -72,16 +72,21 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.held_out:
         names = read_text(model.folder / REPORT).partition("Held out:\n")[2].splitlines()
         clips = [clip for clip in clips if clip.id in names]
+        if not clips:
+            raise codec.CodecError("bad_manifest", f"{arguments.manifest}: has none of the model's held-out clips")
     sources = end_to_end(clips, [clip.samples for clip in clips], arguments.joined)
     judges, rows = Judges(sources, language=model.language, cache=Cache(arguments.cache)), {}
     print(f"{len(clips)} clips, {sum(len(model.language.words_of(clip.text)) for clip in clips)} words\n")
     for name in arguments.systems:
-        (system := systems(arguments.model)[name])(clips[0])
-        start, received = process_time(), list(map(system, clips))
+        system = systems(arguments.model)[name]
+        system(clips[0])  # so that loading is not timed
+        start = process_time()
+        received = list(map(system, clips))
         speed = sum(len(one.speech) for one in received) / RATE / max(process_time() - start, 1e-9)
         joined = end_to_end(clips, [one.speech for one in received], arguments.joined)
         rows[name] = {"wer": judges.word_errors([clip.samples for clip in joined])}
         if size := sum(len(one.data or b"") for one in received):
             rows[name]["bit/s"] = 8 * size / sum(clip.seconds for clip in clips)
-        rows[name] |= {"times real time": speed} if name == "say" else {}
+        if name == "say":
+            rows[name]["times real time"] = speed
     print_table("System", rows)

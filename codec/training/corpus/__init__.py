@@ -109,6 +109,7 @@ def _faults(recording: Recording, language: Language) -> Iterator[str]:
 def _sentences(path: Path, language: Language) -> Text:
     """The normalised words of each line of a text file."""
     lines = read_text(path, language.code_page).splitlines()
-    if sentences := [words for line in lines if (words := language.words_of(line))]:
-        return sentences
-    raise CodecError("bad_manifest", f"{path}: holds no words")
+    sentences = [words for words in map(language.words_of, lines) if words]
+    if not sentences:
+        raise CodecError("bad_manifest", f"{path}: holds no words")
+    return sentences

@@ -29,7 +29,8 @@ class Correction:
         """Read a TextGrid's tier "phones", and "words" if there is one. A digit after a phone is its stress."""
         grid = parse_textgrid(read_file(path), str(path), code_page)
         tiers = {tier.name.casefold().split(" - ")[-1]: tier for tier in grid.tiers}
-        if not (phones := tiers.get("phones") or tiers.get("phone")) or not phones.intervals:
+        phones = tiers.get("phones") or tiers.get("phone")
+        if not phones or not phones.intervals:
             raise CodecError("bad_manifest", f'{path}: has no tier "phones" with labels')
         known = {s.casefold(): s for s in phone_set.symbols} | ALIASES | {s: s for s in phone_set.symbols}
         labels = [interval.label.strip() for interval in phones.intervals]

@@ -24,9 +24,11 @@ def pronounce_corpus(
 
     They cover every word of its transcripts, and those words of its texts that the language knows.
     """
-    language, spoken = corpus.language, {word for words in corpus.transcripts for word in words}
+    language = corpus.language
+    spoken = {word for words in corpus.transcripts for word in words}
     written = {word for text, _ in corpus.texts for sentence in text for word in sentence}
-    own = {word: variants for word in sorted(spoken | written) if (variants := language.pronounce(word))}
+    pronounced = {word: language.pronounce(word) for word in sorted(spoken | written)}
+    own = {word: variants for word, variants in pronounced.items() if variants}
     if not language.is_english:
         return own, None
     english = english_pronunciations()

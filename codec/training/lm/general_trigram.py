@@ -76,12 +76,15 @@ def trigram_file() -> Path:
     None of the package's code runs, so where it has no wheel, the files of any other wheel will do.
     """
     if folder := os.environ.get("POCKETSPHINX_PATH"):
-        if not (path := Path(folder, FILE)).is_file():
+        path = Path(folder, FILE)
+        if not path.is_file():
             raise CodecError("missing_extra", f"POCKETSPHINX_PATH is {folder}, which does not hold {FILE}")
         return path
     package = find_spec("pocketsphinx")
-    if package and package.origin and (path := Path(package.origin).parent / "model" / FILE).is_file():
-        return path
+    if package and package.origin:
+        path = Path(package.origin).parent / "model" / FILE
+        if path.is_file():
+            return path
     raise CodecError(
         "missing_extra",
         'the general trigram needs the english extra: pip install ".[english]" in a clone. Where that brings no '

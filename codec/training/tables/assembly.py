@@ -18,7 +18,8 @@ KEPT_FREQUENCIES = ("phone", "escape_phone", "stress", "state_durations")
 
 def train_tables(workspace: Workspace, stream_format: Format, acoustics: Acoustics, words: Words) -> Tables:
     """A new model's tables."""
-    codebooks, prosody = train_codebooks(workspace, stream_format, acoustics), train_prosody(workspace, acoustics)
+    codebooks = train_codebooks(workspace, stream_format, acoustics)
+    prosody = train_prosody(workspace, acoustics)
     return _finished(workspace, Tables(stream_format, acoustics, codebooks, prosody, words, {}))
 
 
@@ -31,5 +32,5 @@ def train_later_tables(workspace: Workspace, stream_format: Format, first: Table
 
 def _finished(workspace: Workspace, tables: Tables) -> Tables:
     predictor = train_predictor(workspace, tables) if tables.format.has_predictor else None
-    letters = alphabet_of(tables.words.lexicon) * tables.format.has_marks
+    letters = alphabet_of(tables.words.lexicon) if tables.format.has_marks else ""
     return with_frequencies(workspace, replace(tables, predictor=predictor, letters=letters))

@@ -33,17 +33,20 @@ def train_predictor(workspace: Workspace, tables: Tables) -> Predictor:
 
 def fit(features: np.ndarray, misses: np.ndarray, rows: int) -> Arrays:
     """The predictor's bytes that minimise a Huber loss on `misses`, (phones, 3), in which NaN counts for nothing."""
-    rng, limit = np.random.default_rng(0), (WEIGHT_ZERO - 1) / WEIGHT_UNIT
+    rng = np.random.default_rng(0)
+    limit = (WEIGHT_ZERO - 1) / WEIGHT_UNIT
     embeddings, outputs = weights = [
         0.05 * rng.standard_normal((rows, HIDDEN), np.float32),
         np.zeros((HIDDEN, 3), np.float32),
     ]
     moments = [np.zeros((2, *array.shape), np.float32) for array in weights]
     steps = max(EPOCHS * len(features) // BATCH, FEWEST_STEPS)
+    count = features.shape[1]
     for step in range(steps):
-        chosen, count = rng.integers(len(features), size=BATCH), features.shape[1]
+        chosen = rng.integers(len(features), size=BATCH)
         ones = np.ones(BATCH * count, np.float32), features[chosen].ravel(), count * np.arange(BATCH + 1)
-        hidden = ((inputs := sparse.csr_array(ones, (BATCH, rows))) @ embeddings).clip(0)
+        inputs = sparse.csr_array(ones, (BATCH, rows))
+        hidden = (inputs @ embeddings).clip(0)
         pulls = np.nan_to_num((hidden @ outputs - misses[chosen]) / HUBER).clip(-1, 1)
         gradients = inputs.T @ (pulls @ outputs.T * (hidden > 0)), hidden.T @ pulls
         rate = RATE * min(step / FEWEST_STEPS, 1 - step / steps)
