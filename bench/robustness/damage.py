@@ -2,6 +2,7 @@
 
 import argparse
 import resource
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from time import process_time
@@ -46,7 +47,8 @@ def damaged_streams(count: int, seed: int, stream_format: int | None = None) -> 
 def seconds_spoken(data: bytes) -> float | None:
     """None if it is refused. Anything else that goes wrong is raised."""
     try:
-        speech = codec.decode(data, ignore_trailing=True)  # or few would reach the voice
+        with warnings.catch_warnings(action="ignore", category=codec.CodecWarning):
+            speech = codec.decode(data, ignore_trailing=True)  # or few would reach the voice
     except codec.CodecError:
         return None
     if not ((abs(speech) <= 1).all() and len(speech) <= 4 * RATE * len(data)):
