@@ -51,7 +51,7 @@ class Judges:
         self.language, self.code = language, language if isinstance(language, str) else language.code
 
     def transcripts(self, clips: Clips) -> list[str]:
-        judge = f"{WHISPER} {MOST_TOKENS}" + f" {self.code}" * (self.code != "en")
+        judge = f"{WHISPER} {MOST_TOKENS}" if self.code == "en" else f"{WHISPER} {MOST_TOKENS} {self.code}"
         return [text.decode() for text in self.cache.each(judge, clips, self._hear, BATCH)]
 
     def word_errors(self, clips: Clips) -> float:

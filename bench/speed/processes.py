@@ -134,7 +134,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     clips, options = (
         read_clips(arguments.manifest, arguments.every),
-        ["--model", arguments.model] * bool(arguments.model),
+        ["--model", arguments.model] if arguments.model else [],
     )
     with tempfile.TemporaryDirectory() as name:
         print_table(f"A note of {NOTE_S} s", starts(clips, Path(name), options))

@@ -30,13 +30,24 @@ from codec.score.utterance import Utterance
 BLOCK_FRAMES = 1 << 13  # to which a transfer vector is added at once
 MOST_TERMS = 16  # of one transfer vector
 JOINT_WINDOW = np.array([0.25, 0.5, 0.25])
+# How far transfer vectors raise a pause: up to the first it is background, and from the second a sound, such as a word
+# that the recogniser missed.
+SOUND_RISE_DB = (8.0, 16.0)
 
 
-def lay_out(score: Score, tables: Tables, before: int = PAUSE, after: int = PAUSE, widening: float = 1.0) -> Timeline:
+def lay_out(
+    score: Score,
+    tables: Tables,
+    before: int = PAUSE,
+    after: int = PAUSE,
+    widening: float = 1.0,
+    background_cut_db: float = 0.0,
+) -> Timeline:
     """Place a score's phones on frames and HMM states. `before` and `after` are the phones around it.
 
     Times are rounded, not durations, so nothing drifts. A phone that gets no frame is passed over.
     `widening` scales the quantised static transfer vectors, but for c(0) and outside pauses.
+    `background_cut_db` lowers the pauses, except where their transfer vectors carry a sound.
     """
     check_score(score)
     _warn_of_other_gaussians(score, tables)
@@ -51,10 +62,13 @@ def lay_out(score: Score, tables: Tables, before: int = PAUSE, after: int = PAUS
     melody_hz = _pitch(phones, lengths)
 
     shifts = np.zeros((lengths.sum(), acoustics.means.shape[1]))
-    shifts[:, 0] = np.repeat([phone.gain_db for phone in phones], lengths) / DB_PER_NEPER
+    gains_db = np.repeat([phone.gain_db for phone in phones], lengths)
+    shifts[:, 0] = gains_db / DB_PER_NEPER
     timeline = Timeline(acoustics, utterance, states, state_lengths, melody_hz, melody_hz, shifts)
     _add_curved_transfers(timeline, [transfer for transfer in score.transfers if transfer.terms])
     _add_constant_transfers(timeline, [transfer for transfer in score.transfers if not transfer.terms], widening)
+    is_background = np.interp(DB_PER_NEPER * shifts[:, 0] - gains_db, SOUND_RISE_DB, (1, 0)) * ~timeline.spoken
+    shifts[:, 0] -= is_background * background_cut_db / DB_PER_NEPER
     return timeline.speakable()
 
 

@@ -11,6 +11,7 @@ from codec.nn.network import Network
 
 # A file that lists no inputs has these.
 FIRST_INPUTS = ("phones/1", "place/1", "pitch/1", "spectrum/1", "effort/1")
+SETTINGS = ("inputs", "quickening", "keeps_cadences", "background_cut_db")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class VoiceNetwork:
     # A file that lacks these speaks with the defaults.
     quickening: float = 0.3  # the share by which GV compensation raises quick changes
     keeps_cadences: bool = False  # whether the score's melody and voicing overrule the network's there
+    background_cut_db: float = 0.0  # by which pauses are lowered before the network sees them
 
     @property
     def shapes_excitation(self) -> bool:
@@ -37,12 +39,17 @@ class VoiceNetwork:
     def to_arrays(self) -> tuple[dict[str, Any], Arrays]:
         about, arrays = self.network.to_arrays()
         factors = {name: getattr(self, name).astype(np.float16) for name in ("scale", "spread")}
-        return about | {
-            name: getattr(self, name) for name in ("inputs", "quickening", "keeps_cadences")
-        }, arrays | factors
+        settings = {name: getattr(self, name) for name in SETTINGS}
+        return about | settings, arrays | factors
 
     @classmethod
     def from_arrays(cls, about: dict[str, Any], arrays: Arrays) -> "VoiceNetwork":
-        inputs = tuple(map(str, about.get("inputs", FIRST_INPUTS)))
-        manner = float(about.get("quickening", cls.quickening)), bool(about.get("keeps_cadences"))
-        return cls(Network.from_arrays(about, arrays), arrays["scale"], arrays["spread"], inputs, *manner)
+        return cls(
+            Network.from_arrays(about, arrays),
+            arrays["scale"],
+            arrays["spread"],
+            inputs=tuple(map(str, about.get("inputs", FIRST_INPUTS))),
+            quickening=float(about.get("quickening", cls.quickening)),
+            keeps_cadences=bool(about.get("keeps_cadences")),
+            background_cut_db=float(about.get("background_cut_db", cls.background_cut_db)),
+        )

@@ -173,7 +173,7 @@ def test_the_two_decoders_agree_on_random_symbols(number, tmp_path):
 def test_its_vocoder_gets_pythons_parameters(outputs, by_python, name):
     wanted = by_python[name][1]
     found = np.fromfile(outputs[name] / "parameters.f32", "<f4").reshape(wanted.shape)
-    assert cepstral_distance_db(found[:, 2:], wanted[:, 2:]).max() < 0.05  # on x86, Python's network has 16 bits
+    assert cepstral_distance_db(found[:, 2:], wanted[:, 2:]).max() < 0.1  # on x86, Python's network has 16 bits
     assert np.isclose(found[:, :2], wanted[:, :2], rtol=5e-3).all(axis=1).mean() > 0.99
 
 

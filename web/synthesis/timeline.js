@@ -19,6 +19,8 @@ export const VOICED_SHARE = 0.4;
 /** How far summed transfer vectors may move a mean. */
 const FURTHEST_DEVIATIONS = 20;
 export const TICKS_PER_FRAME = 16;
+/** How far a pause's frame is background, by the dB that transfer vectors raise it. The rest is a sound. */
+const backgroundAt = polyline([8, 16], [1, 0]);
 
 /**
  * @typedef {object} Timeline
@@ -39,9 +41,10 @@ export const TICKS_PER_FRAME = 16;
  * @param {Score} score
  * @param {Model} model
  * @param {number} widening The factor on the static transfer vectors without terms, but for c(0) and outside pauses.
+ * @param {number} backgroundCutDb Lowers the pauses, except where their transfer vectors carry a sound.
  * @returns {Timeline}
  */
-export function layOut(score, model, widening = 1) {
+export function layOut(score, model, widening = 1, backgroundCutDb = 0) {
   const { phones } = score;
   const edges = phoneEdges(phones);
   const frames = edges[phones.length];
@@ -68,6 +71,7 @@ export function layOut(score, model, widening = 1) {
   const timeline = { model, score, frames, edges, owners, states, spoken, f0Hz, melodyHz, shifts };
   owners.forEach((owner, t) => (shifts.data[t * shifts.columns] += phones[owner].gainDb / DB_PER_NEPER));
   for (const transfer of score.transfers) if (!transfer.hasTerms) addTransfer(timeline, transfer, widening);
+  cutBackground(timeline, backgroundCutDb);
   clamp(shifts, model);
   return timeline;
 }
@@ -147,6 +151,20 @@ function addTransfer({ model, states, spoken, shifts }, { start, end, vector, ma
     }
     addTo(shifts.row(t).subarray(0, added.length), added, 0);
   }
+}
+
+/**
+ * Lower the pauses' background.
+ * @param {Timeline} timeline
+ * @param {number} cutDb
+ */
+function cutBackground({ score, owners, spoken, shifts }, cutDb) {
+  owners.forEach((owner, t) => {
+    if (spoken[t]) return;
+    const shift = shifts.row(t);
+    const riseDb = DB_PER_NEPER * shift[0] - score.phones[owner].gainDb;
+    shift[0] -= (backgroundAt(riseDb) * cutDb) / DB_PER_NEPER;
+  });
 }
 
 /**

@@ -23,18 +23,24 @@ class Voice:
 
     generate: Callable[[Timeline, Model], Parameters]
     widening: float = 1.0  # the factor on quantised transfer vectors: see `lay_out`
+    cuts_background: bool = False  # whether it lowers the pauses as far as the model's voice file says
     excitation: type[MixedExcitation | PhaseExcitation] = MixedExcitation
     sample_rate: int | None = None  # if it is not the model's
 
     def parameters(self, score: Score, model: Model) -> Parameters:
         """Lay a score out on the model's states, and generate the vocoder's parameters for it."""
-        timeline = lay_out(score, model.tables, widening=self.widening)
+        cut_db = model.voice.background_cut_db if self.cuts_background else 0.0
+        timeline = lay_out(score, model.tables, widening=self.widening, background_cut_db=cut_db)
         if not len(timeline.phones):
             return reference_voice(timeline, model)
         return self.generate(timeline, model)
 
 
-VOICES = {"neural": Voice(neural_voice, SPEAKER_WIDENING), "hmm": Voice(hmm_voice), "reference": Voice(reference_voice)}
+VOICES = {
+    "neural": Voice(neural_voice, SPEAKER_WIDENING, cuts_background=True),
+    "hmm": Voice(hmm_voice),
+    "reference": Voice(reference_voice),
+}
 
 
 def default_voice(mode: Mode, model: Model) -> Voice:

@@ -26,6 +26,9 @@ PAUSE_WEIGHT, POWER_WEIGHT, VOICING_WEIGHT, PITCH_WEIGHT = 0.3, 0.8, 0.4, 0.3
 SOUNDED_ROWS, SOUND_WEIGHT = 2, 0.6  # the rows of a batch that are also spoken
 ENVELOPE_SHARE = 0.3  # of the sound's gradient that reaches the mel-cepstra; more would blur them
 QUICKENING = 0.5  # with less, the modulation spectrum lies over 2 dB under that of real speech, from 16 to 23 Hz
+BACKGROUND_CUT_DB = (
+    40.0  # pauses lose their hiss, and the network, which then expects a clean recording, speaks cleanly
+)
 MEASURED_STEPS = 100_000
 SLIDES = (0.0, -0.7, 0.7, -1.4, 1.4)  # points of the spectrum
 DELAYS = (0, -1, 1)  # frames
@@ -130,7 +133,15 @@ class Examples:
         made = unshifted + network(self.contexts[:MEASURED_STEPS])[spoken, 1:-2] * self.scale
         wanted, found = (deviations_from_mean(x, np.ones(len(x), bool)).std(axis=0) for x in (real, made))
         spread = (wanted / found).clip(1, WIDEST_SPREAD)
-        return VoiceNetwork(network, self.scale, spread, list(INPUTS), QUICKENING, keeps_cadences=True)
+        return VoiceNetwork(
+            network,
+            self.scale,
+            spread,
+            list(INPUTS),
+            QUICKENING,
+            keeps_cadences=True,
+            background_cut_db=BACKGROUND_CUT_DB,
+        )
 
     def _nearest_variant(self, real: Tensor, made: Tensor) -> Tensor:
         """Shift-tolerant targets: the real frames, each patch moved a little in time and frequency towards `made`.

@@ -19,7 +19,8 @@ PERFORMANCES = "performances-with-sound"
 
 def train_voice(workspace: Workspace, folder: Path, effort: Effort) -> None:
     """Train and save the voice's network for the model in `folder`, which must have its recogniser."""
-    workspace.label(labels := "halves-by-network", phone_labels.by_network, folder)
+    labels = "halves-by-network"
+    workspace.label(labels, phone_labels.by_network, folder)
     workspace.label(PERFORMANCES, performances, labels, folder)
 
     def column(number: int) -> np.ndarray:

@@ -113,3 +113,20 @@ def test_fixed_point_speaks_as_floats_do(score, monkeypatch):
     exact = VOICES["neural"].parameters(score, Model(SHIPPED))
     assert cepstral_distance_db(quick.mel_cepstra, exact.mel_cepstra).max() < 0.05
     assert np.isclose(quick.f0_hz, exact.f0_hz, rtol=2e-3).mean() > 0.99
+
+
+def level_db(score, start_s, end_s, voice="neural"):
+    sound = codec.synthesize(score, 16000, voice=voice)[round(16000 * start_s) : round(16000 * end_s)]
+    return 10 * np.log10(np.mean(sound.astype(float) ** 2) + 1e-20)
+
+
+def test_a_noisy_background_is_lowered_and_the_speech_is_not():
+    hissing = codec.Score([VOWEL, codec.Phone("pause", 0.6, gain_db=20), VOWEL])
+    assert level_db(hissing, 0.45, 0.75) < level_db(hissing, 0.45, 0.75, "hmm") - 30
+    assert level_db(hissing, 0.05, 0.25) == pytest.approx(level_db(hissing, 0.05, 0.25, "hmm"), abs=4)
+
+
+def test_a_sound_that_transfer_vectors_put_in_a_pause_stays_audible():
+    louder_by_26_db = codec.Transfer(0.5, 0.7, np.r_[3.0, np.zeros(24)])
+    score = codec.Score([VOWEL, codec.Phone("pause", 0.6), VOWEL], [louder_by_26_db])
+    assert level_db(score, 0.55, 0.65) > level_db(score, 0.55, 0.65, "hmm") - 6

@@ -66,10 +66,11 @@ export async function neuralVoice(file, model) {
   const restored = spread.map((factor) => factor ** RESTORED_SHARE);
   const globalVariance = new GlobalVariance(restored, Number(file.about.quickening ?? USUAL_QUICKENING), model);
   const keepsCadences = Boolean(file.about.keeps_cadences);
+  const backgroundCutDb = Number(file.about.background_cut_db ?? 0);
   const parts = { inputs, network, scale, keepsCadences, meter: new PowerMeter(scale.length, model.alpha) };
 
   return (score) => {
-    const refined = new Refinement(layOut(score, model, SPEAKER_WIDENING), parts);
+    const refined = new Refinement(layOut(score, model, SPEAKER_WIDENING, backgroundCutDb), parts);
     const compensated = globalVariance.over(refined.timeline, (end) => refined.upTo(end));
     return (start, end) => ({
       cepstra: compensated(start, end),
