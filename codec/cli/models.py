@@ -5,7 +5,7 @@ import os
 import warnings
 
 from codec.analysis.recognition import large, moonshine
-from codec.analysis.recognition.pretrained import LARGE_MODEL, MEDIUM_MODEL, cached_folder
+from codec.analysis.recognition.pretrained import LARGE_ENGLISH_MODEL, LARGE_MODEL, MEDIUM_MODEL, cached_folder
 from codec.analysis.recognition.recognisers import BUILTIN, best_installed
 from codec.cli.console import STANDARD, add_actions, tell, write_output
 from codec.errors import CodecError, CodecWarning, printable
@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         nargs="?",
         default="medium",
-        help="medium (default), large, page (what the web page needs to send), or any of them with :MODEL",
+        help="medium (default), large (for other languages), page (what the web page needs to send), or any of them "
+        f"with :MODEL; large:{LARGE_ENGLISH_MODEL} makes the fewest errors in English",
     )
 
 

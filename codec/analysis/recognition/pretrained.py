@@ -16,7 +16,8 @@ from codec.errors import CodecError, printable
 
 MEDIUM_MODEL = "onnx-community/moonshine-base-ONNX"
 TINY_MODEL = "onnx-community/moonshine-tiny-ONNX"  # for small machines
-LARGE_MODEL = "openai/whisper-small"
+LARGE_MODEL = "openai/whisper-small"  # for any language
+LARGE_ENGLISH_MODEL = "nvidia/parakeet-ctc-0.6b"  # the one to recommend where `medium` makes too many errors
 # The medium recogniser was tuned and measured with these revisions.
 REVISIONS = {
     MEDIUM_MODEL: "b1e9b6aae3c3c7298f10c3798393fdf38e8fbbad",
