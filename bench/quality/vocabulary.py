@@ -2,7 +2,7 @@
 
 The texts' words outside the lexicon's 10,000 commonest are given as one vocabulary, with 200 names that nobody says.
 A word is missed if what was heard lacks it at that place. Without --judge that is the encoder's own spelling, so an
-escape with the right phones is a miss.
+escape with the right phones is a miss. A gap counts as no word.
 """
 
 import argparse
@@ -20,6 +20,7 @@ from bench.shared.systems import ScoreCache
 from bench.shared.tables import print_table
 from codec.language.lexicon import FIRST_WORD
 from codec.model import open_model
+from codec.score import GAP_MARK
 
 COMMONEST, OTHER_NAMES = 10_000, 200
 NAMES = Path(__file__).with_name("names.txt")  # model-written, with some to spare
@@ -58,7 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
         scores = [cache.score(clip, arguments.recognizer, vocabulary) for clip in clips]
         streams = [codec.write_score(score, model=folder) for score in scores]
         rate = {"bit/s": 8 * sum(map(len, streams)) / sum(clip.seconds for clip in clips)}
-        rows[name] = errors(truths, [score.text.lower().split() for score in scores], rare) | rate
+        sent = [[word for word in score.text.lower().split() if word != GAP_MARK] for score in scores]
+        rows[name] = errors(truths, sent, rare) | rate
         if arguments.judge:
             texts = judges.transcripts([codec.decode(stream, RATE, model=folder) for stream in streams])
             rows[f"{name}, judged"] = errors(truths, list(map(model.language.words_of, texts)), rare) | rate
