@@ -235,7 +235,7 @@ class GrammarSearch:
         if not rival:
             return misfit
         by_chance = CHANCE_GAIN * max(len(steps) - SHORT_WORDS, 0)
-        rival_total = rival.total(scores) + acceptor.log_weight[rival.arcs].sum()
+        rival_total = rival.total(scores) + float(acceptor.log_weight[rival.arcs].sum())
         gain = max(rival_total - path.total(scores) - by_chance, 0)
         settings = self._near_misses.settings
         return (misfit + fixedness * gain / settings.nats_per_misfit) / (1 + fixedness * settings.leniency)
