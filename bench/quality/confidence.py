@@ -46,6 +46,12 @@ def heard(clip: Clip, recognizer: str, model: Path | None) -> Heard:
     return Heard(open_model(model).language.words_of(clip.text), score.words, is_warned)
 
 
+def word_errors(clips: Sequence[Heard]) -> float:
+    """Of the words sent, in %. A gap is no word."""
+    errors = sum(edits(clip.truth, [w.spelling.lower() for w in clip.words if not w.is_gap]) for clip in clips)
+    return 100 * errors / max(sum(len(clip.truth) for clip in clips), 1)
+
+
 def marks(clips: Sequence[Heard]) -> Rows:
     pairs = [
         (is_right, word.doubtful) for clip in clips for word, is_right in zip(clip.words, clip.are_right, strict=True)
@@ -130,6 +136,7 @@ def run(arguments: argparse.Namespace) -> None:
         spoken = [clip for clip in spoken if any(map(is_costly, language.words_of(clip.text)))]
     clips = heard_in(spoken)
     foreign = heard_in(read_clips(arguments.others, arguments.every)) if arguments.others else []
+    print(f"The words sent have {word_errors(clips):.1f} % errors.\n")
     print_table("Words", marks(clips))
     print_table("Negations and numbers", costly_marks(clips))
     print_table("Clips", warned(clips, foreign))

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 import soundfile
 
 import codec
-from bench.quality.confidence import Heard, marks
+from bench.quality.confidence import Heard, marks, word_errors
 from bench.quality.quality import file_name
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE, Clip, read_clips
@@ -51,7 +51,7 @@ def figures_of(clips: Sequence[Clip], streams: Sequence[bytes]) -> dict[str, flo
     ]
     figures = {
         "bit/s": 8 * sum(map(len, streams)) / sum(clip.seconds for clip in clips),
-        "word errors, %": 100 * sum(each.errors for each in heard) / sum(len(each.truth) for each in heard),
+        "word errors, %": word_errors(heard),
         "clips with a gap": sum(any(word.is_gap for word in words) for words in sent),
     }
     return figures | {f"{kind} words marked, %": row["marked, %"] for kind, row in marks(heard).items() if row["count"]}

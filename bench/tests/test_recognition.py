@@ -7,7 +7,7 @@ from scipy import signal
 
 import codec
 from bench.__main__ import main
-from bench.quality.confidence import Heard, costly_marks, marks, reliability, warned
+from bench.quality.confidence import Heard, costly_marks, marks, reliability, warned, word_errors
 from bench.quality.notes import outcomes
 from bench.quality.vocabulary import errors, vocabulary_for
 from bench.robustness.speakers import words_within
@@ -99,3 +99,8 @@ def test_a_word_belongs_to_the_turn_that_holds_its_middle():
 def test_a_benchmark_runs(manifest, capsys, name, row):
     main([name, str(manifest), "--every", "3"])
     assert f"\n| {row} | " in capsys.readouterr().out
+
+
+def test_the_errors_of_the_words_sent_leave_out_gaps():
+    assert word_errors(CLIPS) == 50
+    assert word_errors([heard("go north", "go [?] north", [1.0, 0.1, 1.0])]) == 0
