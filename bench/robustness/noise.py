@@ -43,5 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
         rows[name] = {}
         for kind, sounds in {"recorded": recorded, "made": made}.items():
             scores = [codec.analyze(sound, RATE, recognizer=name, model=arguments.model) for sound in sounds]
-            rows[name][f"{sum(map(len, sounds)) / RATE:.0f} s {kind}"] = sum(len(score.words) for score in scores)
-    print_table("Words and escapes", rows)
+            are_gaps = [word.is_gap for score in scores for word in score.words]
+            noise = f"{sum(map(len, sounds)) / RATE:.0f} s {kind}"
+            rows[name][f"words in {noise}"] = are_gaps.count(False)
+            rows[name][f"gaps in {noise}"] = are_gaps.count(True)
+    print_table("Recogniser", rows)
