@@ -115,7 +115,7 @@ def arctic(folders: Folders, speakers: Iterable[str]) -> Iterator[Source]:
 def asterisk(folders: Folders, code: str) -> Iterator[Source]:
     """Debian's asterisk-core-sounds-XX and its G.722 recordings. It lists some prompts that were never recorded."""
     listing = f"doc/asterisk-core-sounds-{code}/core-sounds-{code}.txt.gz"
-    texts = dict(_matches(folders, listing, r"([\w/-]+): *(\S.*)")) | UNBRACKETED.get(code, {})
+    texts = {row[0]: row[1] for row in _matches(folders, listing, r"([\w/-]+): *(\S.*)")} | UNBRACKETED.get(code, {})
     voice = find(folders, f"asterisk/sounds/{ASTERISK_VOICES[code]}/beep.g722").parent
     for name, text in texts.items():
         audio = voice / f"{name}.g722"
