@@ -138,7 +138,7 @@ def _fitted(
     misses = (pitch - np.interp(frames, places, means)).clip(-WORST_SEMITONES, WORST_SEMITONES)
     misses = np.r_[misses, landmark_pitch - np.interp(landmark_frames, places, means)]
     weights = np.r_[np.ones(len(frames)), landmark_weights]
-    place: np.ndarray = np.interp(np.r_[frames, landmark_frames], places, np.arange(len(places)))
+    place = np.interp(np.concatenate([frames, landmark_frames]), places, np.arange(len(places)))
     before = place.astype(int)
     share = place % 1
 
