@@ -173,12 +173,12 @@ const heldOut = Array.from({ length: FOLDS }, (_, fold) => fitWeights(all.filter
 const chanceOf = (/** @type {Example} */ { evidence, fold }) => confidenceOf(evidence, heldOut[fold]);
 const rightAtHome = sets[0].filter(({ right }) => right);
 /** @type {Estimator} */
+const costlyAtHome = rightAtHome.filter(({ text }) => costlyWordsIn(text));
+if (!costlyAtHome.length) throw new Error(`${manifests[0]} needs some numbers or negations that are heard right.`);
 const estimator = {
   weights: fitWeights(all),
   doubtfulBelow: rounded(quantile(rightAtHome.map(chanceOf), MARKED_SHARE)),
-  costlyBelow: rounded(
-    quantile(rightAtHome.filter(({ text }) => costlyWordsIn(text)).map(chanceOf), COSTLY_MARKED_SHARE),
-  ),
+  costlyBelow: rounded(quantile(costlyAtHome.map(chanceOf), COSTLY_MARKED_SHARE)),
 };
 estimator.costlyBelow = Math.max(estimator.costlyBelow, estimator.doubtfulBelow);
 
