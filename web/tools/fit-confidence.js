@@ -172,9 +172,9 @@ const all = sets.flat();
 const heldOut = Array.from({ length: FOLDS }, (_, fold) => fitWeights(all.filter((example) => example.fold !== fold)));
 const chanceOf = (/** @type {Example} */ { evidence, fold }) => confidenceOf(evidence, heldOut[fold]);
 const rightAtHome = sets[0].filter(({ right }) => right);
-/** @type {Estimator} */
 const costlyAtHome = rightAtHome.filter(({ text }) => costlyWordsIn(text));
 if (!costlyAtHome.length) throw new Error(`${manifests[0]} needs some numbers or negations that are heard right.`);
+/** @type {Estimator} */
 const estimator = {
   weights: fitWeights(all),
   doubtfulBelow: rounded(quantile(rightAtHome.map(chanceOf), MARKED_SHARE)),
