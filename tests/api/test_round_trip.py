@@ -83,6 +83,8 @@ def test_a_wrong_option_is_refused_by_name(refused, speech, option):
         codec.encode(speech, 16000, **option)
 
 
-def test_noise_alone_comes_back_at_its_level():
+def test_noise_alone_is_sent_at_its_level_and_the_default_voice_leaves_it_out():
     noise = np.random.default_rng(0).normal(0, 0.01, 48000)
-    assert level_db(codec.decode(codec.encode(noise, 16000))) == pytest.approx(-40, abs=5)
+    data = codec.encode(noise, 16000)
+    assert level_db(codec.decode(data, voice="hmm")) == pytest.approx(-40, abs=5)
+    assert level_db(codec.decode(data)) < -70

@@ -3,6 +3,7 @@
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -66,9 +67,11 @@ def test_the_n_best_list_is_ranked_and_its_probabilities_are_shares_of_one(recor
 
 
 def test_no_text_is_the_answer_for_noise_and_not_for_speech():
-    """Left to itself, the model ranks no text first for this sentence."""
+    """Left to itself, the model ranks no text first for this sentence, when its pauses have a background."""
     model = moonshine.load_moonshine(MEDIUM_MODEL)
-    speech = codec.synthesize(codec.compose("this is kilo delta seven x-ray yankee zulu near Snoqualmie"))
+    score = codec.compose("this is kilo delta seven x-ray yankee zulu near Snoqualmie")
+    phones = [replace(p, gain_db=p.gain_db + 40) if p.symbol == "pause" else p for p in score.phones]
+    speech = codec.synthesize(replace(score, phones=phones))
     assert "delta" in model.n_best(speech)[0][0].lower()
     assert model.n_best(np.random.default_rng(0).normal(size=48000))[0][0] == ""
 
