@@ -14,7 +14,7 @@ from bench.shared.systems import ScoreCache, systems
 from codec.cli.console import positive, tell
 from codec.io.files import write_file
 
-OURS = "medium-60 medium-100 medium-300 medium-600 medium-1200 builtin-100 reference lpc".split()
+OURS = "medium-100 medium-300 medium-600 medium-1200 builtin-100 reference lpc".split()
 PEERS = "mimi-2 mimi-4 mimi-8 codec2-700C codec2-2400 opus-6k stt-tts".split()
 SYSTEMS = ("source", *OURS, *PEERS)
 WITH_RATES = ("builtin", "medium", "large", "text", "profile", "packets", "hmm-voice")
