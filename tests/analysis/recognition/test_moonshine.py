@@ -12,7 +12,7 @@ import pytest
 import codec
 from codec.analysis.recognition import moonshine
 from codec.analysis.recognition.pretrained import MEDIUM_MODEL, REVISIONS
-from codec.model import SHIPPED
+from codec.model import SHIPPED, open_model
 from codec.training.corpus.manifest import read_manifest
 from tests.support.coding import live_stream, words_of
 from tests.support.distance import edits
@@ -70,9 +70,10 @@ def test_no_text_is_the_answer_for_noise_and_not_for_speech():
     """Left to itself, the model ranks no text first for this sentence, when its pauses have a background."""
     model = moonshine.load_moonshine(MEDIUM_MODEL)
     score = codec.compose("this is kilo delta seven x-ray yankee zulu near Snoqualmie")
-    phones = [replace(p, gain_db=p.gain_db + 40) if p.symbol == "pause" else p for p in score.phones]
+    cut_db = open_model(None).voice.background_cut_db
+    phones = [replace(p, gain_db=p.gain_db + cut_db) if p.symbol == "pause" else p for p in score.phones]
     speech = codec.synthesize(replace(score, phones=phones))
-    assert "delta" in model.n_best(speech)[0][0].lower()
+    assert "yankee" in model.n_best(speech)[0][0].lower()
     assert model.n_best(np.random.default_rng(0).normal(size=48000))[0][0] == ""
 
 
