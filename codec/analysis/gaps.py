@@ -38,7 +38,7 @@ MOST_TIMES = 5  # that one warning lists
 class GapCheck:
     """Gathers the times of a recording's gaps, phrase by phrase."""
 
-    advice = "record it again, or give the words with --text"
+    advice = "record it again, or give the words with text= or --text"
 
     def __init__(self) -> None:
         self._times_s: list[float] = []

@@ -27,7 +27,7 @@ class _Phrase:
 class ConfidenceCheck:
     """Gathers the confidence of a recording's words, phrase by phrase."""
 
-    advice = "give the words with --text, or send more of the sound with a higher --bitrate or --mode lpc"
+    advice = "give the words with text= or --text, or send more of the sound with a higher bitrate or the lpc mode"
 
     def __init__(self) -> None:
         self._phrases: list[_Phrase] = []
