@@ -126,6 +126,7 @@ def _from_list(name: str, needs: Sequence[str], size: int) -> ClipSet:
 TUNING = ["common-voice", "librispeech-dev", "speechocean", "an4"]
 SETS = {
     "eval": _from_list("eval", ["librispeech"], 96),
+    "dev-clean": _from_list("dev-clean", ["librispeech-dev"], 360),
     "field": _from_list("field", ["common-voice"], 96),
     "spanish": _from_list("spanish", ["common-voice-es"], 100),
     "german": _from_list("german", ["common-voice-de"], 100),
@@ -210,10 +211,6 @@ def run(arguments: argparse.Namespace) -> None:
     if not folders:
         raise CodecError("bad_option", "name a download, such as --librispeech FOLDER; --help lists them")
     possible = {name: clip_set.needs for name, clip_set in SETS.items() if set(clip_set.needs) <= set(folders)}
-    if "librispeech-dev" in folders and TUNING not in possible.values():
-        options = ", ".join(f"--{corpus}" for corpus in TUNING)
-        raise CodecError("bad_option", f"the confidence sets need all of {options}")
-
     sets = {}
     for name, needs in possible.items():
         sets[name] = find_sources(name, [folder for need in needs for folder in folders[need]], arguments.skip_missing)
