@@ -22,7 +22,7 @@ from codec.io.read_audio import parse_audio
 from codec.model import open_model
 from codec.training.model_folder import REPORT
 
-SYSTEMS = ("source", "say", "flite", "espeak-ng", "codec", "codec-gaussian", "codec-shipped")
+SYSTEMS = ("source", "say", "flite", "espeak-ng", "codec", "codec-text", "codec-gaussian", "codec-shipped")
 
 
 def spoken_by(*line: str, text: str) -> Received:
@@ -42,8 +42,8 @@ def systems(model: Path | None) -> dict[str, Callable[[Clip], Received]]:
     def text_of(clip: Clip) -> str:
         return clip.text.lower() if clip.text.isupper() else clip.text
 
-    def sent(clip: Clip, folder: Path | None, recognizer: str = "builtin") -> Received:
-        data = codec.encode(clip.samples, RATE, model=folder, recognizer=recognizer)
+    def sent(clip: Clip, folder: Path | None, recognizer: str = "builtin", text: str | None = None) -> Received:
+        data = codec.encode(clip.samples, RATE, model=folder, recognizer=recognizer, text=text)
         return Received(codec.decode(data, RATE, model=folder), data)
 
     code = open_model(model).language.code
@@ -53,6 +53,7 @@ def systems(model: Path | None) -> dict[str, Callable[[Clip], Received]]:
         "flite": lambda clip: spoken_by("flite", "-voice", "slt", "-o", text=text_of(clip)),
         "espeak-ng": lambda clip: spoken_by("espeak-ng", "-v", code, "-w", text=text_of(clip)),
         "codec": lambda clip: sent(clip, model),
+        "codec-text": lambda clip: sent(clip, model, text=text_of(clip)),
         "codec-gaussian": lambda clip: sent(clip, model, "gaussian"),
         "codec-shipped": lambda clip: sent(clip, None),
     }
