@@ -36,7 +36,8 @@ class Heard:
 
     @property
     def errors(self) -> int:
-        return edits(self.truth, [word.spelling.lower() for word in self.words])
+        """Among the words sent. A gap is no word."""
+        return edits(self.truth, [word.spelling.lower() for word in self.words if not word.is_gap])
 
 
 def heard(clip: Clip, recognizer: str, model: Path | None) -> Heard:
@@ -47,9 +48,8 @@ def heard(clip: Clip, recognizer: str, model: Path | None) -> Heard:
 
 
 def word_errors(clips: Sequence[Heard]) -> float:
-    """Of the words sent, in %. A gap is no word."""
-    errors = sum(edits(clip.truth, [w.spelling.lower() for w in clip.words if not w.is_gap]) for clip in clips)
-    return 100 * errors / max(sum(len(clip.truth) for clip in clips), 1)
+    """In % of all the true words."""
+    return 100 * sum(clip.errors for clip in clips) / max(sum(len(clip.truth) for clip in clips), 1)
 
 
 def marks(clips: Sequence[Heard]) -> Rows:
