@@ -130,8 +130,10 @@ class Judges:
         import torch
         import transformers
 
-        dtype = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-        return transformers.AutoModelForSpeechSeq2Seq.from_pretrained(WHISPER, dtype=dtype)
+        load = transformers.AutoModelForSpeechSeq2Seq.from_pretrained
+        if torch.cpu._is_avx512_bf16_supported():  # in 16 bits, torch's fused attention is the slower kind
+            return load(WHISPER, dtype=torch.bfloat16, attn_implementation="eager")
+        return load(WHISPER, dtype=torch.float32)
 
     def _hear(self, clips: Clips) -> list[bytes]:
         processor, model = self._processor, self._whisper
