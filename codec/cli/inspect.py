@@ -35,7 +35,7 @@ from codec.links.log import is_log
 from codec.model import open_model
 
 CSV = "csv"
-EXTENSIONS = {".json": "json", ".textgrid": "textgrid"}
+EXTENSIONS = {".json": "json", ".textgrid": "textgrid", ".csv": CSV}
 MISMATCH_S = 0.1  # between the lengths of a source and its stream, that goes without a warning
 
 
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--format",
         choices=[*FORMS, CSV],
-        help="(default: csv for a folder; by an output's .json or .TextGrid; else text)",
+        help="(default: csv for a folder; by an output's .json, .csv or .TextGrid; else text)",
     )
     add("--output", metavar="FILE", default=STANDARD, help="(default: standard output)")
     add("--plot", metavar="PICTURE", help="also draw spectrograms, phones, pitch and bits, as .png, .svg or .pdf")
@@ -136,7 +136,7 @@ def _form(arguments: argparse.Namespace) -> str:
 
 def _text(report: Report, arguments: argparse.Namespace) -> str:
     """The report in the chosen form, made printable if it goes to a terminal."""
-    if arguments.format == CSV:
+    if _form(arguments) == CSV:
         return as_csv([row_of(arguments.stream, report)])
     text = as_json(report, with_symbols=True) if arguments.symbols else FORMS[_form(arguments)](report)
     is_shown = arguments.output == STANDARD and sys.stdout.isatty()

@@ -45,6 +45,12 @@ def test_the_json_lists_each_phrases_symbols_as_the_vectors_do(capfd):
     assert main(["inspect", str(path), "--symbols", "--format", "csv"]) == 1
 
 
+def test_an_output_that_is_named_as_csv_gets_csv(capfd):
+    assert main(["inspect", "note.phv", "--output", "note.CSV"]) == 0
+    assert main(["inspect", "note.phv", "--format", "csv"]) == 0
+    assert Path("note.CSV").read_bytes().decode() == capfd.readouterr().out
+
+
 def test_a_picture_comes_with_the_text(capfd):
     assert main(["inspect", "note.phv", "--plot", "a.PNG", "--source", "note.flac"]) == 0
     out, err = capfd.readouterr()
