@@ -64,4 +64,6 @@ def _listing() -> list[str]:
         elif name == "medium" and model != MEDIUM_MODEL:
             state += "; for a better model: phovo models fetch medium"
         lines.append(f"{'*' if name == default else ' '} {name:<8} {model:<36} {state}")
+    if place := large.is_installed() and large.local_folder(LARGE_ENGLISH_MODEL):
+        lines.append(f"  {f'large:{LARGE_ENGLISH_MODEL}':<45} ready, in {place}")
     return lines

@@ -16,7 +16,13 @@ from huggingface_hub import close_session, constants
 import codec
 from codec.analysis.recognition import large, moonshine
 from codec.analysis.recognition.moonshine import CONFIG, DECODER, ENCODER, FILES
-from codec.analysis.recognition.pretrained import MEDIUM_MODEL, REVISIONS, TINY_MODEL, cached_folder
+from codec.analysis.recognition.pretrained import (
+    LARGE_ENGLISH_MODEL,
+    MEDIUM_MODEL,
+    REVISIONS,
+    TINY_MODEL,
+    cached_folder,
+)
 from codec.cli import main
 from tests.support.hub import serving
 
@@ -183,6 +189,13 @@ def test_tiny_serves_as_medium_until_base_is_fetched(fetched, fetch, capfd, spee
     assert codec.analyze(speech[:16000], 16000, recognizer="medium").words
     assert not cached_folder(MEDIUM_MODEL, FILES)
     assert (fetch()[0], default()) == (0, ["medium", MEDIUM_MODEL])
+
+
+def test_the_list_shows_the_large_english_model_once_it_is_fetched(monkeypatch, capfd):
+    monkeypatch.setattr(large, "is_installed", lambda: True)
+    monkeypatch.setattr(large, "local_folder", {LARGE_ENGLISH_MODEL: Path("kept")}.get)
+    assert main(["models", "list"]) == 0
+    assert capfd.readouterr().out.splitlines()[-1].split() == [f"large:{LARGE_ENGLISH_MODEL}", "ready,", "in", "kept"]
 
 
 def test_the_list_says_which_extra_is_missing(listed, monkeypatch):
