@@ -11,7 +11,7 @@ import codec
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE, read_clips
 from bench.shared.tables import print_table
-from codec.api.arguments import ModeName
+from codec.bitstream.modes import ModeName
 
 BITRATES = (1, 50, 60, 100, 200, 300, 600)  # the first gives the least that the encoder will spend
 

@@ -14,9 +14,9 @@ from bench.peers import cascade, codec2, mimi, opus
 from bench.shared.cache import Cache
 from bench.shared.clips import RATE, Clip
 from codec.analysis.recognition import large
-from codec.api.arguments import ModeName
 from codec.api.encoder import encode_score
 from codec.api.encoder_options import EncoderOptions
+from codec.bitstream.modes import ModeName
 from codec.dsp.phase_excitation import PhaseExcitation
 from codec.synthesis.vocoder import Parameters, Vocoder, vocode_unlimited
 

@@ -22,7 +22,7 @@ import soundfile
 import codec
 from bench.shared.chromium import LOOP_IN_A_WORKER, chromium, hosted_site, new_phone, processes_of
 from bench.shared.tables import print_table
-from codec.api.arguments import ModeName
+from codec.bitstream.modes import ModeName
 from codec.cli.console import positive
 from codec.cli.demo import CLIP
 from codec.score.editing import joined

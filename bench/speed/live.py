@@ -9,7 +9,7 @@ import codec
 from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE, read_clips
 from bench.shared.tables import print_table
-from codec.api.arguments import ModeName
+from codec.bitstream.modes import ModeName
 from codec.dsp.resampling import resample
 from codec.model import ModelPath
 

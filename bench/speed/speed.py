@@ -15,8 +15,8 @@ from bench.shared.arguments import add_manifest
 from bench.shared.clips import RATE
 from bench.shared.tables import print_table
 from bench.shared.timing import seconds_taken, times_real_time
-from codec.api.arguments import ModeName
 from codec.api.decoder_options import BuiltInVoice
+from codec.bitstream.modes import ModeName
 from codec.dsp.excitation import MixedExcitation
 from codec.dsp.features import AnalysisConfig, extract_features, periodograms
 from codec.dsp.framing import blocks, frame

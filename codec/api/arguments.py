@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from math import inf
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from codec.bitstream.lpc import ORDERS, USUAL_ORDER
 from codec.bitstream.modes import LPC, MODES, Mode
@@ -12,11 +12,12 @@ from codec.errors import CodecError
 from codec.score import LARGEST
 
 if TYPE_CHECKING:
-    from typing_extensions import Buffer as Buffer
+    import numpy as np
+    import typing_extensions
+
+    Buffer = typing_extensions.Buffer | np.ndarray  # whose hints make it a buffer only from Python 3.12
 else:  # for programs that read the hints as they run, since Python 3.11 has no name for any buffer
     Buffer = bytes | bytearray | memoryview
-
-ModeName = Literal["phonetic", "reference", "lpc"]
 
 HOUR_S = 3600
 SEMITONES, SPEEDS, FORMANT_SHIFTS = (-24.0, 24.0), (0.25, 4.0), (0.7, 1.5)  # the least and most of each option

@@ -2,12 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from codec.api.arguments import SEMITONES, SPEEDS, Buffer, ModeName, as_bytes, checked_count, checked_number
+from codec.api.arguments import SEMITONES, SPEEDS, Buffer, as_bytes, checked_count, checked_number
 from codec.api.encoder import analyser_for, encode_audio, encode_score
 from codec.api.encoder_options import ArmourName, EncoderOptions
 from codec.api.profiles import ProfileSource, open_profile
 from codec.bitstream.armour import DENSE, SAFE
 from codec.bitstream.header import starts_stream
+from codec.bitstream.modes import ModeName
 from codec.errors import CodecError
 from codec.io.samples import Audio
 from codec.language.vocabulary import VocabularySource

@@ -7,15 +7,16 @@ from numpy.typing import ArrayLike
 
 from codec.analysis.live import LiveAnalyser
 from codec.analysis.recognition.recognisers import vocabulary_terms
-from codec.api.arguments import ModeName
 from codec.api.encoder import analyser_for
 from codec.api.encoder_options import EncoderOptions
 from codec.api.profiles import ProfileSource
 from codec.bitstream import lpc
 from codec.bitstream.header import Header
+from codec.bitstream.modes import ModeName
 from codec.bitstream.writer import StreamWriter
 from codec.dsp.resampling import LowLatencyResampler, Resampler
 from codec.errors import CodecError
+from codec.io.containers import opens_file
 from codec.io.samples import checked_rate, mixed_down
 from codec.language.vocabulary import Term, VocabularySource
 from codec.lpc.quantiser import LpcQuantiser
@@ -57,6 +58,7 @@ class Encoder:
         header = replace(options.header, is_live=True)
         self._writer = StreamWriter(header, options.tables)
         self._is_finished = False
+        self._has_begun = False
         self._odd_byte = b""  # the first half of a PCM sample
         entries = analyser_for(options, vocabulary=vocabulary).vocabulary
         self._send: _PhoneticSender | _LpcSender
@@ -73,6 +75,9 @@ class Encoder:
         _check_open(self._is_finished)
         if isinstance(samples, bytes | bytearray | memoryview) and memoryview(samples).itemsize == 1:
             pcm = self._odd_byte + bytes(samples)
+            if not self._has_begun and opens_file(pcm):
+                raise CodecError("bad_audio", "these are a sound file's bytes, not bare PCM; use read_audio for them")
+            self._has_begun |= bool(pcm)
             samples = np.frombuffer(pcm, "<i2", len(pcm) // 2)
             self._odd_byte = pcm[samples.nbytes :]
         return self._send(mixed_down(samples), is_last=False)

@@ -101,7 +101,7 @@ class _Held:
 class Receiver:
     """Takes packets from many senders, in bounded memory. One thread at a time may use it.
 
-    A message is forgotten `expiry_s` after its latest packet, or when it is the oldest and room is needed. With
+    `add` forgets a message `expiry_s` after its latest packet, or when it is the oldest and room is needed. With
     `checksum`, a packet that has none is refused.
     """
 
@@ -269,6 +269,7 @@ def _saved_packets(text: str | bytes) -> list[tuple[bytes, Hashable, str, float]
     """Each packet in the JSON of a receiver, with its sender, name and time."""
     try:
         fields = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
+        packets = fields["packets"]  # first, so that other JSON is not taken for a later version
         if fields["version"] <= JSON_VERSION:
             return [
                 (
@@ -277,8 +278,8 @@ def _saved_packets(text: str | bytes) -> list[tuple[bytes, Hashable, str, float]
                     str(packet["name"]),
                     checked_number("time_s", packet["time_s"], 0, LATEST_S),
                 )
-                for packet in fields["packets"]
+                for packet in packets
             ]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise CodecError("damaged", f"this is not what Receiver.to_json gave: {error!r}") from error
+        raise CodecError("damaged", "this is not what Receiver.to_json gave, or it has been changed") from error
     raise CodecError("newer_format", f"the receiver was saved as version {fields['version']}, by a later release")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from codec.api.arguments import ModeName
 from codec.api.decoding import decode
 from codec.api.encoding import encode
+from codec.bitstream.modes import ModeName
 from codec.model import ModelPath, open_model
 from codec.vq.multistage import MultiStageVQ
 

@@ -1,15 +1,18 @@
 """The codec's three modes, and what each one can do."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from codec.errors import CodecError
+
+ModeName = Literal["phonetic", "reference", "lpc"]
 
 
 @dataclass(frozen=True)
 class Mode:
     """A way to describe speech. Code asks a mode what it has, and never for its name."""
 
-    name: str
+    name: ModeName
     has_score: bool = True  # whether it sends phones; otherwise it sends frames of linear prediction
     has_words: bool = False  # whether it names words and a speaker, under rate control; otherwise its rate is fixed
     has_packets: bool = False
@@ -27,4 +30,4 @@ class Mode:
 PHONETIC = Mode("phonetic", has_words=True, has_packets=True)
 REFERENCE = Mode("reference", can_be_live=False, recognizer="gaussian", voice="reference")
 LPC = Mode("lpc", has_score=False, has_packets=True)
-MODES = {mode.name: mode for mode in (PHONETIC, REFERENCE, LPC)}
+MODES: dict[str, Mode] = {mode.name: mode for mode in (PHONETIC, REFERENCE, LPC)}

@@ -1,6 +1,6 @@
 """The few facts about an audio file's bytes that are needed to read it whole, and that no library reports.
 
-Every function takes a file that can seek, and leaves it at its start.
+A function that takes a file needs one that can seek, and leaves it at its start.
 """
 
 import io
@@ -29,6 +29,7 @@ OPENINGS = {
     "WebM": rb"\x1a\x45\xdf\xa3.{1,8}\x42[\x82\x86]",
     "AMR": rb"#!AMR(?:-WB)?\n",
 }
+ID3_OPENING = rb"ID3[\x02-\x04]\0"  # the tag with which most MP3 files start
 # By a file's first four bytes: the layout of the header's fields that add up to its size, and the bytes that they omit.
 STATED_SIZES = {b"FORM": (">4xI", 8), b".snd": (">4xII", 0), b"riff": ("<16xQ", 0), b"RF64": ("<20xQ", 8)}
 OGG_SOUND = re.compile(rb"OpusHead|\x01vorbis|\x7fFLAC|Speex   ")
@@ -50,6 +51,11 @@ def peek(file: BinaryIO, start: int, size: int) -> bytes:
     data = file.read(size)
     file.seek(0)
     return data
+
+
+def opens_file(data: bytes) -> bool:
+    """Whether these bytes open like a sound file, and so are no bare samples."""
+    return any(re.match(opening, data, re.DOTALL) for opening in (*OPENINGS.values(), ID3_OPENING))
 
 
 def joins(file: BinaryIO) -> Iterator[int]:

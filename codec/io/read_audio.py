@@ -47,7 +47,9 @@ class _ForwardOnly(soundfile.SoundFile):
         return False
 
 
-def read_audio(source: str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]) -> tuple[np.ndarray, int]:
+def read_audio(
+    source: str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | io.BufferedIOBase,
+) -> tuple[np.ndarray, int]:
     """A recording's samples and sample rate, from a path, a file's bytes, or an open binary file.
 
     It reads all that `phovo encode` does. The samples are floats: (samples,) if mono, or else (samples, channels).
@@ -57,6 +59,8 @@ def read_audio(source: str | os.PathLike[str] | bytes | bytearray | memoryview |
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         data = read_file(Path(source))
+    elif isinstance(source, io.TextIOBase):
+        raise CodecError("unreadable", f'{name} is open as text; open it in the binary mode, "rb"')
     else:
         try:
             data = source.read() if hasattr(source, "read") else source

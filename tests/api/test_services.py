@@ -15,9 +15,8 @@ import pytest
 import soundfile
 
 import codec
-from codec.api.arguments import ModeName
 from codec.api.decoder_options import BuiltInVoice
-from codec.bitstream.modes import MODES
+from codec.bitstream.modes import MODES, ModeName
 from codec.synthesis.voices.registry import VOICES
 
 ROOT = Path(__file__).parents[2]
@@ -108,26 +107,69 @@ def test_a_sender_that_is_a_numpy_number_is_saved(stream):
     assert codec.Receiver.from_json(receiver.to_json()).add(stream, sender=(7, 0.5)).repeated
 
 
-def test_the_bot_carries_a_voice_message_across_a_restart_and_posts_it_once(speech, score, tmp_path, refused):
-    bot = runpy.run_path(str(ROOT / "examples/bot/bot.py"))["Bot"]
-    message = io.BytesIO()
-    soundfile.write(message, speech, 16000, format="OGG", subtype="OPUS")
+@pytest.mark.parametrize("kind", ["WAV", "FLAC", "OGG"])
+def test_a_live_encoder_does_not_take_a_file_for_pcm(refused, kind):
+    file = io.BytesIO()
+    soundfile.write(file, np.zeros(160), 16000, format=kind)
+    with refused("bad_audio", "read_audio"):
+        codec.Encoder(16000, mode="lpc").feed(file.getvalue())
 
-    async def converse():
-        first = bot(tmp_path / "state.json")
-        with refused("bad_audio"):
-            await first.on_voice_message(b"hello")
-        *early, last = await first.on_voice_message(message.getvalue())
-        assert early
-        assert not any(await asyncio.gather(*(first.on_packet(packet, "Ann") for packet in early)))
-        restarted = bot(tmp_path / "state.json")
-        replies = await asyncio.gather(restarted.on_packet(last, "Ann"), restarted.on_packet(last, "Ann"))
-        return [*early, last], *replies
 
-    packets, heard, repeated = asyncio.run(converse())
-    assert repeated is None
-    assert heard.caption.replace("~", "") == " ".join(codec.read_score(packet).text for packet in packets)
+def test_a_file_that_is_open_as_text_is_refused_with_its_mode(refused):
+    with open(ROOT / "codec/data/demo.flac") as file, refused("unreadable", '"rb"'):
+        codec.read_audio(file)
+
+
+def test_a_scores_json_is_not_taken_for_a_later_receivers(score, refused):
+    with refused("damaged", "Receiver.to_json"):
+        codec.Receiver.from_json(score.to_json())
+
+
+@pytest.fixture(scope="module")
+def bot():
+    return runpy.run_path(str(ROOT / "examples/bot/bot.py"))
+
+
+@pytest.fixture(scope="module")
+def opus(speech):
+    file = io.BytesIO()
+    soundfile.write(file, speech, 16000, format="OGG", subtype="OPUS")
+    return file.getvalue()
+
+
+@pytest.fixture(scope="module")
+def packets(opus):
+    return codec.encode_packets(*codec.read_audio(opus))
+
+
+def posted(bot, state, packets):
+    """What a bot posts, from its start until it has nothing left to wait for."""
+
+    async def listen():
+        chat = asyncio.Queue()
+        async with asyncio.TaskGroup() as tasks:
+            listener = bot["Bot"](state, chat.put, tasks, wait_s=0.01)
+            for packet in packets:
+                listener.on_packet(packet, "Ann")
+        return [chat.get_nowait() for _ in range(chat.qsize())]
+
+    return asyncio.run(listen())
+
+
+def test_the_bot_carries_a_voice_message_there_and_back(bot, opus, score):
+    heard = asyncio.run(bot["there_and_back"](opus))
     assert "old bridge" in heard.caption.replace("~", "")
     about = soundfile.info(io.BytesIO(heard.opus))
     assert about.subtype == "OPUS"
     assert about.duration == pytest.approx(score.duration_s, abs=0.5)
+
+
+def test_the_bot_posts_what_arrived_of_a_note_and_after_a_restart_the_whole_note_once(bot, packets, tmp_path):
+    state = tmp_path / "state.json"
+    *early, last = packets
+    (partial,) = posted(bot, state, early)
+    assert "[…]" in partial.caption
+
+    (whole,) = posted(bot, state, [last, last])
+    assert whole.caption.replace("~", "") == " ".join(codec.read_score(packet).text for packet in packets)
+    assert posted(bot, state, packets) == []
