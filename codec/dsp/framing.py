@@ -73,9 +73,9 @@ def running_mean(values: np.ndarray, weights: np.ndarray, behind: int, ahead: in
 
     The weights are (frames,), and must be above 0.
     """
-    padded = np.pad(np.column_stack([weights, values * weights[:, None]]).astype(float), ((behind + 1, ahead), (0, 0)))
-    running = padded.cumsum(axis=0)
-    sums = running[behind + ahead + 1 :] - running[: len(values)]
+    running = np.column_stack([weights, values * weights[:, None]]).cumsum(axis=0, dtype=float)
+    sums = running.take(np.arange(len(values)) + ahead, axis=0, mode="clip")
+    sums[behind + 1 :] -= running[: -behind - 1]
     return sums[:, 1:] / sums[:, :1]
 
 

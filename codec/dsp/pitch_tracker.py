@@ -90,6 +90,8 @@ def _without_ringing(chosen_hz: np.ndarray, f0_hz: np.ndarray, strength: np.ndar
     edges = np.flatnonzero(np.diff(chosen_hz > 0, prepend=False, append=False))
     kept_hz = chosen_hz.copy()
     for start, end in edges.reshape(-1, 2):
+        if chosen_hz[start:end].max() <= RINGING_ABOVE_HZ:  # as in most runs, which then need no medians
+            continue
         is_high = np.median(chosen_hz[start:end]) > RINGING_ABOVE_HZ
         is_weak = np.median(first[start:end]) < CLEAR_STRENGTH
         dies_away = later[start:end].sum() < LASTING_SHARE * first[start:end].sum()

@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from codec.bitstream.contexts import PitchPoints
 from codec.bitstream.symbols import CADENCE
+from codec.io.iteration import spans_of
 from codec.model.timeline import Timeline
 from codec.score.phones import PAUSE
 
@@ -109,5 +110,5 @@ def _melody(
 def _smooth_stretches(semitones: np.ndarray) -> list[np.ndarray]:
     """The frames of each stretch of at least MEDIAN_FRAMES that is voiced throughout, and has no jump in pitch."""
     is_joined = abs(np.diff(semitones)) <= LARGEST_JUMP
-    stretches = np.split(np.arange(len(semitones)), np.flatnonzero(~is_joined) + 1)
+    stretches = (np.arange(first, last + 1) for first, last in spans_of(is_joined))
     return [stretch for stretch in stretches if len(stretch) >= MEDIAN_FRAMES]

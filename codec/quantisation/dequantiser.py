@@ -95,16 +95,16 @@ def dequantise_phrase(phrase: Phrase, speaker: Speaker, header: Header, tables: 
         gains_db = np.zeros(len(phones))
         states_s = dequantise_durations(symbols, tables)[1] * frame_s
         transfers = dequantise_reference_vectors(symbols, int(lengths.sum()), tables)
-    score_phones = [
-        Phone(
-            symbol=phone_set.symbols[phone],
-            duration_s=lengths[number] * frame_s,
-            f0_hz=f0_hz[number],
-            gain_db=speaker.level_db + gains_db[number],
-            state_durations_s=states_s[number].tolist() if states_s[number].any() else (),
-            stress=utterance.stresses[number],
+    score_phones = list(
+        map(
+            Phone,
+            [phone_set.symbols[phone] for phone in phones],
+            (lengths * frame_s).tolist(),
+            f0_hz,
+            (speaker.level_db + gains_db).tolist(),
+            [durations_s if any(durations_s) else () for durations_s in states_s.tolist()],
+            utterance.stresses.tolist(),
         )
-        for number, phone in enumerate(phones)
-    ]
+    )
     words = as_written(utterance, phrase.spellings).words(phone_set)
     return Score(score_phones, transfers, words, header.profile, tables.id)
