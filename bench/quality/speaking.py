@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--systems", nargs="+", choices=SYSTEMS, default=SYSTEMS[1:4])
     add("--held-out", action="store_true", help="take only the clips that the model's report lists")
-    add("--joined", metavar="S", type=positive, default=18, help="the judge hears clips end to end, up to this long")
+    add("--joined", metavar="S", type=positive, default=18, help="clips are judged end to end, up to this long")
     add("--cache", metavar="FOLDER", type=Path, help="keeps the judge's transcripts")
 
 
@@ -75,6 +75,9 @@ def run(arguments: argparse.Namespace) -> None:
         clips = [clip for clip in clips if clip.id in names]
         if not clips:
             raise codec.CodecError("bad_manifest", f"{arguments.manifest}: has none of the model's held-out clips")
+    clips = [clip for clip in clips if clip.seconds <= arguments.joined]  # the judge would miss a longer one's end
+    if not clips:
+        raise codec.CodecError("bad_manifest", f"{arguments.manifest}: all clips are longer than --joined")
     sources = end_to_end(clips, [clip.samples for clip in clips], arguments.joined)
     judges, rows = Judges(sources, language=model.language, cache=Cache(arguments.cache)), {}
     print(f"{len(clips)} clips, {sum(len(model.language.words_of(clip.text)) for clip in clips)} words\n")
