@@ -115,11 +115,6 @@ def test_a_live_encoder_does_not_take_a_file_for_pcm(refused, kind):
         codec.Encoder(16000, mode="lpc").feed(file.getvalue())
 
 
-def test_a_file_that_is_open_as_text_is_refused_with_its_mode(refused):
-    with open(ROOT / "codec/data/demo.flac") as file, refused("unreadable", '"rb"'):
-        codec.read_audio(file)
-
-
 def test_a_scores_json_is_not_taken_for_a_later_receivers(score, refused):
     with refused("damaged", "Receiver.to_json"):
         codec.Receiver.from_json(score.to_json())

@@ -61,7 +61,7 @@ def test_read_audio_names_what_is_wrong_with_its_source(tmp_path, refused):
         read_audio(tmp_path / "absent.wav")
     with refused("bad_audio", "not ndarray"):
         read_audio(SAMPLES)
-    with refused("unreadable", "as a binary file"):
+    with refused("unreadable", '"rb"'):
         read_audio(io.TextIOWrapper(io.BytesIO(saved()), "utf-8"))
 
 
