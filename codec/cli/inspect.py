@@ -136,9 +136,10 @@ def _form(arguments: argparse.Namespace) -> str:
 
 def _text(report: Report, arguments: argparse.Namespace) -> str:
     """The report in the chosen form, made printable if it goes to a terminal."""
-    if _form(arguments) == CSV:
+    form = _form(arguments)
+    if form == CSV:
         return as_csv([row_of(arguments.stream, report)])
-    text = as_json(report, with_symbols=True) if arguments.symbols else FORMS[_form(arguments)](report)
+    text = as_json(report, with_symbols=True) if arguments.symbols else FORMS[form](report)
     is_shown = arguments.output == STANDARD and sys.stdout.isatty()
     return "\n".join(map(printable, text.split("\n"))) if is_shown else text
 

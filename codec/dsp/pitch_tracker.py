@@ -90,12 +90,11 @@ def _without_ringing(chosen_hz: np.ndarray, f0_hz: np.ndarray, strength: np.ndar
     edges = np.flatnonzero(np.diff(chosen_hz > 0, prepend=False, append=False))
     kept_hz = chosen_hz.copy()
     for start, end in edges.reshape(-1, 2):
-        if chosen_hz[start:end].max() <= RINGING_ABOVE_HZ:  # as in most runs, which then need no medians
+        if np.median(chosen_hz[start:end]) <= RINGING_ABOVE_HZ:
             continue
-        is_high = np.median(chosen_hz[start:end]) > RINGING_ABOVE_HZ
         is_weak = np.median(first[start:end]) < CLEAR_STRENGTH
         dies_away = later[start:end].sum() < LASTING_SHARE * first[start:end].sum()
-        if is_high and is_weak and dies_away:
+        if is_weak and dies_away:
             kept_hz[start:end] = 0
     return kept_hz
 

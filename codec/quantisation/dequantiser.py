@@ -95,16 +95,21 @@ def dequantise_phrase(phrase: Phrase, speaker: Speaker, header: Header, tables: 
         gains_db = np.zeros(len(phones))
         states_s = dequantise_durations(symbols, tables)[1] * frame_s
         transfers = dequantise_reference_vectors(symbols, int(lengths.sum()), tables)
-    score_phones = list(
-        map(
-            Phone,
-            [phone_set.symbols[phone] for phone in phones],
-            (lengths * frame_s).tolist(),
-            f0_hz,
-            (speaker.level_db + gains_db).tolist(),
-            [durations_s if any(durations_s) else () for durations_s in states_s.tolist()],
-            utterance.stresses.tolist(),
+    # As lists, since a Phone checks Python's numbers much faster than NumPy's.
+    durations_s = (lengths * frame_s).tolist()
+    levels_db = (speaker.level_db + gains_db).tolist()
+    state_durations_s = states_s.tolist()
+    stresses = utterance.stresses.tolist()
+    score_phones = [
+        Phone(
+            symbol=phone_set.symbols[phone],
+            duration_s=durations_s[number],
+            f0_hz=f0_hz[number],
+            gain_db=levels_db[number],
+            state_durations_s=state_durations_s[number] if any(state_durations_s[number]) else (),
+            stress=stresses[number],
         )
-    )
+        for number, phone in enumerate(phones)
+    ]
     words = as_written(utterance, phrase.spellings).words(phone_set)
     return Score(score_phones, transfers, words, header.profile, tables.id)
