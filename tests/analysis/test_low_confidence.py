@@ -50,7 +50,7 @@ def test_sure_words_are_not_doubted_and_pass_a_strict_encoder(sure_of, speech):
 @pytest.mark.parametrize("send", [codec.analyze, codec.encode, codec.encode_packets])
 def test_unsure_words_are_sent_with_a_warning_or_strictly_refused(sure_of, refused, speech, send):
     with pytest.warns(
-        codec.CodecWarning, match="about 10 % .* not be [Ee]nglish.*text=.*--text.*bitrate.*lpc"
+        codec.CodecWarning, match="about 10 % .* not be [Ee]nglish.*text=.*--text.*higher bitrate.*lpc mode"
     ) as caught:
         assert send(speech, 16000, model=sure_of(0.1))
     assert len(caught) == 1

@@ -159,6 +159,18 @@ def test_the_bot_carries_a_voice_message_there_and_back(bot, opus, score):
     assert about.duration == pytest.approx(score.duration_s, abs=0.5)
 
 
+def test_the_bot_refuses_a_voice_message_that_is_no_sound(bot, refused, tmp_path):
+    listener = bot["Bot"](tmp_path / "state.json", asyncio.Queue().put, asyncio.TaskGroup())
+    with refused("bad_audio"):
+        asyncio.run(listener.on_voice_message(b"hello"))
+
+
+def test_the_bot_posts_a_whole_note_and_none_of_its_parts(bot, packets, tmp_path):
+    assert len(packets) > 1
+    (whole,) = posted(bot, tmp_path / "state.json", packets)
+    assert "[…]" not in whole.caption
+
+
 def test_the_bot_posts_what_arrived_of_a_note_and_after_a_restart_the_whole_note_once(bot, packets, tmp_path):
     state = tmp_path / "state.json"
     *early, last = packets
